@@ -1,0 +1,1 @@
+"""Heart sound algorithms: arrays in, frozen dataclasses out."""

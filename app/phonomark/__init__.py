@@ -1,0 +1,1 @@
+"""Phonomark: a workbench for annotating heart sounds."""

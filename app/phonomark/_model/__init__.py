@@ -1,0 +1,1 @@
+"""Recordings, marks, edits and undo. No Qt and no files."""

@@ -1,0 +1,45 @@
+"""One rater's work on one recording: all that a marks file holds."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Literal
+
+from phonomark._model.marks import Mark
+from phonomark._model.recording import AudioIdentity
+from phonomark_algorithms._methods import Preset
+from phonomark_algorithms._separation import Choices
+from phonomark_algorithms._types import SettingValue
+
+State = Literal["new", "begun", "finished", "unusable"]
+CONSENSUS = "consensus"
+"""The rater name under which an adjudicated set is stored."""
+
+
+@dataclass(frozen=True)
+class SeparationRecord:
+    """LiHSD choices, with all that is needed to compute the same IMFs again."""
+
+    choices: Choices
+    preset: Preset
+    settings: Mapping[str, SettingValue]
+    """Every setting of the method, seed and engine among them."""
+
+
+@dataclass(frozen=True)
+class Annotation:
+    """Immutable, so that undo and background saving can hold on to any version."""
+
+    audio: AudioIdentity
+    rater: str
+    marks: tuple[Mark, ...] = ()
+    """Sorted by peak."""
+    rejected_s: tuple[float, ...] = ()
+    """Peaks of the proposals that the rater turned down."""
+    state: State = "new"
+    notes: str = ""
+    site: str = ""
+    blind: bool = False
+    """Marks were edited with blind mode on."""
+    sighted: bool = False
+    """Marks were edited with blind mode off."""
+    separation: SeparationRecord | None = None

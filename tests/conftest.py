@@ -1,0 +1,24 @@
+import os
+from pathlib import Path
+
+import pytest
+
+os.environ.setdefault("QT_QPA_PLATFORM", "offscreen")
+
+
+@pytest.fixture(autouse=True)
+def home(tmp_path_factory, monkeypatch):
+    """Keep every test's settings and caches apart from the user's and from each other's."""
+    folder = tmp_path_factory.mktemp("home")
+    monkeypatch.setenv("PHONOMARK_HOME", str(folder))
+    return folder
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real recordings. Read it in place; copy a recording before anything is saved beside it."""
+    folder = Path(os.environ.get("PHONOMARK_DATA", Path(__file__).parents[2] / "shared" / "data"))
+    if not (folder / "circor-dev").is_dir():
+        reason = f"no real recordings in {folder}; set PHONOMARK_DATA"
+        (pytest.fail if os.environ.get("PHONOMARK_REQUIRE_DATA") else pytest.skip)(reason)
+    return folder.resolve()
