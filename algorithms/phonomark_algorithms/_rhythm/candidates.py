@@ -1,0 +1,34 @@
+"""Places where a method thinks a sound may lie."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phonomark_algorithms._types import Event, Label, Signal
+
+
+@dataclass(frozen=True, eq=False)
+class Candidates:
+    """Columns of equal length, sorted by peak. Strength grows like amplitude and may have any scale."""
+
+    start_s: Signal
+    peak_s: Signal
+    end_s: Signal
+    strength: Signal
+
+    def __len__(self) -> int:
+        return len(self.peak_s)
+
+    def __getitem__(self, chosen: NDArray[Any]) -> "Candidates":
+        return Candidates(self.start_s[chosen], self.peak_s[chosen], self.end_s[chosen], self.strength[chosen])
+
+    def events(self, places: NDArray[np.intp], labels: list[Label]) -> tuple[Event, ...]:
+        """Return the candidates at these places as named sounds."""
+        times_s = (column[places].tolist() for column in (self.start_s, self.peak_s, self.end_s))
+        return tuple(map(Event, labels, *times_s))
+
+
+def s1_or_s2(is_s2: NDArray[Any]) -> list[Label]:
+    return ["S2" if flag else "S1" for flag in is_s2.tolist()]

@@ -1,0 +1,78 @@
+"""Every rhythm that the decoder considers, and what it makes of an interval under each."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phonomark_algorithms._types import Signal
+
+STEP_S = 0.005
+LONGEST_INTERVAL_S = 2.3
+SHORTEST_INTERVAL_S = 0.09
+
+_SYSTOLES_S = np.geomspace(0.12, 0.50, 19)
+_DIASTOLES_S = np.geomspace(0.115, 1.7, 24)
+_CYCLE_LIMITS_S = (0.255, 2.15)
+_SYSTOLE_SPREAD = 0.42
+
+
+def systole_misfit(systole_s: Signal, cycle_s: Signal) -> Signal:
+    """Return the log ratio of a systole, peak to peak, to the one that is usual at this heart rate."""
+    return np.log(systole_s / (0.56 * cycle_s / (cycle_s + 0.72)))
+
+
+def _tempos() -> tuple[Signal, Signal, NDArray[np.intp]]:
+    """Return the systoles and diastoles that a heart can pair, and each pair's four neighbours (or itself)."""
+    systole_s, diastole_s = np.meshgrid(_SYSTOLES_S, _DIASTOLES_S, indexing="ij")
+    cycle_s = systole_s + diastole_s
+    possible = np.abs(systole_misfit(systole_s, cycle_s)) < _SYSTOLE_SPREAD
+    possible &= (cycle_s > _CYCLE_LIMITS_S[0]) & (cycle_s < _CYCLE_LIMITS_S[1])
+    own = np.arange(possible.sum())
+    numbers = np.full(np.add(possible.shape, 2), -1)
+    numbers[1:-1, 1:-1][possible] = own
+    beside = np.array(
+        [side[possible] for side in (numbers[:-2, 1:-1], numbers[2:, 1:-1], numbers[1:-1, :-2], numbers[1:-1, 2:])]
+    )
+    return systole_s[possible], diastole_s[possible], np.where(beside < 0, own, beside)
+
+
+SYSTOLE_S, DIASTOLE_S, NEIGHBOURS = _tempos()
+"""A tempo is one systole with one diastole. Rows 0 and 1 of the neighbours change systole, 2 and 3 diastole."""
+
+
+def interval_terms(was_s2: bool, is_s2: bool, interval_s: Signal, tempo: NDArray[Any]) -> dict[str, Signal]:
+    """Describe the step from one sound to the next. The same name twice means that a sound was missed between."""
+    systole_s, diastole_s = SYSTOLE_S[tempo], DIASTOLE_S[tempo]
+    cycle_s = systole_s + diastole_s
+    misfit = systole_misfit(systole_s, cycle_s)
+    terms = {
+        "seconds": interval_s,
+        "unusual systole": (misfit / 0.15) ** 2,
+        "long systole": np.maximum(misfit / 0.15, 0) ** 2,
+    }
+    if was_s2 == is_s2:
+        error = np.log(interval_s / cycle_s) / 0.08
+        missed = "missed S1" if is_s2 else "missed S2"
+        return terms | {missed: np.ones(1), "cycle off": np.log1p(error**2), "cycle far off": _beyond(error, 3)}
+    if is_s2:
+        error = (interval_s - systole_s) / (0.01 + 0.03 * systole_s)
+        return terms | {"systole off": np.log1p(error**2), "systole far off": _beyond(error, 3)}
+    error = np.log(interval_s / diastole_s) / 0.1
+    return terms | {"diastole off": np.log1p(error**2), "diastole far off": _beyond(error, 4)}
+
+
+def _beyond(error: Signal, limit: float) -> Signal:
+    return np.maximum(np.abs(error) - limit, 0)
+
+
+def interval_scores(weights: Mapping[str, float]) -> NDArray[np.float32]:
+    """Return the score of every step, as [was S2, is S2, interval in steps of STEP_S, tempo]."""
+    interval_s = np.arange(round(LONGEST_INTERVAL_S / STEP_S) + 1)[:, None].clip(1) * STEP_S
+    scores = np.zeros((2, 2, len(interval_s), len(SYSTOLE_S)), np.float32)
+    for was_s2, is_s2 in np.ndindex(2, 2):
+        for name, term in interval_terms(bool(was_s2), bool(is_s2), interval_s, np.arange(len(SYSTOLE_S))).items():
+            scores[was_s2, is_s2] += weights[name] * term
+    scores[:, :, interval_s[:, 0] < SHORTEST_INTERVAL_S] = -np.inf
+    return scores
