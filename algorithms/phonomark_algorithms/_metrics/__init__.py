@@ -1,0 +1,17 @@
+"""Scores of found sounds against a gold standard. numpy only, so that the window can show them live."""
+
+from phonomark_algorithms._metrics.comparison import Comparison, Outcome, compare, marked_spans
+from phonomark_algorithms._metrics.score import FIGURES, Counts, Score
+from phonomark_algorithms._metrics.statistics import confidence_intervals, roc_auc
+
+__all__ = [
+    "FIGURES",
+    "Comparison",
+    "Counts",
+    "Outcome",
+    "Score",
+    "compare",
+    "confidence_intervals",
+    "marked_spans",
+    "roc_auc",
+]
