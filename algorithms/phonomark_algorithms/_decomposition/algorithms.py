@@ -1,0 +1,111 @@
+"""EMD, EEMD and CEEMDAN of a signal scaled to unit variance. Each yields its modes, fastest first."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from phonomark_algorithms._control import Control
+from phonomark_algorithms._decomposition.engines import Engine, load_engine
+from phonomark_algorithms._decomposition.noise import add_noise
+from phonomark_algorithms._decomposition.recipe import Recipe
+from phonomark_algorithms._decomposition.trials import TrialPool
+from phonomark_algorithms._types import Signal
+
+_NEGLIGIBLE = 1e-10
+"""The range of a residue that holds nothing but rounding errors."""
+
+
+def find_modes(x: Signal, recipe: Recipe, control: Control, first_sample: int = 0) -> Iterator[Signal]:
+    """Decompose `x`, which begins at `first_sample` of its recording."""
+    job = _Job(recipe, load_engine(recipe.engine), control, first_sample)
+    if recipe.algorithm == "emd" or recipe.noise == 0:
+        yield from _emd(x, job)
+    else:
+        with TrialPool(recipe.trials, control) as pool:
+            yield from (_eemd if recipe.algorithm == "eemd" else _ceemdan)(x, job, pool)
+    control.step(1.0)
+
+
+@dataclass(frozen=True)
+class _Job:
+    recipe: Recipe
+    engine: Engine
+    control: Control
+    first_sample: int
+
+    def with_noise(self, x: Signal, level: float, trials: slice) -> Signal:
+        """Return `x` plus white noise, one row a trial."""
+        keys = self.recipe.trial_keys[trials]
+        noisy = np.empty((len(keys), len(x)))
+        add_noise(x, level, keys, self.first_sample, noisy)
+        return noisy
+
+    def stages(self, length: int) -> Iterator[Control]:
+        """Yield each mode's share of the progress. A mode has about half the extrema of the one before."""
+        expected = min(self.recipe.most_imfs, length.bit_length())
+        for k in range(self.recipe.most_imfs):
+            yield self.control.part(min(k / expected, 1.0), min((k + 1) / expected, 1.0))
+
+
+def _emd(x: Signal, job: _Job) -> Iterator[Signal]:
+    """Huang et al. (1998): take the fastest mode from the residue until only a trend is left."""
+    residue = x
+    for stage in job.stages(len(x)):
+        stage.step(0.0)
+        local_mean = np.empty_like(x)
+        if _is_trend(residue) or not job.engine.sift(residue, job.recipe.sifts, local_mean):
+            return
+        yield residue - local_mean
+        residue = local_mean
+
+
+def _eemd(x: Signal, job: _Job, pool: TrialPool) -> Iterator[Signal]:
+    """Wu and Huang (2009): mode k is the mean over the trials of the k-th mode of `x` plus noise."""
+
+    def sum_modes(trials: slice) -> list[Signal]:
+        residues, totals = job.with_noise(x, job.recipe.noise, trials), []
+        while len(totals) < job.recipe.most_imfs and not pool.is_closing:
+            total = np.zeros(len(x))
+            if not job.engine.add_first_modes(residues, job.recipe.sifts, total):
+                break
+            totals.append(total)
+        return totals
+
+    if not _is_trend(x):
+        yield from pool.mean(sum_modes, job.control)
+
+
+def _ceemdan(x: Signal, job: _Job, pool: TrialPool) -> Iterator[Signal]:
+    """Torres et al. (2011): mode k + 1 is the mean first mode of the one residue plus the noise's k-th mode.
+
+    The noise is scaled to the residue, so that every stage has the same signal-to-noise ratio.
+    """
+    noises: dict[int, Signal] = {}
+
+    def sum_first_mode(trials: slice) -> list[Signal]:
+        noise = noises[trials.start] = job.with_noise(np.zeros(len(x)), job.recipe.noise, trials)
+        total = np.zeros(len(x))
+        return [total] if job.engine.add_first_modes(x + noise, job.recipe.sifts, total) else []
+
+    def sum_next_mode(residue: Signal, level: float, trials: slice) -> list[Signal]:
+        total = np.zeros(len(x))
+        found = job.engine.add_assisted_modes(residue, noises[trials.start], level, job.recipe.sifts, total)
+        return [total] if found else []
+
+    residue = x
+    sum_mode: Callable[[slice], list[Signal]] = sum_first_mode
+    for stage in job.stages(len(x)):
+        if _is_trend(residue) or not (modes := pool.mean(sum_mode, stage)):
+            return
+        yield modes[0]
+        residue = residue - modes[0]
+        sum_mode = partial(sum_next_mode, residue, job.recipe.noise * float(residue.std()))
+
+
+def _is_trend(x: Signal) -> bool:
+    """Tell whether `x` has fewer than the three extrema that a mode needs."""
+    steps = np.diff(x)
+    rising = steps[steps != 0] > 0
+    return bool(np.count_nonzero(rising[1:] != rising[:-1]) < 3 or np.ptp(x) < _NEGLIGIBLE)
