@@ -1,0 +1,1 @@
+"""The steps of LiHSD (Jusak, Puspasari and Kusumawati 2021). Equation numbers are the paper's."""

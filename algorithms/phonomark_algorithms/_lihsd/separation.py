@@ -1,0 +1,47 @@
+"""A stack split by an expert's choices, and all that follows from them."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from phonomark_algorithms._lihsd.murmurs import find_murmurs, pauses_between
+from phonomark_algorithms._lihsd.parts import part_of
+from phonomark_algorithms._lihsd.settings import Settings
+from phonomark_algorithms._lihsd.sounds import find_sounds
+from phonomark_algorithms._measures import measure
+from phonomark_algorithms._separation import Choices, Part, Separation, Stack
+from phonomark_algorithms._types import Track, Working
+
+
+def separate(stack: Stack, choices: Choices, settings: Settings) -> Separation:
+    """Eq. 7 to 18. Quick enough to follow a drag."""
+    fundamental = part_of(stack, choices.fundamental, settings)
+    murmur = part_of(stack, choices.murmur, settings)
+    remainder = Track(stack.filtered - fundamental.signal.samples - murmur.signal.samples, stack.rate_hz)
+    sounds = find_sounds(stack, fundamental, choices.fundamental_level, settings)
+    murmurs = find_murmurs(
+        murmur.envelope,
+        choices.murmur_level * murmur.reference,
+        pauses_between(sounds.events),
+        recurring=settings.adaptive,
+    )
+    events = tuple(sorted([*sounds.events, *murmurs], key=lambda event: event.peak_s))
+    measures = measure(events)
+    if sounds.events and measures.murmur_location is None:
+        measures = replace(measures, murmur_location="none")
+    segmentation = replace(
+        sounds,
+        events=events,
+        measures=measures,
+        signals={"fundamental": fundamental.signal, "murmur": murmur.signal, "remainder": remainder},
+        working=(
+            _lane("Fundamental envelope", fundamental, choices.fundamental_level),
+            _lane("Murmur envelope", murmur, choices.murmur_level),
+        ),
+    )
+    return Separation(fundamental, murmur, remainder, segmentation)
+
+
+def _lane(title: str, part: Part, level: float) -> Working:
+    line = np.full_like(part.envelope.samples, level * part.reference)
+    return Working(title, {"envelope": part.envelope, "threshold": Track(line, part.envelope.rate_hz)})

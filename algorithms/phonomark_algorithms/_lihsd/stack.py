@@ -1,0 +1,64 @@
+"""From a recording to the IMF stack (section III-A)."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from phonomark_algorithms._control import UNATTENDED, Control
+from phonomark_algorithms._decomposition import decompose_in_blocks
+from phonomark_algorithms._dsp import band_pass, resample
+from phonomark_algorithms._imfs import mean_frequency_hz
+from phonomark_algorithms._lihsd.settings import Settings
+from phonomark_algorithms._separation import Stack
+from phonomark_algorithms._types import Signal
+
+
+def decompose(
+    samples: Signal,
+    rate_hz: float,
+    settings: Settings,
+    control: Control = UNATTENDED,
+    *,
+    first_s: float = 0.0,
+    on_partial: Callable[[Stack], None] | None = None,
+) -> Stack:
+    """Band-pass and decompose by CEEMDAN (eq. 1). `on_partial` gets the stack as it grows, from `first_s` on."""
+    resampled = resample(samples, rate_hz, settings.rate_hz)
+    filtered = band_pass(resampled, settings.rate_hz, settings.low_hz, settings.high_hz).astype(np.float32)
+    imfs = decompose_in_blocks(
+        filtered,
+        settings.rate_hz,
+        algorithm="ceemdan",
+        max_imfs=settings.imf_count,
+        trials=settings.trials,
+        noise=settings.noise,
+        seed=settings.seed,
+        engine=settings.engine,
+        control=control,
+        first_s=first_s,
+        on_partial=(lambda found: on_partial(stack_of(filtered, found.copy(), settings.rate_hz)))
+        if on_partial
+        else None,
+    ).imfs
+    return stack_of(filtered, imfs, settings.rate_hz)
+
+
+def stack_of(filtered: Signal, imfs: Signal, rate_hz: float) -> Stack:
+    """Describe each IMF for the expert."""
+    energies = [float(np.dot(imf, imf)) for imf in imfs]
+    total = sum(energies) or 1.0
+    return Stack(
+        filtered,
+        imfs,
+        float(rate_hz),
+        pearson_distances=tuple(pearson_distance(filtered, imf) for imf in imfs),
+        mean_frequencies_hz=tuple(mean_frequency_hz(imf, rate_hz) for imf in imfs),
+        energy_shares=tuple(energy / total for energy in energies),
+    )
+
+
+def pearson_distance(filtered: Signal, imf: Signal) -> float:
+    """Eq. 2 and 3: 0 for an IMF that is the signal, 1 for one that has nothing of it."""
+    if not (filtered.any() and imf.any()):
+        return 1.0
+    return 1 - abs(float(np.corrcoef(filtered, imf)[0, 1]))

@@ -1,0 +1,25 @@
+"""LiHSD: CEEMDAN, two ranges of IMFs, spline envelopes and two thresholds (Jusak et al. 2021)."""
+
+from phonomark_algorithms._control import Control
+from phonomark_algorithms._lihsd.fit import fit_choices
+from phonomark_algorithms._lihsd.proposal import propose
+from phonomark_algorithms._lihsd.separation import separate
+from phonomark_algorithms._lihsd.settings import STACK_SETTINGS, Settings
+from phonomark_algorithms._lihsd.stack import decompose
+from phonomark_algorithms._methods import Preset
+from phonomark_algorithms._types import Segmentation, Signal
+
+__all__ = ["PRESETS", "STACK_SETTINGS", "Settings", "decompose", "fit_choices", "propose", "run", "separate"]
+
+PRESETS: dict[Preset, Settings] = {
+    "robust": Settings(),
+    "paper": Settings(low_hz=50.0, smoothing_ms=0.0, naming="interval", adaptive=False),
+}
+
+
+def run(samples: Signal, rate_hz: float, settings: Settings, control: Control) -> Segmentation:
+    """Segment with the proposed ranges and thresholds."""
+    stack = decompose(samples, rate_hz, settings, control.part(0, 0.95))
+    segmentation = separate(stack, propose(stack, settings), settings).segmentation
+    control.step(1)
+    return segmentation
