@@ -1,0 +1,88 @@
+"""`phonomark analyze`: methods over recordings, with no display."""
+
+import argparse
+import contextlib
+import functools
+import time
+from pathlib import Path
+
+from phonomark._cli import common
+from phonomark._formats.atomic import remove_abandoned
+from phonomark._formats.home import cache_folder
+from phonomark._model.errors import PhonomarkError
+from phonomark._services.analysis import Analyzer
+from phonomark._services.batch import for_each
+from phonomark._services.faults import explained
+from phonomark._services.result_names import named, results_lock
+from phonomark._services.results import Outcome, Request, Target, is_saved_signal, write_results
+from phonomark_algorithms._control import Control
+
+_LOCK_POLL_S = 0.2
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("paths", nargs="+", type=Path, metavar="PATH", help="recordings, or folders of them")
+    parser.add_argument(
+        "--out", required=True, type=Path, metavar="DIR", help="where <stem>.<method>.csv and .json are written"
+    )
+    common.add_method_arguments(parser)
+    common.add_jobs_argument(parser)
+    parser.add_argument(
+        "--channel", type=common.positive_integer, metavar="N", help="counted from 1 (default: the first live one)"
+    )
+    parser.add_argument(
+        "--save-signals",
+        action="store_true",
+        help="also write each method's signals, and the S1, S2, systole and diastole parts, as WAV",
+    )
+
+
+def run(args: argparse.Namespace) -> int:
+    channel = args.channel - 1 if args.channel else None
+    request = Request(args.out, common.chosen_methods(args), args.preset, channel, args.save_signals)
+    paths, problems = common.recordings_in(args.paths)
+    paths = [path for path in paths if path in args.paths or not is_saved_signal(path, args.out)]
+    for problem in problems:
+        common.complain(problem)
+    lock = results_lock(args.out)
+    if not lock.acquire():
+        common.say(f"Waiting for another Phonomark to finish writing in {args.out}")
+        while not lock.acquire():
+            time.sleep(_LOCK_POLL_S)
+    try:
+        remove_abandoned(args.out)
+        failures = _analyze(request, named(paths, args.out), args.jobs)
+    except KeyboardInterrupt:
+        common.say("Stopped. The same command will go on from here.")
+        raise
+    finally:
+        lock.release()
+    return 1 if failures or problems else 0
+
+
+def _analyze(request: Request, targets: list[Target], jobs: int | None) -> int:
+    """Return the number of recordings that failed."""
+    counts = {"analysed": 0, "already up to date": 0, "failed": 0}
+    with contextlib.closing(for_each(functools.partial(_analyze_one, request), targets, jobs)) as outcomes:
+        for target, outcome in outcomes:
+            if isinstance(outcome, PhonomarkError):
+                counts["failed"] += 1
+                common.complain(explained(outcome, target.path))
+                continue
+            counts["analysed" if outcome.computed else "already up to date"] += 1
+            for note in outcome.notes:
+                common.say(f"{target.path}: {note}")
+    if targets:
+        summary = ", ".join(f"{count} {state}" for state, count in counts.items() if count)
+        common.say(f"Recordings: {summary}." + (f" Results: {request.out}" if counts["failed"] < len(targets) else ""))
+    return counts["failed"]
+
+
+def _analyze_one(request: Request, target: Target, control: Control) -> Outcome:
+    return write_results(request, _analyzer(cache_folder()), target, control)
+
+
+@functools.cache
+def _analyzer(_folder: Path) -> Analyzer:
+    """Keep one for each process and cache folder, since a new one must list the whole cache before it first writes."""
+    return Analyzer()

@@ -1,0 +1,51 @@
+"""Any failure as one line that is fit to show; the traceback of an unexpected one goes to a log."""
+
+import re
+import time
+import traceback
+from pathlib import Path
+
+from phonomark._formats.home import data_folder
+from phonomark._model.errors import FileError, PhonomarkError
+
+_LOG_LIMIT_BYTES = 1_000_000
+_UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
+
+
+def explained(error: Exception, path: Path | None = None) -> PhonomarkError:
+    """Turn any exception into a message. It will name `path`, the file that was being worked on."""
+    if isinstance(error, OSError) and error.strerror:
+        cause = error.strerror[0].lower() + error.strerror[1:]
+        error = FileError(error.filename, cause) if isinstance(error.filename, str) else PhonomarkError(cause)
+    if isinstance(error, PhonomarkError):
+        if path is None or (isinstance(error, FileError) and error.path == path):
+            return error
+        cause = str(error)
+    elif isinstance(error, MemoryError):
+        cause = "there is not enough memory"
+    else:
+        summary = f"{type(error).__name__}: {error}".splitlines()[0]
+        cause = f"unexpected error ({summary})" + (f"; details are in {log_path()}" if _log(error) else "")
+    return FileError(path, cause) if path else PhonomarkError(cause)
+
+
+def one_line(message: object) -> str:
+    """Escape the line breaks, terminal codes and undecodable bytes that a file's name may hold."""
+    return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], str(message))
+
+
+def log_path() -> Path:
+    return data_folder() / "errors.log"
+
+
+def _log(error: Exception) -> bool:
+    path = log_path()
+    try:
+        path.parent.mkdir(mode=0o700, parents=True, exist_ok=True)
+        if path.exists() and path.stat().st_size > _LOG_LIMIT_BYTES:
+            path.replace(path.with_suffix(".old.log"))
+        with path.open("a", encoding="utf-8", errors="backslashreplace") as log:
+            log.write(f"{time.strftime('%Y-%m-%d %H:%M:%S')}\n{''.join(traceback.format_exception(error))}\n")
+    except OSError:
+        return False
+    return True
