@@ -1,0 +1,40 @@
+"""The recordings in a folder."""
+
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from phonomark._formats.audio.opening import SOUND_FILE_SUFFIXES, samples_file
+from phonomark._formats.files import natural_key, plain_errors
+from phonomark._model.errors import FileError
+
+AUDIO_SUFFIXES = SOUND_FILE_SUFFIXES | {".hea"}
+
+
+def find_recordings(folder: Path | str) -> list[Path]:
+    """List recordings at any depth, in natural order, without hidden ones. Links to folders are not followed."""
+    folder = Path(folder)
+    with plain_errors(folder):
+        os.scandir(folder).close()
+    found: list[Path] = []
+    for parent, folders, names in os.walk(folder):
+        folders[:] = sorted((name for name in folders if not name.startswith((".", "__MACOSX"))), key=natural_key)
+        here = Path(parent)
+        found += (here / name for name in sorted(recordings_among(here, names), key=natural_key))
+    return found
+
+
+def recordings_among(folder: Path, names: Iterable[str]) -> list[str]:
+    """Pick the recordings from a folder's file names. A WFDB record counts once, by its WAV if it has one."""
+    parts = [(name, *name.rpartition(".")[::2]) for name in names if not name.startswith(".")]
+    sounds = {name: stem for name, stem, suffix in parts if stem and f".{suffix.lower()}" in SOUND_FILE_SUFFIXES}
+    stems = set(sounds.values())
+    headers = [name for name, stem, suffix in parts if stem and suffix.lower() == "hea" and stem not in stems]
+    return [*sounds, *(name for name in headers if _samples_name(folder / name) not in sounds)]
+
+
+def _samples_name(header: Path) -> str:
+    try:
+        return samples_file(header).name
+    except FileError:
+        return header.name  # Listed, so that opening it says what is wrong.

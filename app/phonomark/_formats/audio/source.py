@@ -1,0 +1,50 @@
+"""What every decoder hands over, and the limits that hold for all of them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phonomark._model.errors import FileError
+
+Block = NDArray[np.float64]
+
+LONGEST_S = 2 * 3600
+LOWEST_RATE_HZ, HIGHEST_RATE_HZ = 500, 384_000
+MOST_CHANNELS = 64
+BLOCK_SAMPLES = 2**18
+
+
+@dataclass
+class Source:
+    """Audio that is being decoded."""
+
+    rate_hz: float
+    channels: int
+    frames: int | None
+    """As the header promises, if it does."""
+    blocks: Iterator[Block]
+    """Each is (frames, channels). NaN stands for a missing sample."""
+    exact: bool = False
+    """`frames` is certain without decoding."""
+    warnings: list[str] = field(default_factory=list)
+    """Complete once the blocks are used up."""
+
+
+def check_limits(path: Path, source: Source) -> None:
+    if not LOWEST_RATE_HZ <= source.rate_hz <= HIGHEST_RATE_HZ:
+        limits = f"{LOWEST_RATE_HZ} Hz to {HIGHEST_RATE_HZ // 1000} kHz"
+        raise FileError(path, f"its sample rate is {source.rate_hz:g} Hz; Phonomark reads {limits}")
+    if not 1 <= source.channels <= MOST_CHANNELS:
+        raise FileError(path, f"it has {source.channels} channels; Phonomark reads 1 to {MOST_CHANNELS}")
+    check_length(path, (source.frames or 0) / source.rate_hz)
+
+
+def check_length(path: Path, duration_s: float) -> None:
+    if duration_s > LONGEST_S:
+        raise FileError(path, f"it is longer than the limit of {LONGEST_S // 3600} hours; split it in an audio editor")
+
+
+CUT_SHORT = "The file is cut short or damaged; only the part that could be read is shown."

@@ -1,0 +1,70 @@
+"""Saving in the background, so that no edit waits for a disk."""
+
+import logging
+import threading
+from collections.abc import Callable
+
+from phonomark._formats.store import SaveReport, Store
+from phonomark._model.annotation import Annotation
+from phonomark._model.errors import FileError
+
+RETRY_S = 3.0
+
+_log = logging.getLogger(__name__)
+
+
+class Autosaver:
+    """Saves the latest annotation at once, and keeps trying until it is in its proper place.
+
+    `on_saved` is called from the saving thread. A retry that ends like the try before it is not reported again.
+    """
+
+    def __init__(self, store: Store, on_saved: Callable[[Annotation, SaveReport | FileError], None]) -> None:
+        self._store, self._on_saved = store, on_saved
+        self._changed = threading.Condition()
+        self._waiting: Annotation | None = None
+        self._closing = False
+        self._thread = threading.Thread(target=self._run, name="autosave", daemon=True)
+        self._thread.start()
+
+    def submit(self, annotation: Annotation) -> None:
+        with self._changed:
+            self._waiting = annotation
+            self._changed.notify()
+
+    def close(self) -> None:
+        """Save what is waiting, then close the store."""
+        with self._changed:
+            self._closing = True
+            self._changed.notify()
+        self._thread.join()
+        self._store.close()
+
+    def _run(self) -> None:
+        unplaced: Annotation | None = None
+        last_problem, closing = "", False
+        while not closing:
+            with self._changed:
+                self._changed.wait_for(lambda: self._waiting or self._closing, RETRY_S if unplaced else None)
+                fresh, self._waiting, closing = self._waiting, None, self._closing
+            if annotation := fresh or unplaced:
+                outcome = self._save(annotation)
+                problem = outcome.problem if isinstance(outcome, SaveReport) else str(outcome)
+                if fresh or problem != last_problem:
+                    self._report(annotation, outcome)
+                unplaced, last_problem = annotation if problem else None, problem
+
+    def _save(self, annotation: Annotation) -> SaveReport | FileError:
+        try:
+            return self._store.save(annotation)
+        except FileError as error:
+            return error
+        except Exception as error:  # Were this thread to die, every later edit would be lost unnoticed.
+            _log.exception("Saving failed")
+            return FileError(self._store.path, f"an unexpected error stopped the save ({type(error).__name__})")
+
+    def _report(self, annotation: Annotation, outcome: SaveReport | FileError) -> None:
+        try:
+            self._on_saved(annotation, outcome)
+        except Exception:
+            _log.exception("Reporting a save failed")

@@ -1,0 +1,96 @@
+"""Reading files, and saying in plain words why that failed."""
+
+import errno
+import functools
+import hashlib
+import os
+import re
+import stat
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import BinaryIO, TypeVar
+
+from phonomark._model.errors import FileError
+
+T = TypeVar("T")
+
+_CAUSES = {
+    errno.ENOENT: "no such file or folder; it may have been moved or deleted",
+    errno.EACCES: "permission denied",
+    errno.EPERM: "permission denied",
+    errno.EISDIR: "this is a folder, not a file",
+    errno.ENOSPC: "the disk is full",
+    errno.EDQUOT: "the disk quota is used up",
+    errno.EROFS: "the disk is read-only",
+    errno.ESTALE: "the network share is gone",
+    errno.EIO: "the disk or network share does not answer",
+}
+# File systems stamp times as coarsely as this, so a younger file can change and keep its stamp.
+_SETTLED_S = 2.0
+
+
+@contextmanager
+def plain_errors(path: Path) -> Iterator[None]:
+    """Turn the system's errors into a `FileError` about `path`."""
+    try:
+        yield
+    except OSError as error:
+        raise FileError(path, _CAUSES.get(error.errno or 0) or (error.strerror or str(error)).lower()) from error
+
+
+def open_file(path: Path) -> BinaryIO:
+    """Open an ordinary file; a pipe or a device could block for ever."""
+    with plain_errors(path):
+        mode = path.stat().st_mode
+        if not stat.S_ISREG(mode):
+            raise FileError(path, _CAUSES[errno.EISDIR] if stat.S_ISDIR(mode) else "this is not an ordinary file")
+        return path.open("rb")
+
+
+def read_bytes(path: Path, limit_mb: int = 32) -> bytes:
+    with plain_errors(path), open_file(path) as file:
+        if os.fstat(file.fileno()).st_size > limit_mb * 2**20:
+            raise FileError(path, f"too large for this kind of file; the limit is {limit_mb} MB")
+        return file.read()
+
+
+def names_in(folder: Path) -> list[str]:
+    """List a folder; one that is missing or closed to us counts as empty."""
+    try:
+        return os.listdir(folder)  # noqa: PTH208 (thousands of Path objects cost more than the listing)
+    except OSError:
+        return []
+
+
+def until_changed(read: Callable[[Path], T]) -> Callable[[Path], T]:
+    """Remember what `read` made of a file for as long as the file stays the same."""
+
+    @functools.lru_cache(maxsize=50_000)
+    def remembered(path: Path, _stamp: tuple[int, ...]) -> T:
+        return read(path)
+
+    @functools.wraps(read)
+    def wrapper(path: Path) -> T:
+        with plain_errors(path):
+            status = path.stat()
+        if time.time() - max(status.st_mtime, status.st_ctime) < _SETTLED_S:
+            return read(path)
+        return remembered(path, (status.st_ino, status.st_size, status.st_mtime_ns, status.st_ctime_ns))
+
+    return wrapper
+
+
+@until_changed
+def sha256_of(path: Path) -> str:
+    with plain_errors(path), open_file(path) as file:
+        digest = hashlib.sha256()
+        while block := file.read(2**20):
+            digest.update(block)
+        return digest.hexdigest()
+
+
+def natural_key(text: str) -> list[str]:
+    """Sort `a2` before `a10`, whatever the letter case."""
+    return [re.sub(r"\d+", lambda digits: digits[0].zfill(20), text.casefold()), text]

@@ -1,0 +1,33 @@
+"""Audacity labels: start, end and text, split by tabs, in seconds."""
+
+from collections.abc import Sequence
+
+from phonomark._formats.labels.export import Export, left_out, seconds
+from phonomark._formats.labels.findings import Findings, Target
+from phonomark._formats.labels.table import Table, is_number
+from phonomark._formats.text import ContentError, shown
+from phonomark._model.marks import Mark
+from phonomark._model.recording import AudioIdentity
+from phonomark_algorithms._types import extent_s
+
+
+def write(marks: Sequence[Mark], _audio: AudioIdentity) -> Export:
+    lines = ("\t".join([*map(seconds, extent_s(mark)), mark.label]) + "\n" for mark in sorted(marks, key=extent_s))
+    return Export("".join(lines).encode(), left_out(marks, keeps_peaks=False))
+
+
+def read(table: Table, target: Target) -> Findings | None:
+    rows = table.body()
+    if table.rows and not rows:
+        return None
+    findings = Findings(target)
+    for row in rows:
+        if row.cells[0].startswith("\\"):
+            continue  # The frequencies of the label above.
+        if len(row.cells) > 2 and not is_number(row.cells[1]) and not row.cells[1][:1].isalpha():
+            raise ContentError(f"{shown(row.cells[1])} is not a time", row.line)
+        if is_number(row.cell(1)):
+            findings.add(row.line, " ".join(row.cells[2:]), row.cells[0], None, row.cells[1])
+        else:
+            findings.add(row.line, " ".join(row.cells[1:]) or row.cells[0], peak=row.cells[0])
+    return findings

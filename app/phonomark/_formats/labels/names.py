@@ -1,0 +1,52 @@
+"""What people call the sounds, and how a label file names its recording."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from pathlib import PureWindowsPath
+
+from phonomark._formats.audio import AUDIO_SUFFIXES
+from phonomark._formats.text import ContentError, shown
+from phonomark_algorithms._types import Label
+
+_ALIASES: dict[Label, str] = {
+    "S1": r"s1|lubb?|(first|1st)(heart)?sound",
+    "S2": r"s2|du(bb?|pp?)|(second|2nd)(heart)?sound",
+    "S3": r"s3|(third|3rd)(heart)?sound",
+    "S4": r"s4|(fourth|4th)(heart)?sound",
+    "murmur": r"(early|mid|late|holo|pan)?(systolic|diastolic|continuous|heart)?murmurs?",
+    "unusable": r"unusable|noise|noisy|art[ie]facts?",
+}
+
+
+def squeezed(text: str) -> str:
+    """Leave only what tells words apart: `S 1`, `s_1` and `S₁` all become `s1`."""
+    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", text).casefold())
+
+
+def label_of(text: str) -> Label | None:
+    key = squeezed(text)
+    return next((label for label, aliases in _ALIASES.items() if re.fullmatch(aliases, key)), None)
+
+
+def entries_for(audio_name: str, names: Iterable[str]) -> set[str]:
+    """Pick the entries that mean this recording, in a file that covers many."""
+    entries = {name: _stem(name) for name in names if name}
+    stem = _stem(audio_name)
+    found = {name for name, key in entries.items() if key == stem}
+    found = found or {name for name, key in entries.items() if _without_class(key) == _without_class(stem)}
+    if not found:
+        raise ContentError(f"none of the {len(entries)} recordings that it lists is {shown(audio_name)}")
+    if len({PureWindowsPath(name.casefold()) for name in found}) > 1:
+        raise ContentError(f"both {' and '.join(map(shown, sorted(found)[:2]))} could be this recording; remove one")
+    return found
+
+
+def _stem(name: str) -> str:
+    path = PureWindowsPath(unicodedata.normalize("NFC", name).casefold())
+    return path.stem if path.suffix in AUDIO_SUFFIXES else path.name
+
+
+def _without_class(stem: str) -> str:
+    """PASCAL's audio files often start with their class, and its timing files do not."""
+    return re.sub(r"^normal_+", "", stem)

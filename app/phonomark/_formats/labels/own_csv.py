@@ -1,0 +1,126 @@
+"""Our own CSV, also after a spreadsheet has had it, and any table whose headings say the same."""
+
+import re
+from collections.abc import Sequence
+from typing import get_args
+
+from phonomark._formats.labels.export import Export, seconds
+from phonomark._formats.labels.findings import FileUnit, Findings, Target
+from phonomark._formats.labels.names import entries_for, squeezed
+from phonomark._formats.labels.table import Row, Table, check_width, is_blank
+from phonomark._formats.spreadsheet import csv_bytes, unguarded
+from phonomark._formats.text import ContentError, shown
+from phonomark._model.marks import Mark, Origin, OriginKind
+from phonomark._model.recording import AudioIdentity
+
+COLUMNS = ("label", "start_s", "peak_s", "end_s", "unsure", "origin", "source", "raters")
+
+_TIMES = {"start": "start|onset|begin", "peak": "peak", "end": "end|offset|stop", "duration": "duration"}
+_UNITS: dict[FileUnit | None, str] = {
+    "seconds": "s|secs?|seconds",
+    "milliseconds": "ms",
+    "samples": "samples?",
+    None: "",
+}
+_OTHERS = {
+    "label": "labels?|sound|annotation",
+    "recording": "recording|file|filename|fname",
+    **{name: name for name in ("unsure", "origin", "source", "raters", "rater")},
+}
+_YES = "1|true|yes|y|x|wahr|ja|vrai|oui|verdadero|verdadeiro|vero|sí|sì|si|sim|waar"
+_NO = "|0|false|no|n|falsch|nein|faux|non|falso|não|onwaar|nee"
+# A rater's name cannot hold this character.
+_BETWEEN_RATERS = "|"
+
+
+def cells_of(mark: Mark) -> tuple[str, ...]:
+    """Return a mark's row under `COLUMNS`."""
+    times = map(seconds, (mark.start_s, mark.peak_s, mark.end_s))
+    origin = mark.origin
+    return mark.label, *times, str(int(mark.unsure)), origin.kind, origin.source, _BETWEEN_RATERS.join(origin.raters)
+
+
+def write(marks: Sequence[Mark], _audio: AudioIdentity) -> Export:
+    return Export(csv_bytes([COLUMNS, *map(cells_of, marks)]))
+
+
+def read(table: Table, target: Target) -> Findings | None:
+    headed = table.under(_is_header)
+    if not headed:
+        return None
+    header, rows = headed
+    check_width(header, rows)
+    columns, unit = _columns(header)
+    findings = Findings(target, unit)
+    for row in _rows_for(target, rows, columns):
+        cell = {name: row.cell(columns.get(name)) for name in (*_TIMES, *_OTHERS)}
+        times = cell["start"], cell["peak"], cell["end"]
+        try:
+            unsure, origin = _flag(cell["unsure"]), _origin(cell)
+        except ValueError as error:
+            raise ContentError(str(error), row.line) from error
+        findings.add(row.line, cell["label"], *times, duration=cell["duration"], unsure=unsure, origin=origin)
+    return findings
+
+
+def _meaning(heading: str) -> tuple[str, FileUnit | None]:
+    key = squeezed(heading)
+    for name, words in _TIMES.items():
+        for unit, endings in _UNITS.items():
+            if re.fullmatch(f"({words})(time)?({endings})", key):
+                return name, unit
+    return next((name for name, words in _OTHERS.items() if re.fullmatch(words, key)), ""), None
+
+
+def _is_header(row: Row) -> bool:
+    names = {_meaning(cell)[0] for cell in row.cells[:200]}
+    return "label" in names and bool(names & {"start", "peak"})
+
+
+def _columns(header: Row) -> tuple[dict[str, int], FileUnit | None]:
+    columns: dict[str, int] = {}
+    units: dict[str, FileUnit] = {}
+    for index, heading in enumerate(header.cells):
+        name, unit = _meaning(heading)
+        if name in columns:
+            raise ContentError(f"two columns give the {name}; remove one", header.line)
+        if name:
+            columns[name] = index
+        if unit:
+            units[name] = unit
+    if "end" in columns:
+        columns.pop("duration", None)
+    used = {unit for name, unit in units.items() if name in columns}
+    if len(used) > 1:
+        raise ContentError(f"the times are in different units ({' and '.join(sorted(used))})", header.line)
+    return columns, next(iter(used), None)
+
+
+def _rows_for(target: Target, rows: list[Row], columns: dict[str, int]) -> list[Row]:
+    """Keep this recording's rows of a table that covers a whole study."""
+    recordings = {unguarded(row.cell(columns.get("recording"))) for row in rows} - {""}
+    if len(recordings) > 1:
+        wanted = entries_for(target.name, recordings)
+        rows = [row for row in rows if unguarded(row.cell(columns["recording"])) in wanted]
+    raters = {row.cell(columns.get("rater")) for row in rows} - {""}
+    if len(raters) > 1:
+        raise ContentError(f"it mixes the marks of {len(raters)} raters; keep one rater's rows")
+    return rows
+
+
+def _flag(cell: str) -> bool:
+    key = re.sub(r"[.,]0+$", "", cell.casefold())
+    if re.fullmatch(_YES, key):
+        return True
+    if re.fullmatch(_NO, key) or is_blank(key):
+        return False
+    raise ValueError(f"unsure is {shown(cell)}; write 1 or 0")
+
+
+def _origin(cell: dict[str, str]) -> Origin | None:
+    kinds: tuple[OriginKind, ...] = get_args(OriginKind)
+    kind = next((kind for kind in kinds if kind == cell["origin"].casefold()), None)
+    source = "" if is_blank(cell["source"]) else unguarded(cell["source"])
+    raters = () if is_blank(cell["raters"]) else unguarded(cell["raters"]).split(_BETWEEN_RATERS)
+    # Methods are named in lower case, and a score counts the marks that came from its method.
+    return kind and Origin(kind, source if kind == "imported" else source.lower(), tuple(raters))

@@ -1,0 +1,69 @@
+"""Sonic Visualiser CSV: instants are time and label; regions are time, value, duration and label."""
+
+from collections.abc import Sequence
+
+from phonomark._formats.labels.export import Export, left_out, seconds
+from phonomark._formats.labels.findings import FileUnit, Findings, Target
+from phonomark._formats.labels.names import squeezed
+from phonomark._formats.labels.table import Row, Table, check_width, is_number, number
+from phonomark._formats.spreadsheet import csv_bytes
+from phonomark._model.marks import Mark
+from phonomark._model.recording import AudioIdentity
+from phonomark_algorithms._types import LABELS, extent_s
+
+_CLOCKS: dict[str, FileUnit] = {"time": "seconds", "times": "seconds", "frame": "samples", "timems": "milliseconds"}
+
+
+def write(marks: Sequence[Mark], _audio: AudioIdentity) -> Export:
+    """Write regions. The value sets the height at which a region is drawn, so each label gets its own."""
+    rows: list[Sequence[object]] = [("TIME", "VALUE", "DURATION", "LABEL")]
+    for mark in sorted(marks, key=extent_s):
+        start_s, end_s = extent_s(mark)
+        rows.append((seconds(start_s), LABELS.index(mark.label) + 1, seconds(end_s - start_s), mark.label))
+    return Export(csv_bytes(rows), left_out(marks, keeps_peaks=False))
+
+
+def read_headed(table: Table, target: Target) -> Findings | None:
+    headed = table.under(lambda row: "label" in (keys := _keys(row)) and _CLOCKS.keys() & keys)
+    if not headed:
+        return None
+    header, rows = headed
+    check_width(header, rows)
+    keys = _keys(header)
+    clock = next(key for key in keys if key in _CLOCKS)
+    time, label, duration = (
+        keys.index(clock),
+        keys.index("label"),
+        keys.index("duration") if "duration" in keys else None,
+    )
+    findings = Findings(target, _CLOCKS[clock])
+    for row in rows:
+        findings.add(row.line, row.cell(label), row.cell(time), duration=row.cell(duration))
+    return findings
+
+
+def read_bare(table: Table, target: Target) -> Findings | None:
+    rows = table.body()
+    # Counts of leading numbers: Audacity has two, or one in its oldest files, which are split by tabs.
+    shapes = [next((index for index, cell in enumerate(row.cells) if not is_number(cell)), 0) for row in rows[:50]]
+    shape = max(shapes, key=lambda shape: shapes.count(shape) if shape else 0, default=0)
+    if shape != 3 and (shape != 1 or 2 in shapes or table.delimiter == "\t"):
+        return None
+    findings = Findings(target, None)
+    times = [number(row.cells[0], row.line) for row in rows if is_number(row.cells[0])]
+    if not target.unit and all(time % 1 == 0 for time in times) and _only_frames_fit(max(times), target.audio):
+        findings.unit = "samples"
+        findings.warnings.append("The times are whole numbers too large for seconds, so they were read as samples.")
+    for row in rows:
+        label = " ".join(row.cells[shape:]) if len(row.cells) > shape or is_number(row.cells[0]) else row.cells[0]
+        findings.add(row.line, label, row.cells[0], duration=row.cell(2) if shape == 3 else None)
+    return findings
+
+
+def _only_frames_fit(last: float, audio: AudioIdentity) -> bool:
+    """Smaller numbers could also be milliseconds, and then the user has to say."""
+    return min(1000 * audio.duration_s, audio.frames - 1) < last <= audio.frames
+
+
+def _keys(row: Row) -> list[str]:
+    return [squeezed(cell) for cell in row.cells]

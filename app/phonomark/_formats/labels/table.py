@@ -1,0 +1,151 @@
+"""Rows and numbers, as spreadsheets and people write them."""
+
+import csv
+import io
+import math
+import re
+import unicodedata
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from phonomark._formats.text import ContentError, shown
+
+_DELIMITERS = "\t;,|"
+_LOOK_AHEAD = 50
+_PLAIN = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?")
+_CLOCK = re.compile(r"(?:(\d{1,2}):)?(\d{1,3}):([0-5]\d(?:\.\d*)?)")
+_GROUPED = re.compile(r"[1-9]\d{0,2}([,.' ’])\d{3}(\1\d{3})*(?P<fraction>(?!\1)[.,]\d+)?")
+_BLANK = ("", "-", "–", "—", "na", "n/a", "#n/a", "nan", "none", "null")
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]
+    """Trimmed, and without the empty cells at the end."""
+
+    def cell(self, column: int | None) -> str:
+        return self.cells[column] if column is not None and column < len(self.cells) else ""
+
+
+@dataclass(frozen=True)
+class Table:
+    rows: list[Row]
+    delimiter: str
+
+    def under(self, is_header: Callable[[Row], object]) -> tuple[Row, list[Row]] | None:
+        """Return the header, which may stand below a title, and the rows under it."""
+        for index, header in enumerate(self.rows[:_LOOK_AHEAD]):
+            if is_header(header):
+                return header, [row for row in self.rows[index + 1 :] if row.cells != header.cells]
+        return None
+
+    def columns(self, *headings: str) -> list[Row] | None:
+        """Return the cells under these headings, in this order, or None if the table lacks one."""
+        headed = self.under(lambda row: set(headings) <= {cell.casefold() for cell in row.cells})
+        if not headed:
+            return None
+        header, rows = headed
+        check_width(header, rows)
+        places = [[cell.casefold() for cell in header.cells].index(heading) for heading in headings]
+        return [Row(row.line, [row.cell(place) for place in places]) for row in rows]
+
+    def body(self) -> list[Row]:
+        """Return the rows of a table with no header, from the first that starts with a number."""
+        for index, row in enumerate(self.rows[:_LOOK_AHEAD]):
+            if is_number(row.cells[0]) and len(row.cells) > 1:
+                return self.rows[index:]
+        return []
+
+
+def split_table(text: str) -> Table:
+    """Split at whichever delimiter the text uses, leaving out empty rows and columns and `#` comments."""
+    delimiter = _delimiter(text)
+    rows = []
+    for line, raw in _split(text, delimiter):
+        cells = [cell.strip().strip("\u200b") for cell in raw]
+        while cells and not cells[-1]:
+            cells.pop()
+        if cells and not re.match(r"#(?![A-Z/0]+[!?]?$)|sep=", cells[0]):
+            rows.append(Row(line, cells))
+    margin = min((next(index for index, cell in enumerate(row.cells) if cell) for row in rows), default=0)
+    return Table([Row(row.line, row.cells[margin:]) for row in rows] if margin else rows, delimiter)
+
+
+def check_width(header: Row, rows: Sequence[Row]) -> None:
+    """Refuse numbers under no heading, which is what decimal commas leave in a file split at commas."""
+    for row in rows:
+        if any(map(is_number, row.cells[len(header.cells) :])):
+            raise ContentError("there are more cells than headings; write numbers with a dot, as in 1.25", row.line)
+
+
+def is_blank(cell: str) -> bool:
+    return cell.casefold() in _BLANK
+
+
+def is_number(cell: str) -> bool:
+    return _parsed(cell, whole=False) is not None
+
+
+def number(cell: str, line: int, *, whole: bool = False) -> float:
+    """Read a time. Only where `whole` numbers are expected does `1,234` mean over a thousand."""
+    value = _parsed(cell, whole)
+    if value is None:
+        raise ContentError(f"{shown(cell)} is not a time" if cell else "a time is missing", line)
+    return value
+
+
+def _parsed(cell: str, whole: bool) -> float | None:
+    if len(cell) > 60:
+        return None
+    text = unicodedata.normalize("NFKC", cell).lower().replace("−", "-").lstrip("'").removesuffix("s").strip()
+    grouped = _GROUPED.fullmatch(text)
+    if grouped and (whole or grouped["fraction"] or grouped[2] or grouped[1] not in ".,"):
+        text = text.replace(grouped[1], "")
+    text = text.replace(",", ".")
+    if _PLAIN.fullmatch(text):
+        return float(text) if math.isfinite(float(text)) else None
+    clock = _CLOCK.fullmatch(text)
+    return 3600 * int(clock[1] or 0) + 60 * int(clock[2]) + float(clock[3]) if clock else None
+
+
+def _delimiter(text: str) -> str:
+    """Take the delimiter that leaves the most cells that are numbers; a space stands for any run of blanks."""
+    if declared := re.match(r'"?sep=([\t;,|])', text):
+        return declared[1]
+    lines = [line for line in text[:20_000].split("\n") if line.strip()][: 2 * _LOOK_AHEAD]
+
+    def fit(delimiter: str) -> tuple[int, int]:
+        rows = [line.split(delimiter if delimiter != " " else None) for line in lines]
+        rows = [[cell.strip().strip('"') for cell in row] for row in rows if len(row) > 1]
+        # Decimal commas split into more numbers than there are, so rows are counted, not cells.
+        return sum(any(map(is_number, row)) for row in rows), len(rows)
+
+    fits = {delimiter: fit(delimiter) for delimiter in _DELIMITERS + " "}
+    best = max(fits.values())
+    if not best[0]:
+        return max(_DELIMITERS, key=fits.__getitem__)
+    good = [delimiter for delimiter, (numeric, _) in fits.items() if numeric > 0.6 * best[0]]
+    spaced_numbers = " " in good and all(re.match(r"\s*\d+,\d+ +\d", line) for line in lines[-3:])
+    return " " if spaced_numbers and good[0] == "," else good[0]
+
+
+def _split(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    if delimiter in "\t ":
+        # Audacity does not quote, so a quotation mark in its text must not swallow the lines that follow.
+        for line, content in enumerate(text.split("\n"), 1):
+            yield line, [_unquoted(cell.strip()) for cell in content.split(None if delimiter == " " else "\t")]
+        return
+    reader, line = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True), 1
+    try:
+        for cells in reader:
+            if reader.line_num > line and sum(cell.count(delimiter) for cell in cells if "\n" in cell) >= len(cells):
+                raise ContentError("a quotation mark is opened and not closed", line)
+            yield line, cells
+            line = reader.line_num + 1
+    except csv.Error as error:
+        raise ContentError("a quotation mark is not closed, or a cell is far too long", line) from error
+
+
+def _unquoted(cell: str) -> str:
+    return cell[1:-1].replace('""', '"') if len(cell) > 1 and cell[0] == cell[-1] == '"' else cell

@@ -1,0 +1,146 @@
+"""WFDB annotation files, in the MIT format: 16-bit words of a 6-bit code and a 10-bit time step or value."""
+
+import re
+import struct
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from phonomark._formats.labels.export import Export, in_lanes, left_out
+from phonomark._formats.labels.findings import Findings, Target
+from phonomark._formats.labels.names import label_of
+from phonomark._formats.text import ContentError
+from phonomark._model.marks import Mark
+from phonomark._model.recording import AudioIdentity
+from phonomark_algorithms._types import LABELS
+
+_NOTE, _ONSET, _OFFSET, _SKIP, _NUM, _SUB, _CHANNEL, _AUX = 22, 39, 40, 59, 60, 61, 62, 63
+_CODES = {label: code for code, label in enumerate(LABELS, 42)}  # 42 to 49 are free for users.
+_LONGEST_STEP = 1023
+_MOST_LANES = 128
+_END = b"\0\0"
+
+
+@dataclass
+class _Annotation:
+    sample: int
+    code: int
+    num: int = 0
+    channel: int = 0
+    note: str = ""
+
+
+@dataclass
+class _Wave:
+    text: str
+    start: int | None = None
+    peak: int | None = None
+    end: int | None = None
+
+
+def write(marks: Sequence[Mark], audio: AudioIdentity) -> Export:
+    """Write `(`, the peak and `)` for each mark. Marks that overlap differ in `num`, which keeps their edges apart."""
+    definitions = (f"{code} {label} {label}" for label, code in _CODES.items())
+    notes = [f"## time resolution: {audio.rate_hz:.12g}", "## annotation type definitions", *definitions]
+    annotations = [_Annotation(0, _NOTE, note=note) for note in (*notes, "## end of definitions")]
+    for num, lane in enumerate(in_lanes(marks)):
+        for mark in lane:
+            parts = (mark.start_s, _ONSET, ""), (mark.peak_s, _CODES[mark.label], mark.label), (mark.end_s, _OFFSET, "")
+            annotations += (
+                _Annotation(min(round(time_s * audio.rate_hz), audio.frames - 1), code, num % _MOST_LANES, note=note)
+                for time_s, code, note in parts
+                if time_s is not None
+            )
+    annotations.sort(key=lambda annotation: annotation.sample)
+    return Export(b"".join(_encode(annotations)), left_out(marks, keeps_peaks=True))
+
+
+def _encode(annotations: list[_Annotation]) -> Iterator[bytes]:
+    sample = num = 0
+    for annotation in annotations:
+        step = annotation.sample - sample
+        if step > _LONGEST_STEP:
+            yield _word(_SKIP, 0) + struct.pack("<2H", step >> 16, step & 0xFFFF)
+        yield _word(annotation.code, step if step <= _LONGEST_STEP else 0)
+        if annotation.num != num:
+            yield _word(_NUM, annotation.num)
+        if note := annotation.note.encode():
+            yield _word(_AUX, len(note)) + note + bytes(len(note) % 2)
+        sample, num = annotation.sample, annotation.num
+    yield _END
+
+
+def _word(code: int, value: int) -> bytes:
+    return struct.pack("<H", code << 10 | value)
+
+
+def is_annotation_file(data: bytes) -> bool:
+    """The format has no signature but its last word; text ends so only in UTF-32."""
+    return len(data) % 2 == 0 and data.endswith(_END) and not data.startswith((b"\xff\xfe\0\0", b"RIFF", b"PK\3\4"))
+
+
+def read(data: bytes, target: Target) -> Findings:
+    rate_hz, symbols, annotations = target.audio.rate_hz, {}, []
+    for annotation in _decode(data):
+        opening = annotation.sample == 0 and annotation.code == _NOTE
+        if opening and (stated := re.fullmatch(r"## time resolution: ([1-9]\d{0,9}(\.\d*)?)", annotation.note)):
+            rate_hz = float(stated[1])
+        elif opening and (defined := re.match(r"(?:## )?(\d\d?) (\S+)", annotation.note)):
+            symbols[int(defined[1])] = defined[2]
+        elif annotation.code and not (opening and annotation.note.startswith("##")):
+            annotations.append(annotation)
+    findings = Findings(replace(target, unit=None))
+    for wave in _waves(annotations, symbols):
+        times = (None if sample is None else sample / rate_hz for sample in (wave.start, wave.peak, wave.end))
+        findings.add(None, wave.text, *times)
+    return findings
+
+
+def _decode(data: bytes) -> list[_Annotation]:
+    annotations: list[_Annotation] = []
+    last, sample, position = _Annotation(0, 0), 0, 0
+    try:
+        while word := struct.unpack_from("<H", data, position)[0]:
+            code, value, position = word >> 10, word & _LONGEST_STEP, position + 2
+            if code == _SKIP:
+                high, low = struct.unpack_from("<hH", data, position)
+                sample, position = sample + (high << 16 | low), position + 4
+            elif code == _AUX:
+                last.note = data[position : position + value].decode("latin-1").strip("\0 ")
+                position += value + value % 2
+            elif code == _NUM:
+                last.num = value
+            elif code == _CHANNEL:
+                last.channel = value
+            elif code != _SUB:
+                sample += value
+                annotations.append(last := _Annotation(sample, code, last.num, last.channel))
+    except struct.error as error:
+        raise ContentError("this is not a label file, or it is a WFDB annotation file that is cut short") from error
+    if data[position:].strip(b"\0"):
+        raise ContentError("this is not a label file, or it is a damaged WFDB annotation file")
+    return annotations
+
+
+def _waves(annotations: list[_Annotation], symbols: dict[int, str]) -> list[_Wave]:
+    """Join each peak with the onset before it and the offset after it."""
+    edges = {item.num for item in annotations if item.code in (_ONSET, _OFFSET)}
+    # Other writers use `num` on edges alone, for the kind of wave.
+    in_lanes = edges <= {item.num for item in annotations if item.code not in (_ONSET, _OFFSET)}
+    waves: list[_Wave] = []
+    unfinished: dict[tuple[int, int], _Wave] = {}
+    for item in annotations:
+        lane = item.channel, item.num if in_lanes else 0
+        wave = unfinished.pop(lane, None)
+        if not wave or item.code == _ONSET or (item.code != _OFFSET and wave.peak is not None):
+            waves.append(wave := _Wave(""))
+        if item.code == _OFFSET:
+            wave.text, wave.end = wave.text or item.note, item.sample
+            continue
+        if item.code == _ONSET:
+            wave.text, wave.start = item.note, item.sample
+        else:
+            names = [name for name in (item.note, symbols.get(item.code), wave.text) if name]
+            wave.text = next(filter(label_of, names), names[0] if names else f"code {item.code}")
+            wave.peak = item.sample
+        unfinished[lane] = wave
+    return waves

@@ -1,0 +1,148 @@
+"""Between an annotation and the bytes of its marks file."""
+
+import json
+import re
+from collections.abc import Callable, Sequence
+from pathlib import Path
+from typing import Any
+
+import msgspec
+
+from phonomark._formats.files import read_bytes
+from phonomark._formats.marks_file import schema
+from phonomark._formats.text import ContentError, decode
+from phonomark._model.annotation import Annotation, SeparationRecord
+from phonomark._model.errors import FileError
+from phonomark._model.marks import Mark, Origin
+from phonomark._model.recording import AudioIdentity
+from phonomark_algorithms._separation import Choices
+
+Json = dict[str, Any]
+
+MIGRATIONS: dict[int, Callable[[Json], Json]] = {}
+"""For each past version, the function that turns its JSON into that of the next."""
+
+# NumPy's numbers have `item`, which gives Python's.
+_dumps = json.JSONEncoder(ensure_ascii=False, allow_nan=False, default=lambda number: number.item()).encode
+
+
+class NewerVersionError(ContentError):
+    """The file is sound, but this version would lose what it does not understand."""
+
+
+def read_annotation(path: Path | str) -> Annotation:
+    try:
+        return annotation_of(parse_document(read_bytes(Path(path))))
+    except ContentError as error:
+        raise FileError(path, str(error)) from error
+
+
+def encode_annotation(
+    annotation: Annotation, *, audio_path: str = "", size_bytes: int | None = None, supersedes: Sequence[str] = ()
+) -> bytes:
+    """Return JSON with one mark to a line. `audio_path` leads from the marks file to the audio."""
+    audio = annotation.audio
+    identity = {"sha256": audio.sha256, "rate_hz": audio.rate_hz, "frames": audio.frames, "channel": audio.channel}
+    fields = {
+        "format": schema.FORMAT,
+        "version": schema.VERSION,
+        "rater": annotation.rater,
+        "audio": _given(path=audio_path or None, size_bytes=size_bytes) | identity,
+        "state": annotation.state,
+        "site": annotation.site,
+        "notes": annotation.notes,
+        "blind": annotation.blind,
+        "sighted": annotation.sighted,
+        "rejected_s": annotation.rejected_s,
+        "separation": annotation.separation and _separation_json(annotation.separation),
+    } | _given(supersedes=list(supersedes) or None)
+    head = "".join(f'  "{name}": {_dumps(value)},\n' for name, value in fields.items())
+    marks = ",".join(f"\n    {_dumps(_mark_json(mark))}" for mark in annotation.marks)
+    return f'{{\n{head}  "marks": [{marks}\n  ]\n}}\n'.encode("utf-8", "replace")
+
+
+def parse_json(data: bytes) -> Any:
+    try:
+        return msgspec.json.decode(data)
+    except (ValueError, RecursionError):
+        pass  # An editor may have saved it in another encoding; and the slower parser names the line.
+    try:
+        return json.loads(re.sub(r"(?i)\\ud[89a-f]\w\w(\\ud[c-f]\w\w)?", _whole_characters, decode(data)))
+    except json.JSONDecodeError as error:
+        raise ContentError(f"the JSON is damaged or cut short ({error.msg})", error.lineno) from error
+    except (ValueError, RecursionError) as error:
+        raise ContentError("the JSON is damaged") from error
+
+
+def parse_document(data: bytes) -> schema.Document:
+    return document_of(parse_json(data))
+
+
+def document_of(content: Any) -> schema.Document:
+    if not isinstance(content, dict) or content.get("format") != schema.FORMAT:
+        raise ContentError("this is not a Phonomark marks file")
+    version = content.get("version")
+    if type(version) is not int or version < 1:
+        raise ContentError("the marks file has no valid version number")
+    if version > schema.VERSION:
+        raise NewerVersionError(f"it was saved by a newer Phonomark (format {version}); update Phonomark to open it")
+    for step in range(version, schema.VERSION):
+        content = MIGRATIONS[step](content)
+    try:
+        return msgspec.convert(content, schema.Document)
+    except msgspec.ValidationError as error:
+        raise ContentError(f"the marks file is damaged: {' '.join(str(error).split())[:200]}") from error
+
+
+def annotation_of(document: schema.Document) -> Annotation:
+    audio = document.audio
+    return Annotation(
+        audio=AudioIdentity(audio.sha256, audio.rate_hz, audio.frames, audio.channel),
+        rater=document.rater,
+        marks=tuple(sorted(map(_mark, document.marks), key=lambda mark: mark.peak_s)),
+        rejected_s=document.rejected_s,
+        state=document.state,
+        notes=document.notes,
+        site=document.site,
+        blind=document.blind,
+        sighted=document.sighted,
+        separation=_separation(document.separation) if document.separation else None,
+    )
+
+
+def _whole_characters(escape: re.Match[str]) -> str:
+    """Half of a surrogate pair is no character, and could not be shown or saved again."""
+    return escape[0] if escape[1] and escape[0][3] in "89abAB" else "\\ufffd"
+
+
+def _given(**fields: object) -> Json:
+    return {name: value for name, value in fields.items() if value is not None}
+
+
+def _mark_json(mark: Mark) -> Json:
+    origin = _given(kind=mark.origin.kind, source=mark.origin.source or None, raters=mark.origin.raters or None)
+    times = _given(start_s=mark.start_s, peak_s=mark.peak_s, end_s=mark.end_s)
+    return {"label": mark.label, **times, **_given(unsure=mark.unsure or None), "origin": origin}
+
+
+def _mark(stored: schema.Mark) -> Mark:
+    origin = Origin(stored.origin.kind, stored.origin.source, stored.origin.raters)
+    start_s = None if stored.start_s is None else min(stored.start_s, stored.peak_s)
+    end_s = None if stored.end_s is None else max(stored.end_s, stored.peak_s)
+    return Mark(stored.label, stored.peak_s, start_s, end_s, stored.unsure, origin)
+
+
+def _separation_json(record: SeparationRecord) -> Json:
+    return {
+        "fundamental_imfs": record.choices.fundamental,
+        "murmur_imfs": record.choices.murmur,
+        "fundamental_level": record.choices.fundamental_level,
+        "murmur_level": record.choices.murmur_level,
+        "preset": record.preset,
+        "settings": dict(record.settings),
+    }
+
+
+def _separation(stored: schema.Separation) -> SeparationRecord:
+    choices = Choices(stored.fundamental_imfs, stored.murmur_imfs, stored.fundamental_level, stored.murmur_level)
+    return SeparationRecord(choices, stored.preset, stored.settings)

@@ -1,0 +1,68 @@
+"""Version 1 of the stored format, as docs/storage.md describes it.
+
+These types are apart from the model's so that the model can change while old files keep opening.
+"""
+
+from typing import Annotated, Literal
+
+from msgspec import Meta, Struct
+
+FORMAT = "phonomark-marks"
+VERSION = 1
+
+Seconds = Annotated[float, Meta(ge=-1, le=1e6)]
+Imf = Annotated[int, Meta(ge=1, le=1000)]
+Level = Annotated[float, Meta(ge=-1e9, le=1e9)]
+
+
+class Audio(Struct, frozen=True):
+    sha256: str
+    rate_hz: Annotated[float, Meta(ge=1, le=1e9)]
+    frames: Annotated[int, Meta(ge=0, le=2**53)]
+    channel: Annotated[int, Meta(ge=0, le=2**16)] = 0
+    path: str = ""
+    size_bytes: int | None = None
+
+
+class Origin(Struct, frozen=True):
+    kind: Literal["placed", "imported", "accepted", "adjusted"]
+    source: str = ""
+    raters: tuple[str, ...] = ()
+
+
+class Mark(Struct, frozen=True):
+    label: Literal["S1", "S2", "S3", "S4", "murmur", "unusable"]
+    peak_s: Seconds
+    start_s: Seconds | None = None
+    end_s: Seconds | None = None
+    unsure: bool = False
+    origin: Origin = Origin("placed")
+
+    def __post_init__(self) -> None:
+        if self.start_s is not None and self.end_s is not None and self.end_s < self.start_s:
+            raise ValueError("A mark ends before it starts")
+        if self.label in ("murmur", "unusable") and (self.start_s is None or self.end_s is None):
+            raise ValueError("A span lacks its start or its end")
+
+
+class Separation(Struct, frozen=True):
+    fundamental_imfs: tuple[Imf, Imf]
+    murmur_imfs: tuple[Imf, Imf] | None
+    fundamental_level: Level
+    murmur_level: Level
+    preset: Literal["robust", "paper"]
+    settings: dict[str, bool | int | float | str]
+
+
+class Document(Struct, frozen=True):
+    rater: str
+    audio: Audio
+    marks: tuple[Mark, ...]
+    state: Literal["new", "begun", "finished", "unusable"] = "new"
+    site: str = ""
+    notes: str = ""
+    blind: bool = False
+    sighted: bool = False
+    rejected_s: tuple[Seconds, ...] = ()
+    separation: Separation | None = None
+    supersedes: tuple[str, ...] = ()

@@ -1,0 +1,115 @@
+"""Finding a rater's work when a recording is opened, whatever happened to it since."""
+
+import os
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from itertools import islice
+from pathlib import Path
+
+from phonomark._formats.marks_file.codec import read_annotation
+from phonomark._formats.marks_file.heads import Head
+from phonomark._formats.marks_file.lookup import current, files_of
+from phonomark._formats.marks_file.naming import possible_paths, rescue_folder
+from phonomark._formats.store.keeping import DAMAGED, last_good_path, move_aside
+from phonomark._model.annotation import Annotation
+from phonomark._model.errors import FileError
+from phonomark._model.marks import Mark
+from phonomark._model.recording import Recording
+
+
+@dataclass
+class Found:
+    """What there was at opening."""
+
+    annotation: Annotation
+    source: Head | None = None
+    """The file that the annotation came from."""
+    versions: list[Head] = field(default_factory=list)
+    """All the sound files of this rater for this recording."""
+    untouchable: Head | None = None
+    """A file that may hold work which could not be loaded."""
+    recovered: Annotation | None = None
+    notices: list[str] = field(default_factory=list)
+
+
+def load(recording: Recording, rater: str, folder: Path, marks_folder: Path | None) -> Found:
+    """Load the current version. `folder` is where marks are saved."""
+    found = Found(Annotation(recording.identity, rater))
+    heads = files_of(recording.path, rater, marks_folder)
+    found.versions = [head for head in heads if not head.fault]
+    damaged = any(head.fault == "damaged" for head in heads)
+    for head in heads:
+        if head.fault:
+            _note_fault(found, head)
+    for head in current(found.versions):
+        try:
+            _take(found, head, recording)
+        except FileError as error:
+            _note_fault(found, replace(head, fault="unreadable", cause=error.cause))
+    if not found.recovered and (damaged or (not found.source and _was_damaged(folder, recording, rater))):
+        _offer_last_good(found, recording)
+    return found
+
+
+def _note_fault(found: Found, head: Head) -> None:
+    if head.fault == "damaged":
+        with suppress(FileError):
+            aside = move_aside(head.path, DAMAGED)
+            found.notices.append(f"{head.path.name} is damaged ({head.cause}). It was set aside as {aside}.")
+            return
+    if not found.untouchable or head.fault == "newer":
+        found.untouchable = head
+    found.notices.append(f"{head.path.name} cannot be opened: {head.cause}. It is left untouched.")
+
+
+def _take(found: Found, head: Head, recording: Recording) -> None:
+    stored = read_annotation(head.path)
+    annotation = _fitted(stored, recording, found.annotation.rater)
+    if found.source:
+        if annotation != found.annotation:
+            found.recovered = found.recovered or annotation
+            found.notices.append(f"Another version, with {len(annotation.marks)} marks, is kept in {head.path}.")
+        return
+    found.annotation, found.source = annotation, head
+    old_name = Path(head.audio.path).name if head.audio else ""
+    if stored.audio.sha256 != recording.identity.sha256:
+        found.notices.append(_changed_audio(len(stored.marks) - len(annotation.marks)))
+    elif old_name and Path(old_name).stem != recording.path.stem and old_name.isprintable():
+        found.notices.append(f"These marks were made when the recording was called {old_name}.")
+    if head.path.parent == Path(os.path.realpath(rescue_folder())):
+        found.notices.append("Work that could not be saved in its usual place has been brought back.")
+
+
+def _changed_audio(left_out: int) -> str:
+    past_end = f" {left_out} of them lay past its new end and are not shown." if left_out else ""
+    return (
+        f"The audio has changed since these marks were made, so check that they still fit.{past_end}"
+        " A copy of the old marks file is kept when you edit them."
+    )
+
+
+def _fitted(stored: Annotation, recording: Recording, rater: str) -> Annotation:
+    marks = stored.marks
+    if stored.audio.sha256 != recording.identity.sha256:
+        marks = tuple(_cut(mark, recording.duration_s) for mark in marks if mark.peak_s <= recording.duration_s)
+    return replace(stored, audio=recording.identity, rater=rater, marks=marks)
+
+
+def _cut(mark: Mark, duration_s: float) -> Mark:
+    return mark if mark.end_s is None else replace(mark, end_s=min(mark.end_s, duration_s))
+
+
+def _was_damaged(folder: Path, recording: Recording, rater: str) -> bool:
+    """An offer that was never answered stands at the next opening."""
+    return any(
+        os.path.lexists(f"{path}.{DAMAGED}") for path in islice(possible_paths(folder, recording.path, rater), 5)
+    )
+
+
+def _offer_last_good(found: Found, recording: Recording) -> None:
+    rater = found.annotation.rater
+    with suppress(FileError):
+        last_good = _fitted(read_annotation(last_good_path(recording, rater)), recording, rater)
+        if last_good != found.annotation:
+            found.recovered = last_good
+            found.notices.append(f"The last good version, with {len(last_good.marks)} marks, can be restored.")

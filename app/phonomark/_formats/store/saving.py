@@ -1,0 +1,187 @@
+"""Saving a rater's work: in its place if that harms nothing, and otherwise somewhere safe."""
+
+import os
+import tempfile
+from contextlib import suppress
+from dataclasses import dataclass
+from pathlib import Path
+
+from phonomark._formats.atomic import remove_abandoned, write_atomically
+from phonomark._formats.files import plain_errors
+from phonomark._formats.lock import Lock
+from phonomark._formats.marks_file.codec import encode_annotation
+from phonomark._formats.marks_file.heads import digest_of
+from phonomark._formats.marks_file.lookup import files_of, located, size_of
+from phonomark._formats.marks_file.naming import bases_of, folded, possible_paths, rescue_folder
+from phonomark._formats.store import keeping
+from phonomark._formats.store.loading import load
+from phonomark._model.annotation import Annotation
+from phonomark._model.errors import FileError
+from phonomark._model.recording import Recording
+
+_SECOND_WINDOW = "another window has these marks open"
+_CHANGED = "another window or program has changed the file"
+
+
+@dataclass(frozen=True)
+class SaveReport:
+    path: Path
+    """Where the work now is."""
+    problem: str = ""
+    """Empty if it was saved in its place; otherwise why not, and where it was kept."""
+
+
+class Store:
+    """One rater's marks file for one recording, while it is open. Use it from one thread at a time."""
+
+    def __init__(self, recording: Recording, rater: str, marks_folder: Path | None) -> None:
+        self._recording, self._rater, self._marks_folder = recording, rater, marks_folder
+        self._audio = located(recording.path)
+        self._size_bytes = size_of(self._audio)
+        self._folder = Path(os.path.realpath(marks_folder)) if marks_folder else self._audio.parent
+        self._lock = Lock(f"{self._audio.with_suffix('')}|{recording.identity.sha256}|{folded(rater)}")
+        self._claims: dict[Path, Lock] = {}
+        alone = self._lock.acquire()
+        self._found = found = load(recording, rater, self._folder, marks_folder)
+        if not alone:
+            found.notices.append("Another window has these marks open. What you change here is kept apart from them.")
+        self.annotation, self.recovered, self.notices = found.annotation, found.recovered, tuple(found.notices)
+        self.locked_out = bool(found.untouchable and found.untouchable.fault == "newer")
+        self._known = {head.path: head.digest for head in found.versions}
+        """The versions that this work carries on from, as they were when last read or written."""
+        self._written: dict[Path, Path] = {}
+        """The file that is ours in each folder."""
+        if own := self._own_file():
+            self._written[self._folder] = own
+        self._tidied = False
+
+    @property
+    def path(self) -> Path:
+        """The work's proper place, which need not exist yet."""
+        if self._found.untouchable:
+            return self._found.untouchable.path
+        paths = possible_paths(self._folder, self._audio, self._rater)
+        return self._written.get(self._folder) or next(path for path in paths if not os.path.lexists(path))
+
+    def save(self, annotation: Annotation) -> SaveReport:
+        """Return once the work is on a disk. Raises `FileError` only if no place would take it."""
+        try:
+            self._check_place()
+            report = SaveReport(self._write(self._folder, annotation))
+        except FileError as error:
+            return self._rescue(annotation, error.cause)
+        self._tidy(annotation)
+        return report
+
+    def close(self) -> None:
+        for lock in (self._lock, *self._claims.values()):
+            lock.release()
+
+    def _own_file(self) -> Path | None:
+        """Return the file to write over. One under the audio's former name is replaced by a new one instead."""
+        stem, name = (folded(base) for base in bases_of(self._audio))
+        source = self._found.source
+        superseded = {digest for head in self._found.versions for digest in head.supersedes}
+        for head in self._found.versions:
+            called_after = folded(head.path.name).startswith((f"{stem}.", f"{name}~"))
+            if head.path.parent == self._folder and called_after and (head is source or head.digest in superseded):
+                return head.path
+        return None
+
+    def _check_place(self) -> None:
+        if self._found.untouchable:
+            raise FileError(self.path, self._found.untouchable.cause)
+        if not self._lock.acquire():
+            raise FileError(self.path, _SECOND_WINDOW)
+        if own := self._written.get(self._folder):
+            if keeping.digest_on_disk(own) not in (None, self._known.get(own)):
+                raise FileError(own, _CHANGED)
+        elif any(
+            head.path.parent == self._folder and head.path not in self._known
+            for head in files_of(self._audio, self._rater, self._marks_folder)
+        ):
+            raise FileError(self.path, _CHANGED)
+        if self._marks_folder and not self._known and os.path.isdir(self._folder.parent):  # noqa: PTH112 (never raises)
+            keeping.make_folder(self._folder)
+
+    def _write(self, folder: Path, annotation: Annotation) -> Path:
+        path = self._written.get(folder) or self._claim_name(folder)
+        source = self._found.source
+        if source and source.path == path and self._known[path] == source.digest and self._audio_changed():
+            keeping.copy_aside(path, "old-audio")
+        data = encode_annotation(
+            annotation,
+            audio_path=self._way_from(folder),
+            size_bytes=self._size_bytes,
+            supersedes=sorted({digest for known, digest in self._known.items() if known != path}),
+        )
+        write_atomically(path, data)
+        self._written[folder], self._known[path] = path, digest_of(data)
+        return path
+
+    def _claim_name(self, folder: Path) -> Path:
+        """Pick a name that neither a file nor another window's first save has taken."""
+        for path in possible_paths(folder, self._audio, self._rater):
+            if not os.path.lexists(path):
+                claim = self._claims.setdefault(path, Lock(folded(str(path))))
+                if claim.acquire() and not os.path.lexists(path):
+                    break
+        return path
+
+    def _audio_changed(self) -> bool:
+        source = self._found.source
+        return bool(source and source.audio and source.audio.sha256 != self._recording.identity.sha256)
+
+    def _way_from(self, folder: Path) -> str:
+        try:
+            return Path(os.path.relpath(self._audio, folder)).as_posix()
+        except ValueError:  # Another drive.
+            return self._audio.as_posix()
+
+    def _rescue(self, annotation: Annotation, cause: str) -> SaveReport:
+        problem = f"The marks could not be saved as {self.path}: {cause}."
+        with suppress(FileError):
+            path = self._write_spare(Path(os.path.realpath(rescue_folder())), annotation)
+            return SaveReport(path, f"{problem} They are kept in {path}, and come back when you open this recording.")
+        with suppress(FileError), plain_errors(self.path):
+            path = self._write_spare(Path(os.path.realpath(tempfile.gettempdir())), annotation)
+            return SaveReport(path, f"{problem} They are kept in {path}; import that file to get them back.")
+        raise FileError(self.path, f"{cause}, and no other place would take the marks; export them to another disk")
+
+    def _write_spare(self, folder: Path, annotation: Annotation) -> Path:
+        keeping.make_folder(folder)
+        # Another window may have taken over our spare file, and its name may have been given out again.
+        spare = self._written.get(folder)
+        if spare and keeping.digest_on_disk(spare) != self._known.get(spare):
+            del self._written[folder]
+        if folder == self._folder:
+            raise FileError(folder, "this is the place that failed")
+        return self._write(folder, annotation)
+
+    def _tidy(self, annotation: Annotation) -> None:
+        """After a save in place, refresh the last good copy and remove what the save has made needless."""
+        last_good = keeping.last_good_path(self._recording, self._rater)
+        with suppress(FileError):
+            keeping.make_folder(last_good.parent)
+            if self.recovered and not self._tidied and os.path.lexists(last_good):
+                keeping.move_aside(last_good, "earlier")
+            write_atomically(last_good, encode_annotation(annotation))
+        for folder in [folder for folder in self._written if folder != self._folder]:
+            spare = self._written.pop(folder)
+            keeping.remove_unchanged(spare, self._known[spare])
+        if not self._tidied:
+            self._remove_source()
+            remove_abandoned(self._folder)
+        self._known = {path: digest for path, digest in self._known.items() if os.path.lexists(path)}
+        self._tidied = True
+
+    def _remove_source(self) -> None:
+        source = self._found.source
+        ours = self._folder, Path(os.path.realpath(rescue_folder()))
+        if source and source.path != self.path and source.path.parent in ours and not self._audio_changed():
+            keeping.remove_unchanged(source.path, source.digest)
+
+
+def open_store(recording: Recording, rater: str, marks_folder: Path | None = None) -> Store:
+    """Load a rater's work. Trouble with the marks file raises nothing: it gives notices."""
+    return Store(recording, rater, marks_folder)

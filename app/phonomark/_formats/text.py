@@ -1,0 +1,75 @@
+"""The one place where bytes become text."""
+
+import codecs
+import re
+from pathlib import Path
+
+from phonomark._formats.files import read_bytes
+from phonomark._model.errors import FileError
+
+# UTF-32 goes first: its little-endian mark starts with that of UTF-16.
+_MARKED = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_NOT_TEXT = {
+    b"ooBinaryFile": "this is Praat's binary form; in Praat, choose Save > Save as text file",
+    b"PK\x03\x04": "this is a workbook or an archive; save the sheet as CSV",
+    b"\xd0\xcf\x11\xe0": "this is an Excel workbook; save the sheet as CSV",
+    b"\x1f\x8b\x08": "this file is compressed; unpack it first",
+    b"RIFF": "this is audio, not text",
+    b"fLaC": "this is audio, not text",
+}
+_CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
+
+
+class ContentError(Exception):
+    """What is wrong inside a file. Whoever knows the file's name turns this into a `FileError`."""
+
+    def __init__(self, cause: str, line: int | None = None) -> None:
+        super().__init__(f"line {line}: {cause}" if line else cause)
+
+
+def read_text(path: Path, limit_mb: int = 32) -> str:
+    try:
+        return decode(read_bytes(path, limit_mb))
+    except ContentError as error:
+        raise FileError(path, str(error)) from error
+
+
+def decode(data: bytes) -> str:
+    """Return the text with plain line ends, whichever editor or system saved it."""
+    for start, cause in _NOT_TEXT.items():
+        if data.startswith(start):
+            raise ContentError(cause)
+    try:
+        text = data.decode(_unicode_form(data))
+    except UnicodeDecodeError as error:
+        if error.encoding != "utf-8":
+            raise ContentError(f"the {error.encoding.upper()} text is broken or cut short") from error
+        # Labels and numbers are ASCII in every code page, so a wrong guess can only garble a remark.
+        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
+    text = text.replace("\ufeff", "").rstrip("\x1a")
+    if _CONTROLS.search(text):
+        raise ContentError("this is not a text file")
+    return re.sub(r"\r\r\n|\r\n?", "\n", text)
+
+
+def shown(value: str) -> str:
+    """Quote a piece of a file for a one-line message."""
+    return repr(value if len(value) <= 40 else value[:37] + "...")
+
+
+def _unicode_form(data: bytes) -> str:
+    for mark, encoding in _MARKED:
+        if data.startswith(mark):
+            return encoding
+    # Without a mark, UTF-16 shows by the zero half of each ASCII character.
+    even, odd = data[0:400:2], data[1:400:2]
+    if odd.count(0) > 0.7 * len(odd) and even.count(0) < 0.1 * len(even):
+        return "utf-16-le"
+    if even.count(0) > 0.7 * len(even) and odd.count(0) < 0.1 * len(odd):
+        return "utf-16-be"
+    return "utf-8"
