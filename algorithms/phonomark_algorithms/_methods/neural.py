@@ -1,0 +1,55 @@
+"""A small trained network, with a decoder that knows the heart cycle. Its card lies beside its weights."""
+
+from dataclasses import dataclass, replace
+
+from phonomark_algorithms._control import Control
+from phonomark_algorithms._dsp import resample
+from phonomark_algorithms._measures import measure
+from phonomark_algorithms._methods import Preset
+from phonomark_algorithms._neural.decoder import Decoder
+from phonomark_algorithms._neural.frontend import RATE_HZ
+from phonomark_algorithms._neural.network import STATE_RATE_HZ, shipped_weights, state_probabilities
+from phonomark_algorithms._rhythm import NAMING_SPEC, Candidates, Naming, name_sounds
+from phonomark_algorithms._settings import setting
+from phonomark_algorithms._types import Decisions, Segmentation, Signal, Track, Working
+
+_NO_HEART = "No heartbeat was heard in the recording, only noise, speech or silence."
+
+
+@dataclass(frozen=True)
+class Settings:
+    naming: Naming = setting("rhythm", NAMING_SPEC)
+
+
+# No paper stands behind this method, so its presets are the same.
+PRESETS: dict[Preset, Settings] = {"robust": Settings(), "paper": Settings()}
+
+
+def run(samples: Signal, rate_hz: float, settings: Settings, control: Control) -> Segmentation:
+    """Propose S1 and S2, each with its confidence, and the stretches in which no heart is heard."""
+    x = resample(samples, rate_hz, RATE_HZ)
+    probabilities = state_probabilities(x, shipped_weights(), control.part(0, 0.85))
+    decoder = Decoder.of(probabilities, x)
+    events = decoder.decode(Decisions())
+    curves = _curves(probabilities)
+    working = (Working("What the network hears", curves),)
+    control.step(0.9)
+    if not len(decoder.chain):
+        return Segmentation(events, measure(events), _NO_HEART, working=working, _redecoder=decoder)
+    if settings.naming == "rhythm":
+        return Segmentation(events, measure(events), working=working, _redecoder=decoder)
+    found = Candidates(*(decoder.chain[name] for name in ("start_s", "peak_s", "end_s", "presence")))
+    envelope = Track(curves["S1"].samples + curves["S2"].samples, STATE_RATE_HZ)
+    named = name_sounds(
+        found, envelope, samples, rate_hz, settings.naming, extra_sounds=False, control=control.part(0.9, 1)
+    )
+    unusable = (event for event in events if event.label == "unusable")
+    events = tuple(sorted((*named.events, *unusable), key=lambda event: event.peak_s))
+    return replace(named, events=events, measures=measure(events), working=working)
+
+
+def _curves(probabilities: Signal) -> dict[str, Track]:
+    """A track's samples lie on the borders between the network's frames."""
+    on_borders = probabilities.copy()
+    on_borders[1:] = (probabilities[:-1] + probabilities[1:]) / 2
+    return {name: Track(on_borders[:, i].copy(), STATE_RATE_HZ) for name, i in (("S1", 0), ("S2", 2), ("no heart", 4))}

@@ -1,0 +1,80 @@
+"""The trained U-Net, in numpy. `training/model.py` defines the same network for torch."""
+
+from collections.abc import Mapping
+from functools import cache
+from importlib import resources
+
+import numpy as np
+from scipy import special
+
+from phonomark_algorithms._control import UNATTENDED, Control
+from phonomark_algorithms._neural.frontend import FRAME_RATE_HZ, HOP, band_power, features
+from phonomark_algorithms._types import Signal
+
+Weights = Mapping[str, Signal]
+
+STATES = ("S1", "systole", "S2", "diastole", "no heart")
+STATE_RATE_HZ = FRAME_RATE_HZ / 2
+DILATIONS = ((4, 8), (1, 3))
+_LEVELS = 4
+_STRIDE = 2**_LEVELS
+_BLOCK_FRAMES = 400 * _STRIDE
+_MARGIN_FRAMES = 50 * _STRIDE  # More than the network and the front end see to either side.
+# Strided layers make the output depend a little on where a sound falls on their grid; a mean over shifts is steadier.
+_SHIFTS = (0, 4, 10, 14)
+
+
+@cache
+def shipped_weights() -> Weights:
+    """Return the weights that come with the package."""
+    with (resources.files("phonomark_resources") / "segmenter.npz").open("rb") as file, np.load(file) as stored:
+        return {name: stored[name].astype(np.float32) for name in stored.files}
+
+
+def state_probabilities(x: Signal, weights: Weights, control: Control = UNATTENDED) -> Signal:
+    """Return (frame, state) probabilities for a 1 kHz signal. Frame i covers the i-th fiftieth of a second."""
+    blocks = []
+    for start in range(0, -(-len(x) // HOP), _BLOCK_FRAMES):
+        control.step(start * HOP / len(x))
+        lead = min(start, _MARGIN_FRAMES)
+        inputs = features(band_power(x[(start - lead) * HOP : (start + _BLOCK_FRAMES + _MARGIN_FRAMES) * HOP]))
+        shifted = [special.softmax(_shifted_logits(inputs, shift, weights), axis=1) for shift in _SHIFTS]
+        blocks.append(np.mean(shifted, axis=0)[lead // 2 : (lead + _BLOCK_FRAMES) // 2])
+    return np.concatenate(blocks)
+
+
+def _shifted_logits(inputs: Signal, shift: int, weights: Weights) -> Signal:
+    padded = np.pad(inputs, ((shift, -(len(inputs) + shift) % _STRIDE), (0, 0)))
+    return logits(padded, weights)[shift // 2 : (shift + len(inputs) + 1) // 2]
+
+
+def logits(x: Signal, weights: Weights) -> Signal:
+    """Map (frame, feature) to (frame / 2, state). The number of frames must be a multiple of 16."""
+    skips = []
+    for level in range(_LEVELS):
+        x = np.maximum(_convolve(x, weights, f"down.{level}", stride=2), 0)
+        x = _residual(x, weights, f"encode.{level}")
+        skips.append(x)
+    for index, dilations in enumerate(DILATIONS):
+        x = _residual(x, weights, f"context.{index}", dilations)
+    for level in reversed(range(_LEVELS - 1)):
+        finer = _convolve(x, weights, f"up.{level}").reshape(skips[level].shape)
+        x = _residual(skips[level] + finer, weights, f"decode.{level}")
+    return _convolve(x, weights, "head")
+
+
+def _residual(x: Signal, weights: Weights, name: str, dilations: tuple[int, int] = (1, 2)) -> Signal:
+    inner = np.maximum(_convolve(x, weights, f"{name}.first", dilation=dilations[0]), 0)
+    result: Signal = np.maximum(x + _convolve(inner, weights, f"{name}.second", dilation=dilations[1]), 0)
+    return result
+
+
+def _convolve(x: Signal, weights: Weights, name: str, stride: int = 1, dilation: int = 1) -> Signal:
+    taps = weights[f"{name}.weight"]
+    reach = dilation * ((len(taps) - 1) // 2)
+    padded = np.zeros((len(x) + 2 * reach, x.shape[1]), np.float32)
+    padded[reach : reach + len(x)] = x
+    result: Signal = np.tile(weights[f"{name}.bias"], (len(x) // stride, 1))
+    for index, tap in enumerate(taps):
+        result += padded[index * dilation :: stride][: len(result)] @ tap
+    return result

@@ -1,0 +1,103 @@
+"""From the network's frames to candidate sounds and unusable stretches."""
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage, signal
+
+from phonomark_algorithms._dsp import band_pass
+from phonomark_algorithms._neural.frontend import RATE_HZ
+from phonomark_algorithms._neural.network import STATE_RATE_HZ
+from phonomark_algorithms._spans import Spans, union
+from phonomark_algorithms._types import Signal
+
+Sounds = NDArray[np.void]
+"""Rows of SOUND, sorted by time."""
+
+SOUND = np.dtype(
+    [
+        ("start_s", float),
+        ("peak_s", float),
+        ("end_s", float),
+        ("centre_s", float),
+        ("presence", float),  # The network's chance of a sound here, if a heart is heard at all.
+        ("s2_share", float),  # The part of that chance which goes to S2.
+        ("no_heart", float),
+        ("systole_s", float),  # The usual times from centre to centre around here.
+        ("diastole_s", float),
+        ("is_s2", bool),
+        ("is_fixed", bool),
+    ]
+)
+
+_FAINTEST = 0.03
+_HALF_WIDTH_FRAMES = (1.0, 5.5)
+_SHORTEST_UNUSABLE_S = 1.2
+_SHORTEST_USABLE_S = 1.0
+
+
+def candidates(probabilities: Signal, x: Signal) -> Sounds:
+    """Return every hump in the chance of a sound, however faint. `x` is the signal at 1 kHz."""
+    s1, s2 = (probabilities[:, [0, 2]] / (probabilities[:, :4].sum(axis=1, keepdims=True) + 1e-9)).T
+    either = s1 + s2
+    tops = _humps(either)
+    start, end = _edges(either, tops)
+    sounds = np.zeros(len(tops), SOUND)
+    sounds["start_s"], sounds["end_s"] = np.clip((np.array([start, end]) + 0.5) / STATE_RATE_HZ, 0, len(x) / RATE_HZ)
+    sounds["centre_s"] = (sounds["start_s"] + sounds["end_s"]) / 2
+    sounds["peak_s"] = _peaks_s(x, sounds, either)
+    near = np.clip(tops[:, None] + np.arange(-1, 2), 0, len(either) - 1)
+    sounds["presence"] = either[near].max(axis=1)
+    sounds["s2_share"] = s2[near].sum(axis=1) / either[near].sum(axis=1)
+    sounds["no_heart"] = probabilities[tops, 4]
+    sounds["is_s2"] = sounds["s2_share"] > 0.5
+    return sounds
+
+
+def unusable_spans(probabilities: Signal, duration_s: float) -> Spans:
+    """Return the stretches in which the network hears no heart, with the scraps between them."""
+    is_void = ndimage.uniform_filter1d(probabilities[:, 4], 15) > 0.5
+    spans = np.flatnonzero(np.diff(is_void, prepend=False, append=False)).reshape(-1, 2) / STATE_RATE_HZ
+    margin_s = np.array([-0.5, 0.5]) * _SHORTEST_USABLE_S
+    spans = union(spans + margin_s) - margin_s
+    spans = spans[spans[:, 1] - spans[:, 0] >= min(_SHORTEST_UNUSABLE_S, duration_s / 2)]
+    spans[spans[:, 0] < _SHORTEST_USABLE_S, 0] = 0
+    spans[spans[:, 1] > duration_s - _SHORTEST_USABLE_S, 1] = duration_s
+    return spans
+
+
+def _humps(chance: Signal) -> NDArray[np.intp]:
+    smooth = np.pad(ndimage.gaussian_filter1d(chance, 1.0), 1)
+    tops, shape = signal.find_peaks(smooth, height=_FAINTEST, distance=4, prominence=0, wlen=51)
+    return tops[shape["prominences"] > 0.15 * shape["peak_heights"]] - 1
+
+
+def _edges(chance: Signal, tops: NDArray[np.intp]) -> tuple[Signal, Signal]:
+    """Find where each hump falls to half its height, between frames: the median of the network's belief."""
+    padded = np.pad(chance, 8)
+    reaches = []
+    for side in (-1, 1):
+        slope = padded[8 + tops[:, None] + side * np.arange(8)]
+        above = slope - slope[:, :1] / 2
+        above[:, -1] = np.minimum(above[:, -1], -1e-9)
+        rows, step = np.arange(len(tops)), np.maximum(np.argmax(above < 0, axis=1), 1)
+        inner, outer = above[rows, step - 1], above[rows, step]
+        reaches.append(np.clip(step - 1 + inner / (inner - outer), *_HALF_WIDTH_FRAMES))
+    start, end = tops - reaches[0], tops + reaches[1]
+    meeting = np.clip((end[:-1] + start[1:]) / 2, tops[:-1] + 1, tops[1:] - 1)
+    end[:-1], start[1:] = np.minimum(end[:-1], meeting), np.maximum(start[1:], meeting)
+    return start, end
+
+
+def _peaks_s(x: Signal, sounds: Sounds, chance: Signal) -> Signal:
+    """Return each sound's tallest crest. Crests on the rim count for less, as a murmur or a knock may own them."""
+    height = np.abs(band_pass(x, RATE_HZ, 20, None, order=2))
+    width = round(2 * _HALF_WIDTH_FRAMES[1] / STATE_RATE_HZ * RATE_HZ)
+    places = np.clip(np.ceil(sounds["start_s"] * RATE_HZ).astype(int)[:, None] + np.arange(width), 1, len(x) - 2)
+    is_crest = (height[places] >= height[places - 1]) & (height[places] >= height[places + 1])
+    weight = np.interp(places / RATE_HZ * STATE_RATE_HZ - 0.5, np.arange(len(chance)), chance)
+    merit = np.where(is_crest & (places / RATE_HZ < sounds["end_s"][:, None]), height[places] * weight**2, 0)
+    best = places[np.arange(len(places)), merit.argmax(axis=1)]
+    before, top, after = height[best - 1], height[best], height[best + 1]
+    vertex = np.clip((after - before) / np.maximum(2 * (2 * top - before - after), 1e-12), -0.5, 0.5)
+    peaks_s: Signal = np.clip((best + vertex) / RATE_HZ, sounds["start_s"], sounds["end_s"])
+    return peaks_s

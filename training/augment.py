@@ -1,0 +1,160 @@
+"""One training example: a labelled recording with another rhythm, another chest, noise and another device.
+
+Everything works on band power, which costs a small part of what the network does.
+"""
+
+import numpy as np
+from numpy.random import Generator
+
+from phonomark_algorithms._neural.frontend import BANDS_HZ, FRAME_RATE_HZ, features
+from phonomark_algorithms._types import Signal
+from training.corpus import DIASTOLE, NO_HEART, S1, S2, SYSTOLE, UNKNOWN, Labelled
+
+FRAMES = 768
+_FINE = 4  # Labels are traced at four times the frame rate, so that targets carry edges within a frame.
+_BANDS = np.arange(len(BANDS_HZ), dtype=np.float32)
+
+
+def example(rng: Generator, recording: Labelled, noises: Signal) -> tuple[Signal, Signal]:
+    """Return features (frame, feature) and targets (frame / 2, state); unlabelled time has no target."""
+    power, states = _retimed(rng, recording)
+    if rng.random() < 0.65:
+        power = _other_heart(rng, power, states[_FINE // 2 :: _FINE])
+        power = _with_noise(rng, power, noises)
+        power = _other_device(rng, power, noises)
+    if rng.random() < 0.12:
+        _interrupt(rng, power, states, noises)
+    length = rng.integers(150, FRAMES) if rng.random() < 0.1 else FRAMES
+    inputs = np.zeros((FRAMES, 2 * len(BANDS_HZ)), np.float32)
+    inputs[:length] = features(power[:length].astype(np.float32))
+    states[length * _FINE :] = UNKNOWN
+    cells = np.arange(len(states)) // (2 * _FINE) * (NO_HEART + 1) + states
+    counts = np.bincount(cells, minlength=FRAMES // 2 * (NO_HEART + 1)).reshape(FRAMES // 2, -1)
+    return inputs, (counts[:, 1:] / (2 * _FINE)).astype(np.float32)
+
+
+def _retimed(rng: Generator, recording: Labelled) -> tuple[Signal, np.ndarray]:
+    """Cut a piece around labelled time, with each stretch of the cycle given a new length."""
+    lengths, states = np.diff(recording.bounds), recording.states
+    new_lengths = lengths * _stretch_factors(rng, lengths, states)
+    new_bounds = np.concatenate([[0], np.cumsum(new_lengths)])
+    known = np.flatnonzero(states != UNKNOWN)
+    first, last = new_bounds[known[0]], new_bounds[known[-1] + 1] - FRAMES
+    start = rng.uniform(min(first, last) - 60, max(first, last) + 60)
+    start = np.clip(start, 0, max(new_bounds[-1] - FRAMES, 0))
+    times = start + (np.arange(FRAMES * _FINE) + 0.5) / _FINE
+    fine_states = np.append(states, UNKNOWN)[np.searchsorted(new_bounds, times) - 1]
+
+    times = start + np.arange(FRAMES) + 0.5
+    stretch = np.minimum(np.searchsorted(new_bounds, times) - 1, len(states) - 1)
+    old, new, within = lengths[stretch], new_lengths[stretch], times - new_bounds[stretch]
+    position = np.where(new > 1.7 * old, _to_and_fro(within, old, new), within * old / new)
+    source = np.clip(recording.bounds[stretch] + position - 0.5, 0, len(recording.power) - 1.01)
+    below, share = source.astype(int), (source % 1).astype(np.float32)[:, None]
+    return recording.power[below] * (1 - share) + recording.power[below + 1] * share, fine_states
+
+
+def _stretch_factors(rng: Generator, lengths: Signal, states: np.ndarray) -> Signal:
+    """Slow hearts gain mostly diastole, fast ones lose mostly diastole, and irregular ones vary only there."""
+    factors = np.full(len(states), np.exp(0.09 * rng.standard_normal()))
+    diastole, systole = states == DIASTOLE, states == SYSTOLE
+    if not (diastole.any() and systole.any()):
+        return factors
+    usual_systole, usual_diastole = lengths[systole].mean(), lengths[diastole].mean()
+    choice = rng.random()
+    if choice < 0.2:
+        factors[systole] = rng.uniform(15, 30) / usual_systole
+        factors[diastole] = 30 * 5.3 ** rng.random() ** 1.6 / usual_diastole
+    elif choice < 0.3:
+        cycle = lengths[states != UNKNOWN].sum() / systole.sum()
+        factors[:] = np.clip(60 * FRAME_RATE_HZ / rng.uniform(110, 230) / cycle, 0.62, 1)
+        factors[diastole] *= rng.uniform(0.6 if usual_diastole > 1.3 * usual_systole else 0.9, 1)
+    choice = rng.random()
+    if choice < 0.1:
+        factors[diastole] *= np.exp(rng.uniform(0.15, 0.5) * rng.standard_normal(diastole.sum()) + 0.15)
+    elif choice < 0.16:
+        premature = rng.random(diastole.sum()) < rng.uniform(0.08, 0.4)
+        factors[diastole] *= np.where(premature, 0.45, 1) * np.where(np.roll(premature, 1), 1.65, 1)
+    return factors
+
+
+def _to_and_fro(within: Signal, old: Signal, new: Signal) -> Signal:
+    """Lengthen a pause by going to and fro through its middle, so that its noise keeps its grain."""
+    margin, middle = 0.2 * old, 0.6 * old
+    passes = 2 * np.round(((new - 2 * margin) / middle - 1) / 2) + 1
+    travelled = (within - margin) / (new - 2 * margin) * passes
+    folded = margin + middle * (1 - np.abs(travelled % 2 - 1))
+    return np.where(within < margin, within, np.where(within > new - margin, within - new + old, folded))
+
+
+def _other_heart(rng: Generator, power: Signal, states: np.ndarray) -> Signal:
+    """Change the balance of the two sounds, and add murmurs, gallops and clicks."""
+    level = power.sum(axis=1)[(states == S1) | (states == S2)].sum() / (np.isin(states, (S1, S2)).sum() + 1)
+    if rng.random() < 0.3:
+        floor = np.minimum(power, 2 * np.median(power[::8], axis=0))
+        weakened = _smooth(states == rng.choice((S1, S2)), 5)[:, None]
+        power = floor + (power - floor) * np.exp(weakened * rng.uniform(-2.5, 1))
+    if rng.random() < 0.15:
+        phase = _smooth(states == rng.choice((SYSTOLE, SYSTOLE, DIASTOLE)), rng.integers(3, 12))[:, None]
+        grain = rng.exponential(size=(FRAMES + 1, len(_BANDS)))
+        shape = _hump(rng.uniform(3, 12), rng.uniform(2, 5))
+        power = power + level * 10 ** rng.uniform(-2, 0) * phase**2 * shape * (grain[1:] + grain[:-1]) / 2
+    if rng.random() < 0.15:
+        state, delay, band = ((S2, rng.integers(13, 22), 1), (S1, -rng.integers(3, 8), 0), (S1, 17, 8))[rng.integers(3)]
+        onsets = np.roll(np.diff(states == state, prepend=True) & (states == state), delay)
+        extra = np.convolve(onsets & np.isin(states, (SYSTOLE, DIASTOLE)), np.hanning(rng.integers(5, 10)), "same")
+        power = power + level * 10 ** rng.uniform(-1.2, 0.3) * extra[:, None] * _hump(band, rng.uniform(1, 2.5))
+    return power
+
+
+def _with_noise(rng: Generator, power: Signal, noises: Signal) -> Signal:
+    level = np.sqrt(power.sum(axis=1)).mean() ** 2
+    for _ in range(rng.integers(3)):
+        power = power + level * 10 ** rng.uniform(-2.2, 0.3) * _noise(rng, noises)
+    return power
+
+
+def _other_device(rng: Generator, power: Signal, noises: Signal) -> Signal:
+    """Shift the pitch, colour the spectrum, cut either end, ring, and ride or squash the gain."""
+    shifted = np.clip(_BANDS + rng.normal(0, 0.7), 0, _BANDS[-1])
+    power = power @ np.maximum(1 - np.abs(_BANDS[:, None] - shifted), 0)
+    gain = np.exp(np.interp(_BANDS, (0, 5, 10, 15), rng.normal(0, 1.1, 4)))
+    if rng.random() < 0.3:
+        gain /= 1 + (rng.uniform(40, 180) / BANDS_HZ) ** rng.uniform(3, 8)
+    elif rng.random() < 0.35:
+        gain /= 1 + (BANDS_HZ / rng.uniform(80, 300)) ** rng.uniform(4, 16)
+    power = power * gain
+    if rng.random() < 0.15:
+        power[2:] += rng.uniform(0.1, 0.6) * power[1:-1] + rng.uniform(0, 0.3) * power[:-2]
+    if rng.random() < 0.3:
+        power *= np.exp(np.interp(np.arange(FRAMES), np.linspace(0, FRAMES, 8), rng.normal(0, 1, 8)))[:, None]
+    total = power.sum(axis=1, keepdims=True) + 1e-20
+    if rng.random() < 0.25:
+        power *= (total / total.mean()) ** rng.uniform(-0.4, 0.5)
+    return power + np.median(total) * 10 ** rng.uniform(-5, -1) * _noise(rng, noises)
+
+
+def _interrupt(rng: Generator, power: Signal, states: np.ndarray, noises: Signal) -> None:
+    """Replace all or part of the piece with sound that holds no heart."""
+    length = FRAMES if rng.random() < 0.45 else rng.integers(200, 550)
+    start = np.clip(rng.integers(-100, FRAMES - length + 100), 0, FRAMES - length)
+    sound = _noise(rng, noises) + (rng.random() < 0.3) * rng.random() * _noise(rng, noises)
+    if rng.random() < 0.5:
+        sound = _other_device(rng, sound, noises)
+    gain = power.sum(axis=1).mean() / sound.sum(axis=1).mean() * 10 ** rng.uniform(-3, 2) * (rng.random() > 0.07)
+    power[start : start + length] = gain * sound[:length]
+    states[start * _FINE : (start + length) * _FINE] = NO_HEART
+
+
+def _noise(rng: Generator, noises: Signal) -> Signal:
+    start = rng.integers(noises.shape[1] - FRAMES)
+    return noises[rng.integers(len(noises)), start : start + FRAMES]
+
+
+def _hump(centre: float, width: float) -> Signal:
+    hump = np.exp(-0.5 * ((_BANDS - centre) / width) ** 2)
+    return hump / hump.sum()
+
+
+def _smooth(mask: np.ndarray, frames: int) -> Signal:
+    return np.convolve(mask, np.ones(frames) / frames, "same")
