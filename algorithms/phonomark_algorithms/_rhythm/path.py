@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from numba import njit
+from phonomark_algorithms._jit import kernel
 from phonomark_algorithms._rhythm.timing import NEIGHBOURS, STEP_S, interval_scores
 from phonomark_algorithms._types import Signal
 
@@ -60,7 +60,7 @@ def _earliest_before(steps: Places, fixed: NDArray[np.bool_], reach: int) -> Pla
     return np.maximum(np.searchsorted(steps, steps - reach, side="right"), np.r_[0, last_fixed][:-1])
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _forward(
     steps: Places,
     earliest: Places,
@@ -102,14 +102,14 @@ def _forward(
     return scores, entries, sources
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _raise_to(best: Scores, so_far: Scores, gains: Scores) -> None:
     for tempo in range(len(best)):
         offer = so_far[tempo] + gains[tempo]
         best[tempo] = offer if offer > best[tempo] else best[tempo]
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _drift(out: Scores, arrival: Scores, drifts: Scores, neighbours: Places, evidence: float) -> None:
     for tempo in range(len(out)):
         best = arrival[tempo]
@@ -119,7 +119,7 @@ def _drift(out: Scores, arrival: Scores, drifts: Scores, neighbours: Places, evi
         out[tempo] = best + evidence
 
 
-@njit(cache=True, nogil=True)
+@kernel
 def _backward(
     steps: Places,
     earliest: Places,
@@ -147,3 +147,9 @@ def _backward(
         rows[length, 0], rows[length, 1], rows[length, 2], rows[length, 3] = now, name, tempo, arrived
         length += 1
     return rows[:length]
+
+
+def warm_up() -> None:
+    """Compile the kernels, or load them from the disk cache."""
+    prices = Prices(np.zeros((2, 2, 2, NEIGHBOURS.shape[1]), np.float32), np.zeros(4, np.float32), -1.0)
+    best_path(np.zeros(1), np.ones((1, 2)), prices)

@@ -18,16 +18,16 @@ _CYCLE_LIMITS_S = (0.255, 2.15)
 _SYSTOLE_SPREAD = 0.42
 
 
-def systole_misfit(systole_s: Signal, cycle_s: Signal) -> Signal:
-    """Return the log ratio of a systole, peak to peak, to the one that is usual at this heart rate."""
-    return np.log(systole_s / (0.56 * cycle_s / (cycle_s + 0.72)))
+def usual_systole_s(cycle_s: Signal | float) -> Signal:
+    """From S1's peak to S2's. Within 10 ms of circor-train's medians from 65 to 170 bpm."""
+    return np.asarray(0.56 * cycle_s / (cycle_s + 0.72))
 
 
 def _tempos() -> tuple[Signal, Signal, NDArray[np.intp]]:
     """Return the systoles and diastoles that a heart can pair, and each pair's four neighbours (or itself)."""
     systole_s, diastole_s = np.meshgrid(_SYSTOLES_S, _DIASTOLES_S, indexing="ij")
     cycle_s = systole_s + diastole_s
-    possible = np.abs(systole_misfit(systole_s, cycle_s)) < _SYSTOLE_SPREAD
+    possible = np.abs(np.log(systole_s / usual_systole_s(cycle_s))) < _SYSTOLE_SPREAD
     possible &= (cycle_s > _CYCLE_LIMITS_S[0]) & (cycle_s < _CYCLE_LIMITS_S[1])
     own = np.arange(possible.sum())
     numbers = np.full(np.add(possible.shape, 2), -1)
@@ -46,7 +46,7 @@ def interval_terms(was_s2: bool, is_s2: bool, interval_s: Signal, tempo: NDArray
     """Describe the step from one sound to the next. The same name twice means that a sound was missed between."""
     systole_s, diastole_s = SYSTOLE_S[tempo], DIASTOLE_S[tempo]
     cycle_s = systole_s + diastole_s
-    misfit = systole_misfit(systole_s, cycle_s)
+    misfit = np.log(systole_s / usual_systole_s(cycle_s))
     terms = {
         "seconds": interval_s,
         "unusual systole": (misfit / 0.15) ** 2,

@@ -1,0 +1,101 @@
+"""The Hilbert Heron Algorithm (Mondal, Bhattacharya and Saha, 2013). Equation numbers are the paper's."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from phonomark_algorithms._control import Control
+from phonomark_algorithms._dsp import band_pass, hilbert_envelope, resample
+from phonomark_algorithms._lobes import Lobes, edges_s, find_lobes
+from phonomark_algorithms._methods import Preset
+from phonomark_algorithms._rhythm import NAMING_SPEC, Candidates, Naming, name_sounds
+from phonomark_algorithms._settings import Spec, setting
+from phonomark_algorithms._types import Segmentation, Signal, Track, Working
+
+ANALYSIS_RATE_HZ = 1000.0
+ENVELOPE_RATE_HZ = 250.0
+_EDGE_REACH_S = 0.09
+
+
+@dataclass(frozen=True)
+class Settings:
+    low_hz: float = setting(
+        35.0, Spec("Lowest frequency", "Removes rumble and movement; 0 keeps everything.", "Hz", (0, 90))
+    )
+    high_hz: float = setting(150.0, Spec("Highest frequency", "Removes lung sounds and murmurs.", "Hz", (100, 400)))
+    smoothing_hz: float = setting(
+        14.0, Spec("Envelope smoothing", "Lower joins the parts of a sound; higher parts close sounds.", "Hz", (7, 25))
+    )
+    edge_level: float = setting(
+        0.15,
+        Spec("Edge level", "A sound ends at this share of its height; 0 means at its two minima.", "", (0, 0.9)),
+    )
+    naming: Naming = setting("rhythm", NAMING_SPEC)
+    extra_sounds: bool = setting(True, Spec("Find S3 and S4", "Names faint sounds that recur in most diastoles."))
+
+
+PRESETS: dict[Preset, Settings] = {
+    "robust": Settings(),
+    "paper": Settings(low_hz=0.0, smoothing_hz=10.0, edge_level=0.0, naming="interval"),
+}
+
+
+def run(samples: Signal, rate_hz: float, settings: Settings, control: Control) -> Segmentation:
+    control.step(0)
+    samples = resample(samples, rate_hz, ANALYSIS_RATE_HZ)
+    control.step(0.2)
+    envelope, triangles, candidates = find_candidates(samples, settings)
+    result = name_sounds(
+        candidates,
+        envelope,
+        samples,
+        ANALYSIS_RATE_HZ,
+        settings.naming,
+        extra_sounds=settings.extra_sounds,
+        control=control.part(0.6, 1),
+    )
+    taken = np.isin(candidates.peak_s, [event.peak_s for event in result.events])
+    lane = Working("Hilbert envelope and Heron's triangles", {"envelope": envelope}, triangles[taken].astype(np.float32))
+    return replace(result, working=(lane,))
+
+
+def find_candidates(samples: Signal, settings: Settings) -> tuple[Track, Signal, Candidates]:
+    """Return the envelope of samples at ANALYSIS_RATE_HZ, and the triangles that may be sounds, as corners and as candidates."""
+    envelope = smooth_envelope(samples, settings)
+    lobes = find_lobes(envelope.samples)
+    triangles = triangles_on(envelope, lobes)
+    areas = heron_areas(triangles)
+    start_s, peak_s, end_s = triangles[:, :, 0].T
+    if settings.edge_level:
+        start_s, end_s = edges_s(envelope, lobes.top, settings.edge_level, _EDGE_REACH_S)
+    kept = areas > 0 if settings.naming == "rhythm" else are_large(areas)
+    # A split sound's notch leaves two slivers of one large triangle, so height has half the say.
+    strength = np.sqrt(areas * triangles[:, 1, 1])
+    return envelope, triangles[kept], Candidates(start_s, peak_s, end_s, strength)[kept]
+
+
+def smooth_envelope(samples: Signal, settings: Settings) -> Track:
+    """Filter, take the Hilbert envelope (eq. 12) and smooth it, with the paper's orders of 10 and 5."""
+    filtered = band_pass(samples, ANALYSIS_RATE_HZ, None, settings.high_hz, order=10)
+    filtered = band_pass(filtered, ANALYSIS_RATE_HZ, settings.low_hz, None, order=2)
+    smooth = band_pass(hilbert_envelope(filtered), ANALYSIS_RATE_HZ, None, settings.smoothing_hz, order=5)
+    return Track(smooth[:: round(ANALYSIS_RATE_HZ / ENVELOPE_RATE_HZ)].clip(0).astype(np.float32), ENVELOPE_RATE_HZ)
+
+
+def triangles_on(envelope: Track, lobes: Lobes) -> Signal:
+    """Return [lobe, corner, time or height]."""
+    corners = np.column_stack(lobes)
+    return np.stack([corners / envelope.rate_hz, envelope.samples[corners]], axis=2)
+
+
+def heron_areas(triangles: Signal) -> Signal:
+    """Eq. 14, with the time that it leaves out, and eq. 16 in Kahan's order, which stays exact for needles."""
+    sides = np.linalg.norm(triangles - np.roll(triangles, 1, axis=1), axis=2)
+    c, b, a = np.sort(sides, axis=1).T
+    areas: Signal = 0.25 * np.sqrt(((a + (b + c)) * (c - (a - b)) * (c + (a - b)) * (a + (b - c))).clip(0))
+    return areas
+
+
+def are_large(areas: Signal) -> np.ndarray:
+    """Algorithm 1, against the mean area: comparing an area with a variance would depend on the units."""
+    return areas >= areas.mean() if len(areas) else areas > 0

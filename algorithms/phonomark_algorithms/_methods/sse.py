@@ -1,0 +1,105 @@
+"""Shannon energy of the S-transform (Moukadem, Schmidt and Dieterlen, 2015). Equation numbers are the paper's."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import ndimage
+
+from phonomark_algorithms._control import UNATTENDED, Control
+from phonomark_algorithms._dsp import resample
+from phonomark_algorithms._lobes import edges_s, find_lobes
+from phonomark_algorithms._methods import Preset
+from phonomark_algorithms._rhythm import NAMING_SPEC, Candidates, Naming, name_sounds
+from phonomark_algorithms._settings import Spec, setting
+from phonomark_algorithms._stockwell import magnitudes_in_blocks, shannon_energy
+from phonomark_algorithms._types import Segmentation, Signal, Track, Working
+
+ANALYSIS_RATE_HZ = 500.0
+ENVELOPE_RATE_HZ = ANALYSIS_RATE_HZ / 2
+_VOICES = 24
+_EDGE_REACH_S = 0.09
+_IMAGE_STRIDE = 2
+
+
+@dataclass(frozen=True)
+class Settings:
+    low_hz: float = setting(35.0, Spec("Lowest frequency", "The S-transform starts here.", "Hz", (10, 90)))
+    high_hz: float = setting(150.0, Spec("Highest frequency", "The S-transform ends here.", "Hz", (100, 220)))
+    exponent: float = setting(1.5, Spec("Exponent n", "Lower lifts faint sounds, and noise with them.", "", (1, 3)))
+    alpha: float = setting(0.7, Spec("Window width α", "The Gaussian window's width, in periods.", "", (0.5, 2)))
+    smoothing_ms: float = setting(40.0, Spec("Envelope smoothing", "Length of the moving average.", "ms", (10, 100)))
+    threshold: float = setting(
+        0.2, Spec("Threshold", "Share of the loud level that a sound must reach, unless rhythm names them.", "", (0, 1))
+    )
+    edge_level: float = setting(0.15, Spec("Edge level", "A sound ends at this share of its height.", "", (0, 0.9)))
+    naming: Naming = setting("rhythm", NAMING_SPEC)
+    extra_sounds: bool = setting(False, Spec("Find S3 and S4", "Names faint sounds that recur in most diastoles."))
+    loud_quantile: float = 0.99
+    """Which magnitude counts as loud; 1 is the maximum, which is usually a knock."""
+    saturates: bool = True
+    """Hold magnitudes where eq. 6 peaks. Beyond that it falls again, and would cut a notch into every loud sound."""
+
+
+PRESETS: dict[Preset, Settings] = {
+    "robust": Settings(),
+    "paper": Settings(
+        low_hz=20.0, high_hz=200.0, alpha=1.0, threshold=0.1, naming="features", loud_quantile=1.0, saturates=False
+    ),
+}
+
+
+def run(samples: Signal, rate_hz: float, settings: Settings, control: Control) -> Segmentation:
+    control.step(0)
+    transform = s_transform(resample(samples, rate_hz, ANALYSIS_RATE_HZ), settings, control.part(0.1, 0.6))
+    envelope = sse_envelope(transform, settings)
+    result = name_sounds(
+        find_candidates(envelope, settings),
+        envelope,
+        samples,
+        rate_hz,
+        settings.naming,
+        extra_sounds=settings.extra_sounds,
+        control=control.part(0.7, 1),
+    )
+    lane = Working(
+        "S-transform and its Shannon energy",
+        {"SSE envelope": envelope},
+        image=transform[:, ::_IMAGE_STRIDE] / (transform.max() or np.float32(1)),
+        image_band_hz=(settings.low_hz, settings.high_hz),
+    )
+    return replace(result, working=(lane,))
+
+
+def s_transform(samples: Signal, settings: Settings, control: Control = UNATTENDED) -> Signal:
+    """Return the magnitudes of samples at ANALYSIS_RATE_HZ as [frequency, time], scaled to at most 1."""
+    edges_hz = np.linspace(settings.low_hz, settings.high_hz, _VOICES + 1)
+    transform = np.empty((_VOICES, len(samples) // 2), np.float32)
+    done = 0
+    for block in magnitudes_in_blocks(samples, ANALYSIS_RATE_HZ, (edges_hz[1:] + edges_hz[:-1]) / 2, settings.alpha):
+        transform[:, done : done + block.shape[1]] = block
+        done += block.shape[1]
+        control.step(done / transform.shape[1])
+    loudest = transform.max(axis=0)
+    ceiling = np.exp(-1 / settings.exponent) if settings.saturates else 1.0
+    transform *= np.float32(ceiling / max(np.quantile(loudest, settings.loud_quantile), 1e-3 * loudest.max(), 1e-20))
+    return transform.clip(max=np.float32(ceiling), out=transform)
+
+
+def sse_envelope(transform: Signal, settings: Settings) -> Track:
+    """Eq. 6, then the moving average, run twice so that it leaves no ripple to pass for peaks."""
+    envelope = shannon_energy(transform, settings.exponent)
+    size = 2 * round(settings.smoothing_ms / 2000 * ENVELOPE_RATE_HZ) + 1
+    smooth = ndimage.convolve1d(envelope, np.convolve(np.ones(size), np.ones(size)) / size**2)
+    return Track(smooth.astype(np.float32), ENVELOPE_RATE_HZ)
+
+
+def find_candidates(envelope: Track, settings: Settings) -> Candidates:
+    """Return the envelope's peaks: all of them for the rhythm decoder, else the highest of each stretch above the threshold."""
+    tops = find_lobes(envelope.samples).top
+    if settings.naming != "rhythm":
+        level = settings.threshold * np.quantile(envelope.samples, settings.loud_quantile)
+        stretches, count = ndimage.label(envelope.samples > level)
+        highest = ndimage.maximum_position(envelope.samples, stretches, np.arange(count) + 1) if count else []
+        tops = np.intersect1d(tops, highest).astype(np.intp)
+    start_s, end_s = edges_s(envelope, tops, settings.edge_level, _EDGE_REACH_S)
+    return Candidates(start_s, tops / envelope.rate_hz, end_s, envelope.samples[tops])
