@@ -48,7 +48,7 @@ def spectrum(track: Track) -> Spectrum:
     for first in range(0, len(frames), FRAMES_AT_ONCE):
         power += np.sum(np.abs(np.fft.rfft(frames[first : first + FRAMES_AT_ONCE] * window)) ** 2, axis=0)
     power[1:-1] *= 2
-    density = power / (1.5 * track.rate_hz * max(1, np.count_nonzero(track.samples)))
+    density = power / (1.5 * track.rate_hz * max(1, int(np.count_nonzero(track.samples))))
     level_db = 10 * np.log10(np.maximum(density, 10 ** (FLOOR_DB / 10)))
     return Spectrum(np.fft.rfftfreq(size, 1 / track.rate_hz).astype(np.float32), level_db.astype(np.float32))
 

@@ -1,0 +1,90 @@
+"""One self-contained HTML page about a recording or a study. It holds no script and asks for nothing from outside."""
+
+from collections.abc import Iterable, Mapping
+from datetime import date
+from pathlib import Path
+
+import jinja2
+
+from phonomark._formats.atomic import write_atomically
+from phonomark._formats.audio import AUDIO_SUFFIXES
+from phonomark._formats.files import plain_errors
+from phonomark._formats.marks_file import annotations_of
+from phonomark._formats.marks_file.naming import SUFFIX
+from phonomark._model.agreement import KAPPA_UNIT
+from phonomark._model.errors import FileError
+from phonomark._services.analysis import Analyzer
+from phonomark._services.evaluation import Methods
+from phonomark._services.report import drawing
+from phonomark._services.report.pages import recording_page, study_page
+from phonomark._services.report.subject import Request, examine
+from phonomark._services.study import blindness
+from phonomark._services.version import version
+from phonomark_algorithms._control import UNATTENDED, Control
+from phonomark_algorithms._methods import METHODS, Preset
+from phonomark_resources import ROOT
+
+__all__ = ["write_report"]
+
+
+def write_report(
+    path: Path,
+    out: Path,
+    *,
+    rater: str | None = None,
+    marks_folder: Path | None = None,
+    analyzer: Analyzer | None = None,
+    methods: Methods | Iterable[str] = ("neural",),
+    preset: Preset = "robust",
+    control: Control = UNATTENDED,
+) -> tuple[FileError, ...]:
+    """Write the page, and return the problems that it lists.
+
+    Shown are the marks of `rater`, else the consensus, another rater's, the labels beside the recording, or the first
+    method's results. The methods are scored against whatever marks there are.
+    """
+    _check_target(out)
+    chosen: Methods = methods if isinstance(methods, Mapping) else {method: {} for method in methods}
+    request = Request(rater, marks_folder, chosen, preset, analyzer or Analyzer())
+    with plain_errors(path):
+        path.stat()
+    if path.is_dir():
+        page = study_page(path, request, control)
+    else:
+        page = recording_page(*examine(path, path.name, annotations_of(path, marks_folder), request, control))
+    html = _templates().get_template(page.template).render(page.values, problems=page.problems, request=request)
+    write_atomically(out, html.encode("utf-8", "backslashreplace"))
+    return page.problems
+
+
+def _check_target(out: Path) -> None:
+    """Fail before the work and not after it, and never let a slip of the hand overwrite a recording or marks."""
+    if out.suffix.lower() in AUDIO_SUFFIXES or out.name.endswith(SUFFIX):
+        raise FileError(out, "a report is a web page; give it a name that ends in .html")
+    with plain_errors(out):
+        if out.is_dir():
+            raise FileError(out, "this is a folder; name the page itself, such as report.html")
+        out.parent.mkdir(parents=True, exist_ok=True)
+
+
+def _templates() -> jinja2.Environment:
+    templates = jinja2.Environment(
+        loader=jinja2.FileSystemLoader(ROOT / "report"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    templates.filters.update(figure=_figure, duration=_duration, blindness=blindness, scatter=drawing.scatter)
+    templates.globals.update(version=version(), today=date.today().isoformat(), METHODS=METHODS, KAPPA_UNIT=KAPPA_UNIT)
+    return templates
+
+
+def _figure(value: float | None, decimals: int = 0) -> str:
+    return "–" if value is None else f"{value:z,.{decimals}f}".replace("-", "−")
+
+
+def _duration(seconds: float) -> str:
+    if seconds < 100:
+        return f"{seconds:.1f} s"
+    return f"{seconds / 60:.1f} min" if seconds < 6000 else f"{seconds / 3600:.1f} h"

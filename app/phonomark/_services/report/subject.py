@@ -1,0 +1,117 @@
+"""All that a report says about one recording."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Literal
+
+from phonomark._formats.audio import read_recording
+from phonomark._formats.marks_file.naming import folded
+from phonomark._model.agreement import Agreement
+from phonomark._model.annotation import CONSENSUS, Annotation
+from phonomark._model.errors import FileError
+from phonomark._model.recording import Recording
+from phonomark._services.analysis import Analyzer
+from phonomark._services.evaluation import Methods, MethodScore, score_recording
+from phonomark._services.faults import explained
+from phonomark._services.gold import Gold, gold_from, gold_of
+from phonomark._services.study import agreement_of, read_annotations
+from phonomark_algorithms._control import CancelledError, Control
+from phonomark_algorithms._measures import measure
+from phonomark_algorithms._methods import METHODS, Preset
+from phonomark_algorithms._types import Measures, Timed
+
+
+@dataclass(frozen=True)
+class Request:
+    rater: str | None
+    marks_folder: Path | None
+    methods: Methods
+    preset: Preset
+    analyzer: Analyzer
+
+
+@dataclass(frozen=True)
+class Shown:
+    """The marks that are drawn and measured, and whose they are."""
+
+    kind: Literal["rater", "consensus", "labels", "method"]
+    source: str
+    items: Sequence[Timed]
+    measures: Measures
+    state: str = ""
+    message: str = ""
+
+
+@dataclass(frozen=True)
+class Subject:
+    name: str
+    duration_s: float
+    shown: Shown
+    annotations: Mapping[str, Annotation]
+    agreement: Agreement
+    scores: Mapping[str, MethodScore]
+    problems: tuple[FileError, ...]
+
+    @property
+    def sites(self) -> list[str]:
+        return list(dict.fromkeys(each.site for each in self.annotations.values() if each.site))
+
+
+def examine(
+    path: Path, name: str, files: Mapping[str, Path], request: Request, control: Control
+) -> tuple[Recording, Subject]:
+    """Read a recording and what is known of it. Only audio that cannot be read raises FileError."""
+    recording = read_recording(path)
+    annotations, problems = read_annotations(files, recording.identity)
+    gold, shown = None, None
+    if annotation := _foremost(annotations, request.rater):
+        if annotation.audio.channel != recording.identity.channel:
+            recording = read_recording(path, annotation.audio.channel)
+        gold = gold_from(annotation)
+        shown = Shown("rater", annotation.rater, gold.marks, measure(gold.marks), annotation.state)
+        if folded(annotation.rater) == CONSENSUS:
+            shown = replace(shown, kind="consensus")
+    elif gold := _labels(recording, problems):
+        shown = Shown("labels", gold.source, gold.marks, measure(gold.marks))
+    scores = {}
+    if gold and gold.annotated:
+        scores = score_recording(recording, gold, request.methods, request.analyzer, control, preset=request.preset)
+        problems += [FileError(path, score.problem) for score in scores.values() if score.problem]
+    shown = shown or _proposals(recording, request, control, problems)
+    agreement = agreement_of(annotations)
+    return recording, Subject(name, recording.duration_s, shown, annotations, agreement, scores, tuple(problems))
+
+
+def _foremost(annotations: Mapping[str, Annotation], rater: str | None) -> Annotation | None:
+    """Prefer the rater asked for, then the consensus, then finished work, then the most marks."""
+
+    def rank(each: Annotation) -> tuple[bool, bool, bool, int]:
+        name = folded(each.rater)
+        return name == folded(rater or ""), name == CONSENSUS, each.state == "finished", len(each.marks)
+
+    # A verdict that there is nothing to mark is a rater's word too, and no method's proposals may replace it.
+    decided = (each for each in annotations.values() if each.marks or each.state in ("finished", "unusable"))
+    return max(decided, key=rank, default=None)
+
+
+def _labels(recording: Recording, problems: list[FileError]) -> Gold | None:
+    try:
+        gold = gold_of(recording.path, recording.identity, None)
+    except FileError as error:
+        problems.append(error)
+        return None
+    return gold if gold and gold.marks else None
+
+
+def _proposals(recording: Recording, request: Request, control: Control, problems: list[FileError]) -> Shown:
+    method, changes = next(iter(request.methods.items()))
+    title = METHODS[method].title
+    try:
+        found = request.analyzer.segment(recording, method, request.preset, changes, control)
+    except CancelledError:
+        raise
+    except Exception as error:
+        problems.append(FileError(recording.path, f"{method}: {explained(error)}"))
+        return Shown("method", title, (), Measures(), message="The method failed on this recording.")
+    return Shown("method", title, found.events, found.measures, message=found.message)
