@@ -14,6 +14,7 @@ import sys
 from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
+from itertools import islice
 from pathlib import Path
 from typing import Any, TypeVar, cast
 
@@ -35,6 +36,16 @@ def kernel(function: Function) -> Function:
     if folder := cache_folder():
         keep_on_disk(compiled, folder, _fingerprint(Path(function.__code__.co_filename)))
     return cast(Function, compiled)
+
+
+def kernel_step(function: Function) -> Function:
+    """Make `function` callable from kernels, whose cache then holds it. Called from Python, it runs uncompiled.
+
+    It compiles faster than a kernel, having no code for calls from Python and none for memory: it cannot make arrays.
+    """
+    from numba.extending import register_jitable
+
+    return cast(Function, register_jitable(error_model="numpy", no_cfunc_wrapper=True, _nrt=False)(function))
 
 
 def warm_up() -> None:
@@ -105,11 +116,13 @@ def _fingerprint(path: Path) -> str:
 
 @cache
 def _imported_by(path: Path) -> frozenset[Path]:
-    files = set()
+    files: set[Path] = set()
     for module, names in _IMPORT.findall(_source(path)):
         base = _PACKAGE.joinpath(*module.split("."))
-        files |= {base.with_suffix(".py"), *(base / f"{name}.py" for name in re.findall(r"\w+", names))}
-    return frozenset(file for file in files if file.is_file())
+        for name in re.findall(r"\w+", names):
+            homes = (base / f"{name}.py", base / "__init__.py", base.with_suffix(".py"))
+            files.update(islice(filter(Path.is_file, homes), 1))
+    return frozenset(files)
 
 
 @cache

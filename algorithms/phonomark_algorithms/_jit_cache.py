@@ -31,7 +31,8 @@ def keep_on_disk(dispatcher: Any, folder: Path, fingerprint: str) -> None:
                 return fingerprint
 
             def get_disambiguator(self) -> str:
-                return Path(self._py_file).parent.name
+                # numba writes its index before the code, so under one name an interruption could revive old code.
+                return fingerprint[:12]
 
         class Implementation(caching.CompileResultCacheImpl):  # type: ignore[misc]
             _locator_classes = (Locator,)

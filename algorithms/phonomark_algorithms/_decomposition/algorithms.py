@@ -1,6 +1,6 @@
 """EMD, EEMD and CEEMDAN of a signal scaled to unit variance. Each yields its modes, fastest first."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -17,9 +17,15 @@ _NEGLIGIBLE = 1e-10
 """The range of a residue that holds nothing but rounding errors."""
 
 
-def find_modes(x: Signal, recipe: Recipe, control: Control, first_sample: int = 0) -> Iterator[Signal]:
-    """Decompose `x`, which begins at `first_sample` of its recording."""
-    job = _Job(recipe, load_engine(recipe.engine), control, first_sample)
+def find_modes(
+    x: Signal, recipe: Recipe, control: Control, first_sample: int = 0, residue_stds: Sequence[float] = ()
+) -> Iterator[Signal]:
+    """Decompose `x`.
+
+    If `x` is a block of a recording, the last two arguments give it the same noise as its neighbours: where it
+    begins, and for CEEMDAN the standard deviation of the recording's residue after each mode.
+    """
+    job = _Job(recipe, load_engine(recipe.engine), control, first_sample, residue_stds)
     if recipe.algorithm == "emd" or recipe.noise == 0:
         yield from _emd(x, job)
     else:
@@ -34,6 +40,7 @@ class _Job:
     engine: Engine
     control: Control
     first_sample: int
+    residue_stds: Sequence[float]
 
     def with_noise(self, x: Signal, level: float, trials: slice) -> Signal:
         """Return `x` plus white noise, one row a trial."""
@@ -44,7 +51,7 @@ class _Job:
 
     def stages(self, length: int) -> Iterator[Control]:
         """Yield each mode's share of the progress. A mode has about half the extrema of the one before."""
-        expected = min(self.recipe.most_imfs, length.bit_length())
+        expected = min(self.recipe.most_imfs, length.bit_length() + 1)
         for k in range(self.recipe.most_imfs):
             yield self.control.part(min(k / expected, 1.0), min((k + 1) / expected, 1.0))
 
@@ -85,9 +92,10 @@ def _ceemdan(x: Signal, job: _Job, pool: TrialPool) -> Iterator[Signal]:
     noises: dict[int, Signal] = {}
 
     def sum_first_mode(trials: slice) -> list[Signal]:
-        noise = noises[trials.start] = job.with_noise(np.zeros(len(x)), job.recipe.noise, trials)
-        total = np.zeros(len(x))
-        return [total] if job.engine.add_first_modes(x + noise, job.recipe.sifts, total) else []
+        noise = noises[trials.start] = job.with_noise(np.zeros(len(x)), 1.0, trials)
+        noisy, total = job.recipe.noise * noise, np.zeros(len(x))
+        noisy += x
+        return [total] if job.engine.add_first_modes(noisy, job.recipe.sifts, total) else []
 
     def sum_next_mode(residue: Signal, level: float, trials: slice) -> list[Signal]:
         total = np.zeros(len(x))
@@ -96,12 +104,13 @@ def _ceemdan(x: Signal, job: _Job, pool: TrialPool) -> Iterator[Signal]:
 
     residue = x
     sum_mode: Callable[[slice], list[Signal]] = sum_first_mode
-    for stage in job.stages(len(x)):
+    for k, stage in enumerate(job.stages(len(x))):
         if _is_trend(residue) or not (modes := pool.mean(sum_mode, stage)):
             return
         yield modes[0]
         residue = residue - modes[0]
-        sum_mode = partial(sum_next_mode, residue, job.recipe.noise * float(residue.std()))
+        std = job.residue_stds[k] if k < len(job.residue_stds) else float(residue.std())
+        sum_mode = partial(sum_next_mode, residue, job.recipe.noise * std)
 
 
 def _is_trend(x: Signal) -> bool:

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from itertools import pairwise
+from dataclasses import dataclass, replace
+from itertools import accumulate, pairwise
 
 import numpy as np
 
@@ -23,6 +23,7 @@ _BLOCK_S = 32.0
 # A mode's period is set in samples, so a block at a low rate must not be too short. The upper limit bounds memory.
 _BLOCK_SAMPLES = (32_000, 128_000)
 _MARGINS_A_BLOCK = 24
+_SURVEY_EXCERPTS, _SURVEY_EXCERPT_SAMPLES, _SURVEY_TRIALS = 16, 2000, 20
 
 
 def decompose_in_blocks(
@@ -42,8 +43,8 @@ def decompose_in_blocks(
 ) -> Decomposition:
     """Return exactly `max_imfs` float32 modes, with rows of zeros if the signal has fewer.
 
-    Blocks are taken outwards from `first_s`, which does not change the result. After each mode of each block,
-    `on_partial` is lent the array being filled, with zeros where nothing is known yet; it must copy what it keeps.
+    Blocks are taken outwards from `first_s`, which does not change the result. After each block, and each mode of the
+    first, `on_partial` is lent the array being filled, with zeros where nothing is known; it must copy what it keeps.
     """
     from phonomark_algorithms._decomposition.algorithms import find_modes
 
@@ -55,14 +56,34 @@ def decompose_in_blocks(
     unit, scale = standardise(checked_signal(x))
     imfs = np.zeros((whole_number("max_imfs", max_imfs), len(unit)), np.float32)
     blocks = sorted(_plan_blocks(len(unit), rate_hz), key=lambda block: block.distance_to(first_s * rate_hz))
+    residue_stds: list[float] = []
+    if algorithm == "ceemdan" and len(blocks) > 1:
+        survey_share = _SURVEY_TRIALS / (_SURVEY_TRIALS + trials * len(blocks))
+        residue_stds = _survey_residues(unit, recipe, control.part(0.0, survey_share))
+        control = control.part(survey_share, 1.0)
     for done, block in enumerate(blocks):
         share, weights = control.part(done / len(blocks), (done + 1) / len(blocks)), block.weights()
-        for k, mode in enumerate(find_modes(unit[block.span], recipe, share, block.span.start)):
+        for k, mode in enumerate(find_modes(unit[block.span], recipe, share, block.span.start, residue_stds)):
             # At most two blocks meet at a sample, and a sum of two floats is the same in either order.
             imfs[k, block.span] += scale.restore(mode * weights).astype(np.float32)
-            if on_partial:
+            if on_partial and done == 0 and algorithm != "eemd":  # EEMD's modes all arrive together.
                 on_partial(imfs)
+        if on_partial:
+            on_partial(imfs)
     return Decomposition(imfs, (x - imfs.sum(axis=0, dtype=np.float64)).astype(np.float32))
+
+
+def _survey_residues(x: Signal, recipe: Recipe, control: Control) -> list[float]:
+    """Estimate the standard deviation of each of CEEMDAN's residues from excerpts of the whole recording.
+
+    CEEMDAN scales its noise to them. If each block used its own, neighbours would split a sound differently.
+    """
+    from phonomark_algorithms._decomposition.algorithms import find_modes
+
+    starts = np.linspace(0, len(x) - _SURVEY_EXCERPT_SAMPLES, _SURVEY_EXCERPTS).astype(int)
+    excerpts, _ = standardise(np.concatenate([x[start : start + _SURVEY_EXCERPT_SAMPLES] for start in starts]))
+    modes = find_modes(excerpts, replace(recipe, trials=min(recipe.trials, _SURVEY_TRIALS)), control)
+    return [float((excerpts - taken).std()) for taken in accumulate(modes)]
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ Knots are kept in one list in which maxima and minima alternate, so every other 
 
 import numpy as np
 
-from phonomark_algorithms._jit import kernel
+from phonomark_algorithms._jit import kernel_step
 from phonomark_algorithms._types import Signal
 
 MIRRORED = 4
@@ -14,11 +14,11 @@ MIRRORED = 4
 _END_SAMPLE = -1
 
 
-@kernel
+@kernel_step
 def mirror_end(
     times: Signal, values: Signal, count: int, outer: int, inward: int, end_time: int, end_value: float
 ) -> None:
-    """Fill the `MIRRORED` slots beyond slot `outer`, the outermost of `count` extrema, whose neighbour is `inward` of it.
+    """Fill the `MIRRORED` slots beyond slot `outer`, the outermost of `count` extrema. `inward` is 1 or -1.
 
     Where there are too few extrema to fill a slot, its time is NaN.
     """

@@ -11,6 +11,7 @@ from typing import Any
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.registry import cpu_target
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
 WIDTH = 8
@@ -87,6 +88,11 @@ def store(builder: Any, array: Any, index: Any, lanes: Any) -> Any:
 def pick(builder: Any, lanes: Any, table: Any, row: Any) -> Any:
     """Return `lanes[table[row]]`, for an int32 table of `WIDTH` columns."""
     indices = builder.load(_at(builder, table, builder.mul(row, row.type(WIDTH)), _INDICES), align=4)
+    if "+avx2" in cpu_target.target_context.codegen().magic_tuple()[2].split(","):
+        # LLVM does not find this instruction by itself. numba's cache is keyed by the same list of features.
+        kind = ir.FunctionType(_FLOATS, [_FLOATS, _INDICES])
+        permute = cgutils.get_or_insert_function(builder.module, kind, "llvm.x86.avx2.permps")
+        return builder.call(permute, [lanes, indices])
     picked = _FLOATS(None)
     for lane in map(_INDEX, range(WIDTH)):
         value = builder.extract_element(lanes, builder.extract_element(indices, lane))
@@ -98,6 +104,12 @@ def pick(builder: Any, lanes: Any, table: Any, row: Any) -> Any:
 def greater(builder: Any, left: Any, right: Any) -> Any:
     """Return an integer whose bit i says whether lane i of `left` is the greater."""
     return builder.zext(builder.bitcast(builder.fcmp_ordered(">", left, right), ir.IntType(WIDTH)), cgutils.intp_t)
+
+
+@intrinsic
+def add_in_any_order(_: Any, total: Any, term: Any) -> Any:
+    """Return the sum of two float64 numbers, leaving LLVM free to regroup a run of such sums into lanes."""
+    return total(total, term), lambda _, builder, __, arguments: builder.fadd(*arguments, flags=["reassoc"])
 
 
 @_instruction(types.intp)

@@ -8,7 +8,7 @@ from statistics import NormalDist
 import numpy as np
 from numpy.typing import NDArray
 
-from phonomark_algorithms._jit import kernel
+from phonomark_algorithms._jit import kernel, kernel_step
 from phonomark_algorithms._types import Signal
 
 _STEPS = 4096
@@ -27,7 +27,7 @@ def add_noise(x: Signal, level: float, keys: NDArray[np.uint64], first_sample: i
             row[i] = x[i] + level * (low + fraction * (high - low))
 
 
-@kernel
+@kernel_step
 def _splitmix64(key: np.uint64, index: np.uint64) -> np.uint64:
     """Return output number `index` of the generator of Steele, Lea and Flood (2014)."""
     bits = key + index * np.uint64(0x9E3779B97F4A7C15)

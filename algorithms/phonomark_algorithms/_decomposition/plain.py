@@ -3,7 +3,7 @@
 import numpy as np
 
 from phonomark_algorithms._decomposition.ends import MIRRORED, mirror_end
-from phonomark_algorithms._jit import kernel
+from phonomark_algorithms._jit import kernel, kernel_step
 from phonomark_algorithms._types import Signal
 
 FEWEST_EXTREMA = 3
@@ -40,7 +40,7 @@ def sift(x: Signal, sifts: int, local_mean: Signal) -> bool:
     return True
 
 
-@kernel
+@kernel_step
 def _find_extrema(x: Signal, times: Signal, values: Signal) -> int:
     """List maxima and minima in order and return their number. A flat top counts once, at its middle."""
     count, arrived, was_rising = 0, 0, False
@@ -54,9 +54,9 @@ def _find_extrema(x: Signal, times: Signal, values: Signal) -> int:
     return count
 
 
-@kernel
+@kernel_step
 def _solve_spline(t: Signal, y: Signal, curvature: Signal, upper: Signal) -> None:
-    """Find the second derivatives of the not-a-knot cubic spline by the Thomas algorithm. Three knots get natural ends."""
+    """Find a not-a-knot spline's second derivatives by the Thomas algorithm. Three knots get natural ends."""
     last = len(t) - 1
     curvature[0] = curvature[last] = upper[0] = 0.0
     for k in range(1, last):
@@ -77,7 +77,7 @@ def _solve_spline(t: Signal, y: Signal, curvature: Signal, upper: Signal) -> Non
             curvature[end] = curvature[near] + change * (t[end] - t[near])
 
 
-@kernel
+@kernel_step
 def _add_half_spline(t: Signal, y: Signal, curvature: Signal, total: Signal) -> None:
     for k in range(len(t) - 1):
         width = t[k + 1] - t[k]

@@ -5,10 +5,8 @@ and both splines are solved together. A knot's pull on a spline fades about four
 so a stretch that fits the processor's first cache can be solved alone, given a margin.
 """
 
-import numpy as np
-
 from phonomark_algorithms._decomposition.lanes import WIDTH, load, store
-from phonomark_algorithms._jit import kernel
+from phonomark_algorithms._jit import kernel_step
 from phonomark_algorithms._types import Signal
 
 STRETCH = 640
@@ -25,7 +23,7 @@ CONSTANT, LINEAR, SQUARE, CUBE = 0, _ROW, 2 * _ROW, 3 * _ROW
 WORK_SIZE = 11 * _ROW
 
 
-@kernel
+@kernel_step
 def fit_mean_envelope(times: Signal, values: Signal, slots: int, first: int, work: Signal) -> int:
     """Fit the cubics that start at slot `first` and the `STRETCH + WIDTH` after it, in powers of the time since.
 
@@ -50,7 +48,7 @@ def fit_mean_envelope(times: Signal, values: Signal, slots: int, first: int, wor
     return _PIECES - first
 
 
-@kernel
+@kernel_step
 def _write_equations(times: Signal, values: Signal, start: int, count: int, work: Signal) -> None:
     """Ask for a continuous slope: below * q[k-2] + q[k] + above * q[k+2] = bend, with q a sixth of the curvature."""
     for j in range(0, count, WIDTH):
@@ -68,7 +66,7 @@ def _write_equations(times: Signal, values: Signal, start: int, count: int, work
             store(work, row + j, 0.0)
 
 
-@kernel
+@kernel_step
 def _remove_end_knot(times: Signal, k: int, inward: int, work: Signal, equations: int) -> None:
     """Apply the not-a-knot condition to the equation of slot `k`, the last but one of its envelope."""
     outer, inner = abs(times[k] - times[k - inward]), abs(times[k + inward] - times[k])
@@ -78,7 +76,7 @@ def _remove_end_knot(times: Signal, k: int, inward: int, work: Signal, equations
     work[equations + _BEND + k] *= 2 * inner / (outer + 2 * inner)
 
 
-@kernel
+@kernel_step
 def _solve(count: int, work: Signal) -> None:
     """Solve by parallel cyclic reduction. Each round squares the pull of the neighbours, so few rounds are needed."""
     source, target, reach = _EQUATIONS, _REDUCED, 2
@@ -99,14 +97,14 @@ def _solve(count: int, work: Signal) -> None:
         store(work, _CURVATURE + j, load(work, here + _BEND) - pull)
 
 
-@kernel
+@kernel_step
 def _extend_curvature(times: Signal, k: int, inward: int, work: Signal, curvature: int) -> None:
     """Give the end knot beyond slot `k` its curvature, which is linear across the knot that was removed."""
     change = (work[curvature + k] - work[curvature + k + inward]) / (times[k] - times[k + inward])
     work[curvature + k - inward] = work[curvature + k] + change * (times[k - inward] - times[k])
 
 
-@kernel
+@kernel_step
 def _write_pieces(times: Signal, values: Signal, first: int, count: int, work: Signal, curvature: int) -> None:
     """Average each knot's own cubic with the other envelope's, which began one slot earlier."""
     for j in range(0, count, WIDTH):

@@ -1,9 +1,12 @@
 """One stage of EEMD or CEEMDAN for a group of trials, in a single call that does not need the GIL."""
 
+import math
+
 import numpy as np
 
 from phonomark_algorithms._decomposition import plain, vector
-from phonomark_algorithms._jit import kernel
+from phonomark_algorithms._decomposition.lanes import add_in_any_order
+from phonomark_algorithms._jit import kernel, kernel_step
 from phonomark_algorithms._types import Signal
 
 
@@ -24,20 +27,31 @@ def add_first_modes(residues: Signal, sifts: int, total: Signal) -> int:
 @kernel
 def add_assisted_modes(residue: Signal, noises: Signal, level: float, sifts: int, total: Signal) -> int:
     """For each row of `noises`, take its first mode out and add E1(`residue` + that mode at RMS `level`) to `total`."""
-    found, noisy = 0, np.empty((1, len(residue)))
-    row = noisy[0]
+    n, found = len(residue), 0
+    noisy, local_mean = np.empty(n), np.empty(n)
     for trial in range(len(noises)):
-        row[:] = 0.0
-        gain = level / _rms(row) if add_first_modes(noises[trial : trial + 1], sifts, row) else 0.0
-        for i in range(len(row)):
-            row[i] = residue[i] + gain * row[i]
-        found += add_first_modes(noisy, sifts, total)
+        noise = noises[trial]
+        if vector.sift(noise, sifts, local_mean) or plain.sift(noise, sifts, local_mean):
+            gain = level / _rms_difference(noise, local_mean)
+            for i in range(n):
+                noisy[i] = residue[i] + gain * (noise[i] - local_mean[i])
+                noise[i] = local_mean[i]
+        else:
+            for i in range(n):
+                noisy[i] = residue[i]
+        if vector.sift(noisy, sifts, local_mean) or plain.sift(noisy, sifts, local_mean):
+            found += 1
+            for i in range(n):
+                total[i] += noisy[i] - local_mean[i]
     return found
 
 
-@kernel
-def _rms(x: Signal) -> float:
-    return float(np.sqrt(np.sum(x * x) / len(x)))
+@kernel_step
+def _rms_difference(x: Signal, y: Signal) -> float:
+    energy = 0.0
+    for i in range(len(x)):
+        energy = add_in_any_order(energy, (x[i] - y[i]) * (x[i] - y[i]))
+    return math.sqrt(energy / len(x))
 
 
 def warm_up() -> None:

@@ -35,7 +35,7 @@ class TrialPool:
         self._threads.shutdown(cancel_futures=True)
 
     def mean(self, sum_of_group: SumOfGroup, control: Control) -> list[Signal]:
-        """Average each mode over the trials. A trial that lacks a mode counts as zero. `control` stays on this thread."""
+        """Average each mode over the trials, counting a missing one as zero. `control` stays on this thread."""
         totals: list[Signal] = []
         for done, future in enumerate(self._start_in_turn(sum_of_group)):
             control.step(done / len(self._groups))

@@ -18,7 +18,7 @@ from phonomark_algorithms._decomposition.splines import (
     WORK_SIZE,
     fit_mean_envelope,
 )
-from phonomark_algorithms._jit import kernel
+from phonomark_algorithms._jit import kernel, kernel_step
 from phonomark_algorithms._types import Signal
 
 Marks = NDArray[np.uint8]
@@ -64,7 +64,7 @@ def sift(x: Signal, sifts: int, local_mean: Signal) -> bool:
     return True
 
 
-@kernel
+@kernel_step
 def _bends_enough(x: Signal) -> bool:
     bend = size = 0.0
     for i in range(1, len(x) - 1, len(x) // _PROBES + 1):
@@ -73,7 +73,7 @@ def _bends_enough(x: Signal) -> bool:
     return bend > _FAINTEST_BEND * size
 
 
-@kernel
+@kernel_step
 def _find_extrema(x: Signal, mean: Signal, n: int, marks: Marks, times: Signal, values: Signal) -> int:
     """List and mark the samples at which `x - mean` starts or stops rising. Return their number."""
     slot, t = MIRRORED, load(_LANE_TIMES, 0)
@@ -93,7 +93,7 @@ def _find_extrema(x: Signal, mean: Signal, n: int, marks: Marks, times: Signal, 
     return slot - MIRRORED
 
 
-@kernel
+@kernel_step
 def _add_mean_envelope(
     times: Signal, values: Signal, slots: int, marks: Marks, n: int, work: Signal, mean: Signal
 ) -> None:

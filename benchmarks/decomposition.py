@@ -1,0 +1,95 @@
+"""Time the decompositions against EMD-signal, and measure how well their modes agree.
+
+Run `python benchmarks/decomposition.py [RECORDING]`. Without a recording, the signal is synthetic.
+"""
+
+import argparse
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+from PyEMD import EEMD, EMD
+
+from phonomark._formats.audio import read_recording
+from phonomark_algorithms._control import Control
+from phonomark_algorithms._decomposition import ceemdan, decompose_in_blocks, eemd, emd, warm_up
+from phonomark_algorithms._dsp import resample
+from phonomark_algorithms._simulate import simulate
+from phonomark_algorithms._types import Signal
+
+RATE_HZ, SAMPLES = 4000, 40_000
+TRIALS, NOISE, MODES, SIFTS, WORKERS = 100, 0.2, 10, 10, 2
+METHOD_RATE_HZ, METHOD_MODES = 1000, 8
+REPEATS = 5
+
+
+def measure(recording: Path | None = None) -> list[tuple[str, str]]:
+    """Return each figure with its name."""
+    source = read_recording(recording) if recording else simulate("systolic-murmur", rate_hz=RATE_HZ)
+    x = np.resize(resample(source.samples.astype(np.float64), source.rate_hz, RATE_HZ), SAMPLES)
+    warm_up()
+    title = f"10 s at 4 kHz of {recording.name if recording else 'a synthetic murmur'}"
+    return [("Decomposed signal", title), *_yardstick(x), *_same_noise(x), *_blocks(x)]
+
+
+def _yardstick(x: Signal) -> list[tuple[str, str]]:
+    # EMD-signal's noise is relative to the range of the signal.
+    theirs = EEMD(trials=TRIALS, noise_width=NOISE * x.std() / np.ptp(x), processes=WORKERS, FIXE=SIFTS)
+    theirs.noise_seed(0)
+    start = time.perf_counter()
+    their_modes = theirs.eemd(x, max_imf=MODES)
+    their_s = time.perf_counter() - start
+
+    options = {"trials": TRIALS, "noise": NOISE, "max_imfs": MODES, "sifts": SIFTS, "workers": WORKERS}
+    eemd_s, ceemdan_s = _median_s(lambda: eemd(x, **options)), _median_s(lambda: ceemdan(x, **options))
+    return [
+        ("EEMD, EMD-signal with two processes", f"{their_s:.2f} s"),
+        ("EEMD, two threads", f"{eemd_s:.3f} s ({their_s / eemd_s:.0f} times as fast)"),
+        ("CEEMDAN, two threads", f"{ceemdan_s:.3f} s ({ceemdan_s / eemd_s:.2f} times EEMD)"),
+        ("EEMD against EMD-signal's, each with its own noise", _correlations(eemd(x, **options).imfs, their_modes)),
+    ]
+
+
+def _same_noise(x: Signal) -> list[tuple[str, str]]:
+    ours = emd(x, max_imfs=MODES, sifts=SIFTS).imfs
+    unit_modes = EMD(FIXE=SIFTS).emd(x / x.std(), max_imf=MODES)[: len(ours)]
+    figures = [("EMD against EMD-signal's", f"largest difference {np.abs(ours / x.std() - unit_modes).max():.0e} SD")]
+    for name, decompose in (("EEMD", eemd), ("CEEMDAN", ceemdan)):
+        fast, reference = (decompose(x, trials=10, max_imfs=MODES, engine=engine) for engine in ("fast", "reference"))
+        figures.append((f"{name} against the reference engine, 10 trials", _correlations(fast.imfs, reference.imfs)))
+    return figures
+
+
+def _blocks(x: Signal) -> list[tuple[str, str]]:
+    def time_s(duration_s: int) -> float:
+        samples = np.resize(resample(x, RATE_HZ, METHOD_RATE_HZ), duration_s * METHOD_RATE_HZ)
+        options = {"algorithm": "ceemdan", "max_imfs": METHOD_MODES, "control": Control(workers=WORKERS)}
+        return _median_s(lambda: decompose_in_blocks(samples, METHOD_RATE_HZ, **options), 3)
+
+    short_s, minute_s, long_s = time_s(20), time_s(60), time_s(600)
+    return [
+        ("CEEMDAN of 20 s at 1 kHz, 8 modes", f"{short_s:.3f} s"),
+        ("The same of 10 minutes, in blocks", f"{long_s:.2f} s ({long_s / minute_s:.1f} times one minute)"),
+    ]
+
+
+def _median_s(work: Callable[[], object], repeats: int = REPEATS) -> float:
+    times_s = []
+    for _ in range(repeats):
+        start = time.perf_counter()
+        work()
+        times_s.append(time.perf_counter() - start)
+    return float(np.median(times_s))
+
+
+def _correlations(ours: Signal, theirs: Signal) -> str:
+    by_mode = (np.corrcoef(a, b)[0, 1] for a, b in zip(ours, theirs, strict=False))
+    return "correlation by mode " + " ".join(f"{value:.3f}" for value in by_mode)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("recording", nargs="?", type=Path, help="cut or repeated to 10 s")
+    for name, figure in measure(parser.parse_args().recording):
+        print(f"{name}: {figure}")
