@@ -7,11 +7,10 @@ import importlib
 import io
 import os
 import sys
-import warnings
 from collections.abc import Sequence
 from typing import NoReturn
 
-from phonomark._services.faults import explained, one_line
+from phonomark._services.faults import INTERRUPTED, explained, no_lost_interrupts, one_line, without_warnings
 
 COMMANDS = {
     "analyze": "find the heart sounds in recordings and write them as CSV and JSON",
@@ -22,7 +21,7 @@ COMMANDS = {
     "evaluate": "score methods against a gold standard",
     "stress": "score methods as noise and other faults are added",
 }
-_FAILED, _MISUSED, _INTERRUPTED = 1, 2, 130
+_FAILED, _MISUSED = 1, 2
 
 
 class _Parser(argparse.ArgumentParser):
@@ -34,9 +33,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     """Run a command line and return its exit status. No failure ends in a traceback."""
     _print_any_name()
     try:
-        with warnings.catch_warnings():
-            if not sys.warnoptions:
-                warnings.simplefilter("ignore")
+        with without_warnings():
             status = _dispatch(list(sys.argv[1:] if argv is None else argv))
         if sys.stdout:
             sys.stdout.flush()
@@ -45,7 +42,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             raise
         return leaving.code
     except KeyboardInterrupt:
-        return _INTERRUPTED
+        return INTERRUPTED
     except BrokenPipeError:
         # The reader has left, as `head` does. Python would complain when it flushes the rest on the way out.
         with contextlib.suppress(OSError):
@@ -71,9 +68,11 @@ def _dispatch(words: list[str]) -> int:
         name, parser = "window", _window_parser()
         if words and not words[0].startswith("-") and not os.path.exists(words[0]):  # noqa: PTH110 (never raises)
             parser.error(_neither_command_nor_path(words[0]))
-    module = importlib.import_module(f"{__name__}.{name}")
-    module.add_arguments(parser)
-    status: int = module.run(parser.parse_args(words))
+    # The window must never leave without saving.
+    with contextlib.nullcontext() if name == "window" else no_lost_interrupts():
+        module = importlib.import_module(f"{__name__}.{name}")
+        module.add_arguments(parser)
+        status: int = module.run(parser.parse_args(words))
     return status
 
 

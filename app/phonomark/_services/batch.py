@@ -10,7 +10,6 @@ import os
 import signal
 import sys
 import threading
-import warnings
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
 from multiprocessing.connection import Connection, wait
@@ -20,7 +19,7 @@ from typing import Any, TypeVar
 from tqdm import tqdm as Bar  # noqa: N812
 
 from phonomark._model.errors import FileError, PhonomarkError
-from phonomark._services.faults import explained
+from phonomark._services.faults import explained, no_lost_interrupts, without_warnings
 from phonomark_algorithms._control import Control
 
 __all__ = ["Bar", "core_count", "for_each"]
@@ -65,8 +64,9 @@ class _Progress:
         self._finished = 0
         self._begun: dict[int, float] = {}
         on_terminal = bool(total and sys.stderr and sys.stderr.isatty())
-        self._bar = Bar(total=total, disable=not on_terminal, leave=False, bar_format=_BAR_FORMAT, miniters=0)
-        self._show()
+        self._bar = Bar(
+            total=total, desc=self._count(), disable=not on_terminal, leave=False, bar_format=_BAR_FORMAT, miniters=0
+        )
 
     def step(self, index: int, fraction: float) -> None:
         self._begun[index] = min(fraction, 1.0)
@@ -80,8 +80,11 @@ class _Progress:
     def close(self) -> None:
         self._bar.close()
 
+    def _count(self) -> str:
+        return f"{self._finished} of {self._total} done"
+
     def _show(self) -> None:
-        self._bar.set_description_str(f"{self._finished} of {self._total} done", refresh=False)
+        self._bar.set_description_str(self._count(), refresh=False)
         self._bar.update(self._finished + sum(self._begun.values()) - self._bar.n)
 
 
@@ -120,7 +123,7 @@ def _in_processes(
                 if worker.index is None and waiting:
                     index, item = waiting.popleft()
                     # The last item will soon have the machine to itself.
-                    worker.begin(index, (function, item, threads if waiting or threads > 1 else cores))
+                    worker.begin(index, (function, item, threads if waiting else cores))
             busy = {worker.pipe: (worker, worker.index) for worker in workers if worker.index is not None}
             if not busy:
                 return
@@ -196,15 +199,13 @@ def _serve(pipe: Connection) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     # Unwinding, unlike the default, removes a half-written file.
     signal.signal(signal.SIGTERM, lambda *_: sys.exit(1))
-    if not sys.warnoptions:
-        warnings.simplefilter("ignore")
     sending = threading.Lock()
 
     def send(finished: bool, value: Any) -> None:
         with sending:
             pipe.send((finished, value))
 
-    with contextlib.suppress(EOFError, ConnectionError):
+    with contextlib.suppress(EOFError, ConnectionError), without_warnings(), no_lost_interrupts():
         while True:
             function, item, threads = pipe.recv()
             send(True, _attempt(function, item, Control(functools.partial(send, False), workers=threads)))

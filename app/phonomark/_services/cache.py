@@ -1,7 +1,7 @@
 """Results kept on disk, one file each, which any number of threads and processes may share.
 
 An entry is a checksum and a pickle. It appears by renaming, so no lock is needed, and its time of change is its last
-use. Entries hold patients' sounds and unpickling runs code, so only the owner may read them or is trusted to write them.
+use. Entries hold patients' sounds and unpickling runs code, so only their owner may read or write them.
 """
 
 import contextlib

@@ -1,12 +1,20 @@
 """Any failure as one line that is fit to show; the traceback of an unexpected one goes to a log."""
 
+import contextlib
+import os
 import re
+import sys
 import time
 import traceback
+import warnings
+from collections.abc import Iterator
 from pathlib import Path
 
 from phonomark._formats.home import data_folder
 from phonomark._model.errors import FileError, PhonomarkError
+
+INTERRUPTED = 130
+"""The exit status after Ctrl+C."""
 
 _LOG_LIMIT_BYTES = 1_000_000
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
@@ -32,6 +40,35 @@ def explained(error: Exception, path: Path | None = None) -> PhonomarkError:
 def one_line(message: object) -> str:
     """Escape the line breaks, terminal codes and undecodable bytes that a file's name may hold."""
     return _UNPRINTABLE.sub(lambda match: ascii(match[0])[1:-1], str(message))
+
+
+@contextlib.contextmanager
+def without_warnings() -> Iterator[None]:
+    """Keep libraries' warnings off stderr, unless Python's -W or PYTHONWARNINGS asks for them."""
+    with warnings.catch_warnings():
+        if not sys.warnoptions:
+            warnings.simplefilter("ignore")
+        yield
+
+
+@contextlib.contextmanager
+def no_lost_interrupts() -> Iterator[None]:
+    """Leave at once if a request to stop lands where it cannot be raised.
+
+    In a callback from C, as while audio is decoded, Python would print it and go on, with the audio cut short.
+    """
+    previous = sys.unraisablehook
+
+    def hook(lost: "sys.UnraisableHookArgs") -> None:
+        if issubclass(lost.exc_type, KeyboardInterrupt | SystemExit):
+            os._exit(INTERRUPTED)
+        previous(lost)
+
+    sys.unraisablehook = hook
+    try:
+        yield
+    finally:
+        sys.unraisablehook = previous
 
 
 def log_path() -> Path:

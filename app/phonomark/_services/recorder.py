@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from phonomark._formats.audio.source import LONGEST_S
-from phonomark._model.errors import FileError, PhonomarkError
+from phonomark._model.errors import FileError
 from phonomark._services import devices
 from phonomark._services.faults import explained
 from phonomark_algorithms._types import Signal, Track

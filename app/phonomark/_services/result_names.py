@@ -33,65 +33,62 @@ def results_lock(out: Path) -> Lock:
 
 def named(paths: Sequence[Path], out: Path) -> list[Target]:
     """Give each recording the name it had before, else its stem, else `stem~folder`, `stem~folder~2` ..."""
-    register = _Register(out)
-    # All the old claims come first, or a newcomer could take the name of a recording that has been moved.
-    names = [register.reclaim(path, moved=False) for path in paths]
-    names = [name or register.reclaim(path, moved=True) for name, path in zip(names, paths, strict=True)]
-    return [Target(path, name or register.claim(path)) for name, path in zip(names, paths, strict=True)]
+    register = _Register(out, {_family(_shortened(path.stem)) for path in paths})
+    names = [register.former_name(path) for path in paths]
+    names = [name or register.name_before_moving(path) for name, path in zip(names, paths, strict=True)]
+    return [Target(path, name or register.new_name(path)) for name, path in zip(names, paths, strict=True)]
 
 
 class _Register:
-    def __init__(self, out: Path) -> None:
-        self._files: dict[str, list[Path]] = {}
-        self._owners: dict[str, dict[str, str]] = {}
-        self._given: set[str] = set()
-        self._families: dict[str, list[str]] = {}
-        """The names in use, by the part before any tilde."""
+    """The names in use. A family is a stem and all that begins with it and a tilde; other families are not read."""
+
+    def __init__(self, out: Path, families: set[str]) -> None:
+        self._taken: set[str] = set()
+        self._by_source: dict[str, str] = {}
+        self._orphans: dict[str, dict[str, list[str]]] = {}
+        """The names whose recordings are gone, by family and hash."""
+        self._numbers: dict[str, Iterator[int]] = {}
         for file in sorted(names_in(out)):
             name, _, method = file.removesuffix(".json").rpartition(".")
-            if file.endswith(".json") and method in METHODS:
-                if _folded(name) not in self._files:
-                    self._families.setdefault(_family(name), []).append(name)
-                self._files.setdefault(_folded(name), []).append(out / file)
+            is_wanted = file.endswith(".json") and method in METHODS and _family(name) in families
+            if is_wanted and _folded(name) not in self._taken and (result := read_result(out / file)):
+                self._enter(name, result["audio"]["path"], result["audio"]["sha256"])
 
-    def reclaim(self, path: Path, *, moved: bool) -> str | None:
-        """Find the results of this path or, if `moved`, of the same audio at a path that is gone."""
-        source, stem = source_text(path), _shortened(path.stem)
-        for name in self._families.get(_family(stem), ()):
-            owner = self._owner(name)
-            fits = name == stem or name.startswith(f"{stem}~")
-            if fits and owner and _folded(name) not in self._given:
-                if _has_moved(owner, path) if moved else owner["path"] == source:
-                    self._given.add(_folded(name))
+    def former_name(self, path: Path) -> str | None:
+        name = self._by_source.pop(source_text(path), None)
+        if name:  # A path with undecodable bytes is written in escapes, and only seems to be gone.
+            for names in self._orphans.get(_family(name), {}).values():
+                names[:] = [orphan for orphan in names if orphan != name]
+        return name
+
+    def name_before_moving(self, path: Path) -> str | None:
+        stem = _shortened(path.stem)
+        if not (by_hash := self._orphans.get(_family(stem))):
+            return None
+        with contextlib.suppress(FileError):
+            names = by_hash.get(audio_sha256(path), [])
+            for name in names:
+                if name == stem or name.startswith(f"{stem}~"):
+                    names.remove(name)
                     return name
         return None
 
-    def claim(self, path: Path) -> str:
-        name = next(name for name in _candidates(path) if _folded(name) not in self._given and not self._owner(name))
-        self._given.add(_folded(name))
+    def new_name(self, path: Path) -> str:
+        name = next(name for name in self._candidates(path) if _folded(name) not in self._taken)
+        self._taken.add(_folded(name))
         return name
 
-    def _owner(self, name: str) -> dict[str, str]:
-        key = _folded(name)
-        if key not in self._owners:
-            results = (read_result(file) for file in self._files.get(key, ()))
-            self._owners[key] = next((result["audio"] for result in results if result), {})
-        return self._owners[key]
+    def _enter(self, name: str, source: str, sha256: str) -> None:
+        self._taken.add(_folded(name))
+        self._by_source.setdefault(source, name)
+        if not os.path.lexists(source):
+            self._orphans.setdefault(_family(name), {}).setdefault(sha256, []).append(name)
 
-
-def _has_moved(owner: dict[str, str], path: Path) -> bool:
-    with contextlib.suppress(FileError):
-        return owner["sha256"] == audio_sha256(path) and not os.path.lexists(owner["path"])
-    return False
-
-
-def _candidates(path: Path) -> Iterator[str]:
-    stem = _shortened(path.stem)
-    yield stem
-    folder = Path(os.path.realpath(path.parent)).name
-    with_folder = f"{stem}~{folder}" if len(os.fsencode(stem + folder)) < _LONGEST_NAME_BYTES else stem
-    yield with_folder
-    yield from (f"{with_folder}~{number}" for number in itertools.count(2))
+    def _candidates(self, path: Path) -> Iterator[str]:
+        stem, folder = _shortened(path.stem), Path(os.path.realpath(path.parent)).name
+        longer = f"{stem}~{folder}" if len(os.fsencode(stem + folder)) < _LONGEST_NAME_BYTES else stem
+        yield from (stem, longer)
+        yield from (f"{longer}~{number}" for number in self._numbers.setdefault(longer, itertools.count(2)))
 
 
 def _shortened(name: str) -> str:

@@ -67,8 +67,11 @@ class Outcome:
 
 def write_results(request: Request, analyzer: Analyzer, target: Target, control: Control) -> Outcome:
     """Bring one recording's results up to date."""
-    remove_results_of_other_audio(request.out, target)
+    sha256 = audio_sha256(target.path)
+    _remove_results_of_other_audio(request.out, target.name, sha256)
     recording = read_recording(target.path, request.channel)
+    if recording.identity.sha256 != sha256:
+        raise FileError(target.path, "it changed while it was being read; try again when it is complete")
     documents, computed = {}, False
     for index, (method, changes) in enumerate(request.methods.items()):
         heading = _heading(recording, method, request.preset, changes)
@@ -116,14 +119,14 @@ def audio_sha256(path: Path) -> str:
     return sha256_of(samples_file(path))
 
 
-def remove_results_of_other_audio(out: Path, target: Target) -> None:
+def _remove_results_of_other_audio(out: Path, name: str, sha256: str) -> None:
     """Remove what any method found in audio that has since been replaced, even by something unreadable."""
     for method in METHODS:
-        document = read_result(result_path(out, target.name, method, "json"))
-        if document and document["audio"]["sha256"] != audio_sha256(target.path):
-            _remove(report_path(out, target.name))
-            _remove_companions(out, target.name, method)
-            _remove(result_path(out, target.name, method, "json"))
+        document = read_result(result_path(out, name, method, "json"))
+        if document and document["audio"]["sha256"] != sha256:
+            _remove(report_path(out, name))
+            _remove_companions(out, name, method)
+            _remove(result_path(out, name, method, "json"))
 
 
 def _heading(recording: Recording, method: str, preset: Preset, changes: Changes) -> dict[str, Any]:

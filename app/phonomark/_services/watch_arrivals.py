@@ -1,0 +1,161 @@
+"""Telling when a recording in a watched folder has been written whole.
+
+No system says so. The evidence is how long the file has been still, whether a program has it open, and its own header.
+"""
+
+import contextlib
+import os
+import signal
+import sys
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from phonomark._formats.audio import find_recordings
+from phonomark._formats.audio.opening import open_source
+from phonomark._formats.audio.source import CUT_SHORT
+from phonomark._formats.wfdb_header import read_header
+from phonomark._model.errors import FileError
+
+Stamp = tuple[tuple[int, ...], ...]
+
+# How many settling times a file must be still, by what it says of itself.
+_WHOLE, _UNSURE, _SHORT = 1, 10, 300
+_LONGEST_RETRY = 1000
+_SIGNATURES = (b"RIFF", b"RF64", b"riff", b"FORM", b"fLaC", b"OggS", b"caff", b".snd", b"ID3", b"\0\0\0")
+_OGG_LONGEST_PAGE_BYTES, _OGG_LAST_PAGE = 65_307, 0x04
+_NETWORK_FILE_SYSTEMS = ("nfs", "cifs", "smb")
+
+
+@dataclass
+class _Sighting:
+    stamp: Stamp
+    still_since_s: float
+    patience: float | None = None
+    """In settling times. None until the file has been examined, and infinite once it has been dealt with."""
+
+
+class Arrivals:
+    """Polls, because change notices do not cross network shares. Times are seconds on any steady clock."""
+
+    def __init__(self, folder: Path, settle_s: float) -> None:
+        self._folder, self._settle_s = folder, settle_s
+        self._seen: dict[Path, _Sighting] = {}
+
+    def __len__(self) -> int:
+        return len(self._seen)
+
+    def whole(self, now_s: float) -> list[Path]:
+        """Look at the folder, and return the recordings that are whole and not yet dealt with."""
+        before, self._seen = self._seen, {path: self._sighting(path, now_s) for path in find_recordings(self._folder)}
+        return [path for path, seen in self._seen.items() if seen is before.get(path) and self._is_whole(path, now_s)]
+
+    def has_changed(self, path: Path) -> bool:
+        """Tell whether a file that `whole` returned has been written to since."""
+        return _stamp(path) != self._seen[path].stamp
+
+    def done(self, path: Path) -> None:
+        """Leave the file alone until it changes."""
+        self._seen[path].patience = float("inf")
+
+    def postpone(self, path: Path, now_s: float) -> None:
+        """Return the file again later, at growing intervals: a full disk or a missing ffmpeg can be put right."""
+        seen = self._seen[path]
+        seen.still_since_s, seen.patience = now_s, min(2 * max(seen.patience or 0, _UNSURE / 2), _LONGEST_RETRY)
+
+    def _sighting(self, path: Path, now_s: float) -> _Sighting:
+        seen, stamp = self._seen.get(path), _stamp(path)
+        return seen if seen and seen.stamp == stamp else _Sighting(stamp, now_s)
+
+    def _is_whole(self, path: Path, now_s: float) -> bool:
+        seen = self._seen[path]
+        stillness = (now_s - seen.still_since_s) / self._settle_s
+        if stillness < (seen.patience or _WHOLE) or any(map(_is_being_written, parts_of(path))):
+            return False
+        seen.patience = seen.patience or _patience(path)
+        return stillness >= seen.patience
+
+
+def parts_of(path: Path) -> list[Path]:
+    """Return the files that make up a recording: itself and, for a WFDB header, its signal files."""
+    if path.suffix.lower() == ".hea":
+        with contextlib.suppress(FileError):
+            return list(dict.fromkeys([path, *(line.path for line in read_header(path).signals if line.path.exists())]))
+    return [path]
+
+
+def _stamp(path: Path) -> Stamp:
+    try:
+        return tuple((s.st_ino, s.st_size, s.st_mtime_ns, s.st_ctime_ns) for s in map(os.stat, parts_of(path)))
+    except OSError:
+        return ()
+
+
+def _patience(path: Path) -> int:
+    try:
+        with open_source(path) as source:
+            frames = sum(len(block) for block in source.blocks)
+        if CUT_SHORT in source.warnings:
+            return _SHORT
+        return _WHOLE if frames and _says_it_is_whole(path, source.frames) else _UNSURE
+    except FileError:
+        return _UNSURE if _may_become_audio(path) else _WHOLE
+    except Exception:  # The analysis will meet this too, and report it.
+        return _WHOLE
+
+
+def _says_it_is_whole(path: Path, promised_frames: int | None) -> bool:
+    """Most programs write the sizes last. MP3 has no end to look for."""
+    with path.open("rb") as file:
+        start, size = file.read(8), file.seek(0, os.SEEK_END)
+        file.seek(max(0, size - _OGG_LONGEST_PAGE_BYTES))
+        end = file.read()
+    if start[:4] in (b"RIFF", b"FORM"):
+        return abs(8 + int.from_bytes(start[4:], "little" if start[:4] == b"RIFF" else "big") - size) <= 1
+    if start[:4] == b"OggS":
+        return _ends_with_last_page(end)
+    return start[4:] == b"ftyp" or (start[:4] == b"fLaC" and bool(promised_frames))
+
+
+def _ends_with_last_page(end: bytes) -> bool:
+    page = end[end.rfind(b"OggS") :]
+    if len(page) < 27:
+        return False
+    segment_sizes = page[27 : 27 + page[26]]
+    return bool(page[5] & _OGG_LAST_PAGE) and len(page) == 27 + page[26] + sum(segment_sizes)
+
+
+def _may_become_audio(path: Path) -> bool:
+    """Tell the first bytes of a recording from a file that is something else."""
+    with contextlib.suppress(OSError):
+        if path.is_file():
+            with path.open("rb") as file:
+                start = file.read(4)
+            return path.suffix.lower() == ".hea" or len(start) < 4 or start.startswith(_SIGNATURES)
+    return False
+
+
+def _is_being_written(path: Path) -> bool:
+    """Tell whether a program on this computer has the file open, where the system can say."""
+    try:
+        if sys.platform == "win32":
+            path.rename(path)
+        elif sys.platform == "linux" and path.is_file() and path.stat().st_dev not in _network_devices():
+            import fcntl
+
+            with path.open("rb") as file:
+                # A read lease is refused while anyone writes. The default signal for a broken one would kill us.
+                fcntl.fcntl(file, fcntl.F_SETSIG, signal.SIGURG)
+                fcntl.fcntl(file, fcntl.F_SETLEASE, fcntl.F_RDLCK)
+    except OSError as error:
+        sharing_violation = 32
+        return isinstance(error, BlockingIOError) or getattr(error, "winerror", None) == sharing_violation
+    return False
+
+
+def _network_devices() -> Iterator[int]:
+    """Yield the mounts that refuse leases whether or not anyone writes."""
+    for line in Path("/proc/self/mountinfo").read_text(errors="replace").splitlines():
+        if line.partition(" - ")[2].startswith(_NETWORK_FILE_SYSTEMS):
+            major, minor = line.split()[2].split(":")
+            yield os.makedev(int(major), int(minor))
