@@ -4,38 +4,38 @@ from pathlib import Path
 
 import numpy as np
 
-from phonomark._formats.audio.opening import is_raw
+from phonomark._formats.audio.opening import open_in_record
 from phonomark._formats.audio.reading import bridged
 from phonomark._formats.audio.source import HIGHEST_RATE_HZ, check_length
-from phonomark._formats.audio.wfdb_signals import open_signals
 from phonomark._formats.wfdb_header import Header, read_header
 from phonomark._model.errors import FileError
 from phonomark_algorithms._types import Track
 
-_LEAD_IN_S = 0.1
+_LEAD_IN_S = 0.025
 
 
 def read_ecg(audio_path: Path | str) -> Track | None:
     """Return the simultaneous ECG, with no offset and a peak of 1, or None if there is no readable one."""
     header = _header_beside(Path(audio_path))
     signal = header.ecg if header else None
-    if not header or not signal or not is_raw(signal):
+    if not header or not signal:
         return None
     try:
-        with open_signals(header, [signal]) as source:
+        with open_in_record(header, [signal]) as source:
             if not source.frames or not 1 <= source.rate_hz <= HIGHEST_RATE_HZ:
                 return None
             check_length(signal.path, source.frames / source.rate_hz)
-            samples = np.concatenate([block[:, 0] for block in source.blocks])
+            samples = np.concatenate([[], *(block[:, 0] for block in source.blocks)])
     except FileError:
         return None
     valid = np.isfinite(samples)
-    # Some recorders write zeros until they have settled, and the step up would dwarf every R peak.
-    lead_in = int(np.argmax(samples != 0))
-    if lead_in < _LEAD_IN_S * source.rate_hz:
-        valid[:lead_in] = False
-    if not valid.any():
+    # Some recorders start with a step up from zero, which would dwarf every R peak.
+    lead_in = round(_LEAD_IN_S * source.rate_hz)
+    later = samples[lead_in:][valid[lead_in:]]
+    if not later.size:
         return None
+    if not later.min() <= samples[0] <= later.max():
+        valid[:lead_in] = False
     samples = bridged(samples, valid) - np.median(samples[valid])
     return Track((samples / (np.abs(samples).max() or 1.0)).astype(np.float32), source.rate_hz)
 

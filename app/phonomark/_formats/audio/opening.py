@@ -33,9 +33,11 @@ def samples_file(path: Path) -> Path:
     return _sounds(path, read_header(header))[0].path if header else path
 
 
-def is_raw(signal: SignalLine) -> bool:
-    """A header may describe a WAV as raw samples after 44 bytes, but only the WAV knows where they start."""
-    return signal.path.suffix.lower() not in SOUND_FILE_SUFFIXES and signal.format not in _WFDB_FLAC
+def open_in_record(header: Header, signals: list[SignalLine]) -> AbstractContextManager[Source]:
+    """Start decoding signals of a WFDB record that share a file and a rate."""
+    if signals[0].format in _WFDB_FLAC or signals[0].path.suffix.lower() in SOUND_FILE_SUFFIXES:
+        return _open_in_sound_file(header, signals)
+    return open_signals(header, signals)
 
 
 def _header_of(path: Path) -> Path | None:
@@ -59,21 +61,24 @@ def _open_record(path: Path) -> AbstractContextManager[Source]:
     with plain_errors(path):
         if not sounds[0].path.is_file():
             raise FileError(path, f"its signal file {sounds[0].path.name!r} is missing")
-    if sounds[0].format in _WFDB_FLAC:
-        return _open_flac_signals(header, sounds)
-    return open_signals(header, sounds) if is_raw(sounds[0]) else _open_sound_file(sounds[0].path)
+    # A WAV is the same recording, with the same channels, whether it is opened by itself or by its header.
+    is_sound_file = sounds[0].path.suffix.lower() in SOUND_FILE_SUFFIXES and sounds[0].format not in _WFDB_FLAC
+    return _open_sound_file(sounds[0].path) if is_sound_file else open_in_record(header, sounds)
 
 
 @contextmanager
-def _open_flac_signals(header: Header, sounds: list[SignalLine]) -> Iterator[Source]:
-    """WFDB writes a fixed rate into its FLAC files; the header has the true one."""
-    in_file = [signal for signal in header.signals if signal.path == sounds[0].path]
-    columns = [index for index, signal in enumerate(in_file) if signal in sounds]
-    with _open_sound_file(sounds[0].path) as source:
+def _open_in_sound_file(header: Header, signals: list[SignalLine]) -> Iterator[Source]:
+    """A header calls a WAV raw samples after 44 bytes, but only the WAV knows where they start.
+
+    The rate is the header's, since WFDB writes a fixed one into its FLAC files.
+    """
+    in_file = [signal for signal in header.signals if signal.path == signals[0].path]
+    columns = [index for index, signal in enumerate(in_file) if any(signal is wanted for wanted in signals)]
+    with _open_sound_file(signals[0].path) as source:
         if source.channels != len(in_file):
-            raise FileError(sounds[0].path, "it does not hold the signals that its header lists")
+            raise FileError(signals[0].path, "it does not hold the signals that its header lists")
         blocks = (block[:, columns] for block in source.blocks)
-        yield replace(source, rate_hz=header.rate_hz * sounds[0].per_frame, channels=len(columns), blocks=blocks)
+        yield replace(source, rate_hz=header.rate_hz * signals[0].per_frame, channels=len(columns), blocks=blocks)
 
 
 @contextmanager

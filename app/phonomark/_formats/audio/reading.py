@@ -1,7 +1,7 @@
 """From any audio file to one clean channel."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from fractions import Fraction
 from pathlib import Path
 
@@ -49,8 +49,8 @@ class _Tally:
 
     frames: int = 0
     missing: int = 0
-    peak: float = 0.0
-    at_peak: int = 0
+    extremes: dict[int, tuple[float, int]] = field(default_factory=lambda: {1: (-np.inf, 0), -1: (-np.inf, 0)})
+    """For each sign, the furthest value and how many samples have it."""
 
     def cleaned(self, blocks: Iterable[Block]) -> Iterator[Block]:
         """Bridge missing samples, and take off most of the offset, which a resampler would turn into a whine."""
@@ -67,18 +67,18 @@ class _Tally:
     def _count(self, valid: Block, frames: int) -> None:
         self.frames += frames
         self.missing += frames - len(valid)
-        sizes = np.abs(valid)
-        if (peak := sizes.max(initial=0.0)) > self.peak:
-            self.peak, self.at_peak = peak, 0
-        self.at_peak += int(np.count_nonzero(sizes >= 0.9999 * self.peak))
+        for sign, (furthest, count) in self.extremes.items():
+            if (reach := (sign * valid).max(initial=-np.inf)) >= furthest:
+                at_reach = int(np.count_nonzero(valid == sign * reach))
+                self.extremes[sign] = reach, at_reach + (count if reach == furthest else 0)
 
     def warnings(self, silent: bool) -> Iterator[str]:
         if self.missing:
             yield f"{self.missing} of {self.frames} samples are invalid, and were filled in from their neighbours."
         if silent:
             yield "The recording is silent."
-        elif self.at_peak > max(_CLIPPED_SHARE * self.frames, 10):
-            yield f"The recording is clipped: {self.at_peak / self.frames:.1%} of its samples are at the limit."
+        elif (clipped := sum(count for _, count in self.extremes.values())) > max(_CLIPPED_SHARE * self.frames, 20):
+            yield f"The recording is clipped: {clipped / self.frames:.1%} of its samples are at the limit."
 
 
 def bridged(samples: Block, valid: np.typing.NDArray[np.bool_]) -> Block:

@@ -42,9 +42,8 @@ def read(table: Table, target: Target) -> Findings | None:
         if state in (_S1, _S2) and start == end:
             empty += 1
         elif state not in (_UNANNOTATED, _SYSTOLE, _DIASTOLE):
-            findings.add(
-                row.line, {_S1: "S1", _S2: "S2", None: row.cells[2]}.get(state, row.cells[2]), start, None, end
-            )
+            label = "S1" if state == _S1 else "S2" if state == _S2 else row.cells[2]
+            findings.add(row.line, label, start, None, end)
         if state != _UNANNOTATED and end > start:
             spans.append((start / findings.per_second(), end / findings.per_second()))
     findings.annotated = tuple(sorted(spans))

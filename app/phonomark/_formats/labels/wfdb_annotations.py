@@ -39,7 +39,8 @@ class _Wave:
 
 def write(marks: Sequence[Mark], audio: AudioIdentity) -> Export:
     """Write `(`, the peak and `)` for each mark. Marks that overlap differ in `num`, which keeps their edges apart."""
-    definitions = (f"{code} {label} {label}" for label, code in _CODES.items())
+    # A symbol has three characters at most; the note carries the whole label.
+    definitions = (f"{code} {label[:3]} {label}" for label, code in _CODES.items())
     notes = [f"## time resolution: {audio.rate_hz:.12g}", "## annotation type definitions", *definitions]
     annotations = [_Annotation(0, _NOTE, note=note) for note in (*notes, "## end of definitions")]
     for num, lane in enumerate(in_lanes(marks)):

@@ -4,7 +4,6 @@ A file belongs to the recording that it names, unless that one is gone or has ch
 """
 
 import os
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from functools import cached_property
@@ -14,7 +13,7 @@ from phonomark._formats.audio.finding import recordings_among
 from phonomark._formats.audio.opening import samples_file
 from phonomark._formats.files import names_in, sha256_of
 from phonomark._formats.marks_file.heads import Head, read_head
-from phonomark._formats.marks_file.naming import SUFFIX, bases_of, folded, rescue_folder, split_name
+from phonomark._formats.marks_file.naming import SUFFIX, base_key, base_keys, folded, rescue_folder, split_name
 from phonomark._model.errors import FileError
 
 
@@ -84,7 +83,7 @@ class _Search:
         self._rater = rater
         self._listings = {folder: names_in(folder) for folder in {path.parent for path in self._wanted}}
         chosen = [Path(os.path.realpath(marks_folder))] if marks_folder else []
-        self._places = dict.fromkeys([*chosen, *sorted(self._listings), Path(os.path.realpath(rescue_folder()))])
+        self._places = dict.fromkeys([*chosen, *sorted(self._listings), rescue_folder()])
         self._hashes: dict[Path, str] = {}
         self._sizes = {path: size_of(path) for path in self._wanted}
 
@@ -110,38 +109,46 @@ class _Search:
     def _may_be_wanted(self, head: Head, base: str) -> bool:
         if head.audio is None or head.audio.size_bytes is None or head.audio.size_bytes in self._wanted_sizes:
             return True
-        return _base_key(base) in self._wanted_bases
+        return base_key(base) in self._wanted_bases
 
     def _owners(self, head: Head, base: str) -> list[Path]:
         named = self._named(head, base)
         if head.audio is None:
             return named
         sha256, size = head.audio.sha256, head.audio.size_bytes
-        # A listing trusts a name and a size that agree; opening a recording checks the hash too.
-        if not self._rater and len(named) == 1 and size is not None and self._size(named[0]) == size:
-            return named
-        if same := [path for path in named if self._size(path) == size or size is None if self._is(path, sha256)]:
+        sized = [path for path in named if size in (None, self._size(path))]
+        if size is not None and len(named) == len(sized) == 1 and not self._needs_proof(sized[0], head):
+            return sized
+        if same := [path for path in sized if self._is(path, sha256)]:
             return same
         # Names are compared first, so that of two copies the one with the old name gets the marks.
         moved = [path for path in self._of_size(size) if self._is(path, sha256)]
-        return [path for path in moved if _base_key(base) in _base_keys(path)] or moved or named
+        return [path for path in moved if base_key(base) in base_keys(path)] or moved or named
+
+    def _needs_proof(self, audio_path: Path, head: Head) -> bool:
+        """Hashing a whole study is slow, so a name and a size are trusted unless names may have been swapped."""
+        if len(self._wanted) == 1:
+            return True
+        try:
+            renamed_since = audio_path.stat().st_ctime >= head.path.stat().st_mtime
+        except OSError:
+            return True
+        return renamed_since and len(self._by_size.get(self._size(audio_path), ())) > 1
 
     def _named(self, head: Head, base: str) -> list[Path]:
         """Return the recordings that the file is called after, or that it points to."""
         folder = head.path.parent
-        beside = [path for path in self._by_base.get(_base_key(base), ()) if path.parent == folder]
+        beside = [path for path in self._by_base.get(base_key(base), ()) if path.parent == folder]
         recorded = Path(os.path.normpath(folder / head.audio.path)) if head.audio and head.audio.path else None
         if head.audio is None and folder not in self._listings:
-            return self._by_base.get(_base_key(base), [])
-        if recorded is None or _base_key(base) not in _base_keys(recorded):
+            return self._by_base.get(base_key(base), [])
+        if recorded is None or base_key(base) not in base_keys(recorded):
             return beside
         if recorded.parent != folder and self._size(recorded) is not None:
             return [recorded]
-        exact = [path for path in beside if path.name == recorded.name]
         # Opening a record by its header or by its WAV comes to the same.
-        return [path for path in beside if path in exact or _same_sound(path, recorded)] or [
-            path for path in beside if folded(path.name) == folded(recorded.name)
-        ]
+        same = [path for path in beside if path.name == recorded.name or _same_sound(path, recorded)]
+        return same or [path for path in beside if folded(path.name) == folded(recorded.name)]
 
     def _is(self, path: Path, sha256: str) -> bool:
         if path not in self._hashes:
@@ -162,7 +169,7 @@ class _Search:
 
     @cached_property
     def _wanted_bases(self) -> set[str]:
-        return {key for path in self._wanted for key in _base_keys(path)}
+        return {key for path in self._wanted for key in base_keys(path)}
 
     @cached_property
     def _recordings(self) -> list[Path]:
@@ -174,7 +181,7 @@ class _Search:
     def _by_base(self) -> dict[str, list[Path]]:
         index = defaultdict(list)
         for path in self._recordings:
-            for key in _base_keys(path):
+            for key in base_keys(path):
                 index[key].append(path)
         return index
 
@@ -184,14 +191,6 @@ class _Search:
         for path in self._recordings:
             index[self._size(path)].append(path)
         return index
-
-
-def _base_key(base: str) -> str:
-    return re.sub(r"(\.\w+)~\d+$", r"\1", folded(base))
-
-
-def _base_keys(audio_path: Path) -> set[str]:
-    return {_base_key(base) for base in bases_of(audio_path)}
 
 
 def _same_sound(one: Path, other: Path) -> bool:

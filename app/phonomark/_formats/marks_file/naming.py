@@ -36,18 +36,32 @@ def marks_path(audio_path: Path | str, rater: str) -> Path:
 
 def possible_paths(folder: Path, audio_path: Path, rater: str) -> Iterator[Path]:
     """Yield the usual name, then ever more that a recording falls back on when another has taken it."""
-    stem, name = bases_of(audio_path)
+    stem, name = _bases_of(audio_path)
     yield folder / f"{stem}.{rater}{SUFFIX}"
     for number in count(1):
         yield folder / f"{name}{f'~{number}' if number > 1 else ''}.{rater}{SUFFIX}"
 
 
-def bases_of(audio_path: Path) -> tuple[str, str]:
+def _bases_of(audio_path: Path) -> tuple[str, str]:
     """Return what the name of this recording's marks file may start with."""
     stem = audio_path.stem
     while len(os.fsencode(stem)) > _LONGEST_STEM_BYTES:
         stem = stem[:-1]
     return stem, stem + audio_path.suffix[:6]
+
+
+def base_key(base: str) -> str:
+    """Return what a marks file's base says of its recording's name."""
+    return re.sub(r"(\.\w+)~\d+$", r"\1", folded(base))
+
+
+def base_keys(audio_path: Path) -> set[str]:
+    """Return the `base_key` of every name that this recording's marks file may have."""
+    return {base_key(base) for base in _bases_of(audio_path)}
+
+
+def is_called_after(path: Path, audio_path: Path, rater: str) -> bool:
+    return base_key(split_name(path.name, rater)[0]) in base_keys(audio_path)
 
 
 def split_name(name: str, rater: str) -> tuple[str, str]:
@@ -66,4 +80,4 @@ def folded(name: str) -> str:
 
 def rescue_folder() -> Path:
     """Hold the work that could not be saved in its own place."""
-    return data_folder() / "rescued"
+    return Path(os.path.realpath(data_folder() / "rescued"))

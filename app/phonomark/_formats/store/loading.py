@@ -9,7 +9,7 @@ from pathlib import Path
 from phonomark._formats.marks_file.codec import read_annotation
 from phonomark._formats.marks_file.heads import Head
 from phonomark._formats.marks_file.lookup import current, files_of
-from phonomark._formats.marks_file.naming import possible_paths, rescue_folder
+from phonomark._formats.marks_file.naming import is_called_after, possible_paths, rescue_folder
 from phonomark._formats.store.keeping import DAMAGED, last_good_path, move_aside
 from phonomark._model.annotation import Annotation
 from phonomark._model.errors import FileError
@@ -38,6 +38,8 @@ def load(recording: Recording, rater: str, folder: Path, marks_folder: Path | No
     heads = files_of(recording.path, rater, marks_folder)
     found.versions = [head for head in heads if not head.fault]
     damaged = any(head.fault == "damaged" for head in heads)
+    if marks_folder and not os.path.exists(folder.parent):  # noqa: PTH110 (never raises)
+        found.notices.append(f"The marks folder {folder} cannot be reached, so marks that are in it are not shown.")
     for head in heads:
         if head.fault:
             _note_fault(found, head)
@@ -71,12 +73,11 @@ def _take(found: Found, head: Head, recording: Recording) -> None:
             found.notices.append(f"Another version, with {len(annotation.marks)} marks, is kept in {head.path}.")
         return
     found.annotation, found.source = annotation, head
-    old_name = Path(head.audio.path).name if head.audio else ""
     if stored.audio.sha256 != recording.identity.sha256:
         found.notices.append(_changed_audio(len(stored.marks) - len(annotation.marks)))
-    elif old_name and Path(old_name).stem != recording.path.stem and old_name.isprintable():
-        found.notices.append(f"These marks were made when the recording was called {old_name}.")
-    if head.path.parent == Path(os.path.realpath(rescue_folder())):
+    elif not is_called_after(head.path, recording.path, annotation.rater):
+        found.notices.append(f"The recording has been renamed; its marks were found in {head.path.name}.")
+    if head.path.parent == rescue_folder():
         found.notices.append("Work that could not be saved in its usual place has been brought back.")
 
 

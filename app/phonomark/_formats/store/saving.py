@@ -12,7 +12,7 @@ from phonomark._formats.lock import Lock
 from phonomark._formats.marks_file.codec import encode_annotation
 from phonomark._formats.marks_file.heads import digest_of
 from phonomark._formats.marks_file.lookup import files_of, located, size_of
-from phonomark._formats.marks_file.naming import bases_of, folded, possible_paths, rescue_folder
+from phonomark._formats.marks_file.naming import folded, is_called_after, possible_paths, rescue_folder
 from phonomark._formats.store import keeping
 from phonomark._formats.store.loading import load
 from phonomark._model.annotation import Annotation
@@ -53,6 +53,8 @@ class Store:
         """The file that is ours in each folder."""
         if own := self._own_file():
             self._written[self._folder] = own
+        if found.source and found.source.path.parent == rescue_folder():
+            self._written[rescue_folder()] = found.source.path
         self._tidied = False
 
     @property
@@ -79,11 +81,10 @@ class Store:
 
     def _own_file(self) -> Path | None:
         """Return the file to write over. One under the audio's former name is replaced by a new one instead."""
-        stem, name = (folded(base) for base in bases_of(self._audio))
         source = self._found.source
         superseded = {digest for head in self._found.versions for digest in head.supersedes}
         for head in self._found.versions:
-            called_after = folded(head.path.name).startswith((f"{stem}.", f"{name}~"))
+            called_after = is_called_after(head.path, self._audio, self._rater)
             if head.path.parent == self._folder and called_after and (head is source or head.digest in superseded):
                 return head.path
         return None
@@ -101,7 +102,7 @@ class Store:
             for head in files_of(self._audio, self._rater, self._marks_folder)
         ):
             raise FileError(self.path, _CHANGED)
-        if self._marks_folder and not self._known and os.path.isdir(self._folder.parent):  # noqa: PTH112 (never raises)
+        if self._marks_folder and self._folder not in self._written and os.path.isdir(self._folder.parent):  # noqa: PTH112 (never raises)
             keeping.make_folder(self._folder)
 
     def _write(self, folder: Path, annotation: Annotation) -> Path:
@@ -141,7 +142,7 @@ class Store:
     def _rescue(self, annotation: Annotation, cause: str) -> SaveReport:
         problem = f"The marks could not be saved as {self.path}: {cause}."
         with suppress(FileError):
-            path = self._write_spare(Path(os.path.realpath(rescue_folder())), annotation)
+            path = self._write_spare(rescue_folder(), annotation)
             return SaveReport(path, f"{problem} They are kept in {path}, and come back when you open this recording.")
         with suppress(FileError), plain_errors(self.path):
             path = self._write_spare(Path(os.path.realpath(tempfile.gettempdir())), annotation)
@@ -176,9 +177,9 @@ class Store:
         self._tidied = True
 
     def _remove_source(self) -> None:
+        """Remove the file under the audio's former name."""
         source = self._found.source
-        ours = self._folder, Path(os.path.realpath(rescue_folder()))
-        if source and source.path != self.path and source.path.parent in ours and not self._audio_changed():
+        if source and source.path != self.path and source.path.parent == self._folder and not self._audio_changed():
             keeping.remove_unchanged(source.path, source.digest)
 
 

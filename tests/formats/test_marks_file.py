@@ -1,0 +1,135 @@
+import json
+import shutil
+import wave
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+from hypothesis import HealthCheck, given, settings
+from hypothesis import strategies as st
+
+from phonomark._formats.audio import read_recording
+from phonomark._formats.marks_file import (
+    Summary,
+    check_rater_name,
+    codec,
+    encode_annotation,
+    marks_path,
+    read_annotation,
+    read_summary,
+    schema,
+)
+from phonomark._formats.store import open_store
+from phonomark._model.annotation import Annotation, SeparationRecord
+from phonomark._model.errors import FileError, PhonomarkError
+from phonomark._model.marks import Mark, Origin
+from phonomark._model.recording import AudioIdentity
+from phonomark_algorithms._separation import Choices
+from tests.formats.samples import AUDIO, MARKS
+
+# This file is a promise to users: never edit it, and never weaken the test that opens it.
+VERSION_1 = Path(__file__).with_name("synthetic.ana.marks.json")
+SETTINGS = {"trials": 100, "noise": 0.2, "seed": 0, "engine": "fast"}
+EXPECTED = Annotation(
+    audio=AudioIdentity("1d81ddca6e79cc6b117463d744e01a703a444f392fb73ad697d6748cbcdb4504", 4000, 8000),
+    rater="ana",
+    marks=(
+        Mark("S4", 0.15, unsure=True),
+        Mark("S1", 0.25, 0.2, 0.32, origin=Origin("accepted", "neural")),
+        Mark("murmur", 0.4, 0.3, 0.5, origin=Origin("adjusted", "lihsd")),
+        Mark("S2", 0.55, 0.52, 0.6, origin=Origin("placed", raters=("ana", "bob"))),
+        Mark("S3", 0.7, 0.68, origin=Origin("imported", "labels.txt")),
+        Mark("unusable", 1.75, 1.5, 2.0),
+    ),
+    rejected_s=(1.2,),
+    state="finished",
+    notes="A synthetic recording of clicks.\nNo patient, no real rater. 心音",
+    site="apex",
+    blind=True,
+    separation=SeparationRecord(Choices((3, 5), (1, 2), 0.3, 0.2), "robust", SETTINGS),
+)
+
+
+@pytest.fixture
+def read(tmp_path):
+    def read(data):
+        (tmp_path / "file").write_bytes(data)
+        return read_annotation(tmp_path / "file")
+
+    return read
+
+
+def test_the_version_1_sample_opens_with_its_recording(tmp_path):
+    clicks = np.zeros(8000, "<i2")
+    clicks[[1000, 2200]] = 10_000
+    with wave.open(str(tmp_path / "synthetic.wav"), "wb") as file:
+        file.setparams((1, 2, 4000, 8000, "NONE", ""))
+        file.writeframes(clicks.tobytes())
+    shutil.copy(VERSION_1, tmp_path)
+    with closing(open_store(read_recording(tmp_path / "synthetic.wav"), "ana")) as store:
+        assert (store.annotation, store.notices) == (EXPECTED, ())
+    assert read_summary(VERSION_1) == Summary("finished", 6, "apex", blind=True)
+
+
+def test_what_is_written_is_laid_out_like_the_sample():
+    supersedes = json.loads(VERSION_1.read_bytes())["supersedes"]
+    data = encode_annotation(
+        read_annotation(VERSION_1), audio_path="synthetic.wav", size_bytes=16044, supersedes=supersedes
+    )
+    assert data.decode() == VERSION_1.read_text("utf-8")
+
+
+@settings(max_examples=40, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck))
+@given(text=st.text(), time_s=st.floats(0, 7200), value=st.booleans() | st.integers(0, 2**63) | st.floats(0, 1))
+def test_round_trip(read, text, time_s, value):
+    separation = SeparationRecord(Choices((1, 1), None, 0.0, 1.5), "paper", {text: value})
+    marks = (Mark("S1", time_s, origin=Origin("imported", text, (text,))),)
+    annotation = Annotation(AUDIO, text, marks, (time_s,), "begun", text, text, sighted=True, separation=separation)
+    again = read(encode_annotation(annotation))
+    assert (again, type(again.separation.settings[text])) == (annotation, type(value))
+
+
+def test_numpy_numbers_are_stored_as_plain_ones(read):
+    marks = (Mark("S1", np.float32(0.5), unsure=np.True_),)
+    annotation = Annotation(replace(AUDIO, frames=np.int64(40_000)), "ana", marks)
+    assert read(encode_annotation(annotation)) == annotation
+
+
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_a_file_saved_again_by_an_editor(read, encoding):
+    assert read(VERSION_1.read_text("utf-8").replace("\n", "\r\n").encode(encoding)) == EXPECTED
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "cause"),
+    [
+        ('"S4"', '"S5"', r"'S5' - at `\$.marks\[0\].label`"),
+        ('"peak_s": 0.15', '"peak_s": NaN', r"marks\[0\].peak_s"),
+        ('"end_s": 0.32', '"end_s": 0.1', "ends before it starts"),
+        ('"start_s": 1.5, ', "", "lacks its start or its end"),
+        ('"marks"', '"Marks"', "missing required field `marks`"),
+        ('"version": 1', '"version": "1"', "no valid version"),
+        ('"site": "apex",', '"site": "apex"', "line 8: the JSON is damaged"),
+    ],
+)
+def test_damage_is_named(read, old, new, cause):
+    with pytest.raises(FileError, match=cause):
+        read(VERSION_1.read_bytes().replace(old.encode(), new.encode()))
+
+
+def test_older_versions_pass_through_each_migration_in_turn(read, monkeypatch):
+    data = encode_annotation(Annotation(AUDIO, "ana", MARKS))
+    monkeypatch.setattr(schema, "VERSION", 3)
+    for step in (1, 2):
+        monkeypatch.setitem(codec.MIGRATIONS, step, lambda old, step=step: old | {"notes": f"{old['notes']}{step}"})
+    assert read(data) == Annotation(AUDIO, "ana", MARKS, notes="12")
+
+
+def test_rater_names():
+    assert check_rater_name("  Dr.  Mu\u0308ller ") == "Dr. Müller"
+    assert marks_path(Path("study", "a.1.wav"), "ana") == Path("study", "a.1.ana.marks.json")
+    for name in ("", " ", "..", "../x", "a\\b", "a:b", "a\0", "x" * 81):
+        with pytest.raises(PhonomarkError, match="name"):
+            check_rater_name(name)
