@@ -49,7 +49,7 @@ class Handler(BaseHTTPRequestHandler):
 
 
 class Site:
-    """`stored` lists every whole file that was taken in, so a second delivery shows. The port is ours even when down."""
+    """`stored` lists every whole delivery, so a second one shows. The port is ours even while the site is down."""
 
     def __init__(self, tls=None):
         self.files, self.stored, self.requests, self.faults, self.refused = {}, [], [], [], {}

@@ -183,4 +183,4 @@ def _band_noise(count: int, rate_hz: float, low_hz: float, high_hz: float, rando
     frequencies_hz = np.fft.rfftfreq(count, 1 / rate_hz) + 1e-3
     gain = ((1 + (low_hz / frequencies_hz) ** 8) * (1 + (frequencies_hz / high_hz) ** 8)) ** -0.5
     noise = np.fft.irfft(gain * np.fft.rfft(random.standard_normal(count)), count)
-    return noise / np.sqrt(np.mean(noise**2))
+    return noise / float(np.sqrt(np.mean(noise**2)))

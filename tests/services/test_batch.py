@@ -35,7 +35,7 @@ def test_workers_are_spawned_and_a_failure_or_crash_costs_only_its_own_item():
 
 
 def test_a_single_item_gets_every_core_and_no_process():
-    assert list(for_each(work, [Path("a")], jobs=6))[0][1][:2] == (os.getpid(), 6)
+    assert dict(for_each(work, [Path("a")], jobs=6))[Path("a")][:2] == (os.getpid(), 6)
     assert not list(for_each(work, []))
 
 

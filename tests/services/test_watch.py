@@ -97,9 +97,9 @@ class Ward:
             folder, Request(self.out, {"hha": {}}), 1, None, self.said.append, self.complaints.append
         )
 
-    def wait(self):
+    def wait(self, step_s=10_000):
         for _ in range(3):
-            self.now_s += 10_000
+            self.now_s += step_s
             self._watcher.look(lambda: self.now_s)
 
     def bpm(self, name):
@@ -124,6 +124,15 @@ def test_a_recording_is_dealt_with_once_and_again_when_it_is_replaced(ward):
     ward.wait()
     assert (ward.bpm("a"), len(ward.said), ward.complaints) == (pytest.approx(100, abs=3), 2, [])
     assert (ward.out / "a.report.html").read_text(encoding="utf-8") != report
+
+
+def test_a_file_that_stays_cut_short_is_told_and_at_last_analysed_with_a_warning(ward):
+    (ward.folder / "a.wav").write_bytes(WAV[:-1000])
+    ward.wait(step_s=30)
+    assert (["a.wav: waiting" in line for line in ward.said], list(ward.out.iterdir())) == ([True], [])
+    ward.wait()
+    assert ward.bpm("a") == pytest.approx(72, abs=2)
+    assert "The file is cut short" in ward.said[-1]
 
 
 def test_a_bad_file_is_told_once_and_taken_when_it_is_mended(ward):

@@ -19,7 +19,7 @@ COMMANDS = {
     "report": "write an HTML report on a recording or a folder",
     "watch": "analyse each recording that arrives in a folder, and upload it if asked",
     "evaluate": "score methods against a gold standard",
-    "stress": "score methods as noise and other faults are added",
+    "stress": "score methods as white noise and lung sounds are added",
 }
 _FAILED, _MISUSED = 1, 2
 

@@ -127,7 +127,8 @@ def _in_processes(
             busy = {worker.pipe: (worker, worker.index) for worker in workers if worker.index is not None}
             if not busy:
                 return
-            for worker, index in (busy[pipe] for pipe in wait(list(busy)) if pipe in busy):  # type: ignore[index]
+            ready = wait(list(busy))
+            for worker, index in (task for pipe, task in busy.items() if pipe in ready):
                 finished, value = worker.receive(_path_of(items[index]))
                 if finished:
                     yield index, value

@@ -1,8 +1,9 @@
 """The uploads that are still owed, kept on disk so that each recording arrives once through outages and restarts.
 
-A parcel is a folder named by the recording's hash, with copies of its files. It is packed in `packing`, enters `waiting`
-by one rename, loses each file as the server acknowledges it, and ends empty in `sent`, which keeps it from being packed
-again. A marker beside a file says that sending it has begun: after a lost reply or a kill, the server is asked first.
+A parcel is a folder named by the recording's hash, with a numbered slot for a copy of each file. It is packed in
+`packing`, enters `waiting` by one rename, loses each file as the server acknowledges it, and ends empty in `sent`,
+which keeps it from being packed again. A marker beside a file says that sending it has begun: after a lost reply or a
+kill, the server is asked first.
 """
 
 import hashlib

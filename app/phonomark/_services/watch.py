@@ -58,13 +58,16 @@ class Watcher:
 
     def look(self, clock: Callable[[], float]) -> None:
         """Deal with what has become whole since the last look."""
+        now_s = clock()
         try:
-            paths = [path for path in self._arrivals.whole(clock()) if not is_saved_signal(path, self._request.out)]
+            paths = [path for path in self._arrivals.whole(now_s) if not is_saved_signal(path, self._request.out)]
             targets = named(paths, self._request.out) if paths else []
         except Exception as error:  # A card was pulled or a share went away; it may come back.
             self._report_once(self._folder, error)
             return
         self._problems.pop(self._folder, None)
+        for path in self._arrivals.held_back(now_s):
+            self._say(f"{path}: waiting, because it is cut short or a program is still writing it")
         for target in targets:
             try:
                 self._deal_with(target)

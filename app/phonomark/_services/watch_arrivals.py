@@ -33,6 +33,8 @@ class _Sighting:
     still_since_s: float
     patience: float | None = None
     """In settling times. None until the file has been examined, and infinite once it has been dealt with."""
+    is_held_back: bool = False
+    is_told: bool = False
 
 
 class Arrivals:
@@ -49,6 +51,16 @@ class Arrivals:
         """Look at the folder, and return the recordings that are whole and not yet dealt with."""
         before, self._seen = self._seen, {path: self._sighting(path, now_s) for path in find_recordings(self._folder)}
         return [path for path, seen in self._seen.items() if seen is before.get(path) and self._is_whole(path, now_s)]
+
+    def held_back(self, now_s: float) -> list[Path]:
+        """Return, each once, the recordings that stopped growing long ago and still do not look finished."""
+        paths = []
+        for path, seen in self._seen.items():
+            is_overdue = now_s - seen.still_since_s > 2 * _UNSURE * self._settle_s
+            if is_overdue and seen.is_held_back and not seen.is_told:
+                seen.is_told = True
+                paths.append(path)
+        return paths
 
     def has_changed(self, path: Path) -> bool:
         """Tell whether a file that `whole` returned has been written to since."""
@@ -70,10 +82,14 @@ class Arrivals:
     def _is_whole(self, path: Path, now_s: float) -> bool:
         seen = self._seen[path]
         stillness = (now_s - seen.still_since_s) / self._settle_s
-        if stillness < (seen.patience or _WHOLE) or any(map(_is_being_written, parts_of(path))):
+        if stillness < (seen.patience or _WHOLE):
+            return False
+        if any(map(_is_being_written, parts_of(path))):
+            seen.is_held_back = True
             return False
         seen.patience = seen.patience or _patience(path)
-        return stillness >= seen.patience
+        seen.is_held_back = stillness < seen.patience
+        return not seen.is_held_back
 
 
 def parts_of(path: Path) -> list[Path]:
