@@ -18,13 +18,13 @@ _BANDS = np.arange(len(BANDS_HZ), dtype=np.float32)
 def example(rng: Generator, recording: Labelled, noises: Signal) -> tuple[Signal, Signal]:
     """Return features (frame, feature) and targets (frame / 2, state); unlabelled time has no target."""
     power, states = _retimed(rng, recording)
-    if rng.random() < 0.65:
+    if rng.random() < 0.72:
         power = _other_heart(rng, power, states[_FINE // 2 :: _FINE])
         power = _with_noise(rng, power, noises)
         power = _other_device(rng, power, noises)
-    if rng.random() < 0.12:
+    if rng.random() < 0.14:
         _interrupt(rng, power, states, noises)
-    length = rng.integers(150, FRAMES) if rng.random() < 0.1 else FRAMES
+    length = int(80 * 8 ** rng.random() ** 0.6) if rng.random() < 0.12 else FRAMES
     inputs = np.zeros((FRAMES, 2 * len(BANDS_HZ)), np.float32)
     inputs[:length] = features(power[:length].astype(np.float32))
     states[length * _FINE :] = UNKNOWN
@@ -65,16 +65,26 @@ def _stretch_factors(rng: Generator, lengths: Signal, states: np.ndarray) -> Sig
     if choice < 0.2:
         factors[systole] = rng.uniform(15, 30) / usual_systole
         factors[diastole] = 30 * 5.3 ** rng.random() ** 1.6 / usual_diastole
-    elif choice < 0.3:
-        cycle = lengths[states != UNKNOWN].sum() / systole.sum()
-        factors[:] = np.clip(60 * FRAME_RATE_HZ / rng.uniform(110, 230) / cycle, 0.62, 1)
-        factors[diastole] *= rng.uniform(0.6 if usual_diastole > 1.3 * usual_systole else 0.9, 1)
+    elif choice < 0.32 and usual_systole + usual_diastole < 48:
+        factors = _hurried(rng, lengths, states)
     choice = rng.random()
     if choice < 0.1:
         factors[diastole] *= np.exp(rng.uniform(0.15, 0.5) * rng.standard_normal(diastole.sum()) + 0.15)
     elif choice < 0.16:
         premature = rng.random(diastole.sum()) < rng.uniform(0.08, 0.4)
         factors[diastole] *= np.where(premature, 0.45, 1) * np.where(np.roll(premature, 1), 1.65, 1)
+    return factors
+
+
+def _hurried(rng: Generator, lengths: Signal, states: np.ndarray) -> Signal:
+    """From about 150 bpm diastole is no longer the longer pause, and only the sounds themselves tell which is which."""
+    bpm = rng.uniform(115, 230)
+    cycle = 60 * FRAME_RATE_HZ / bpm
+    systole_share = np.interp(bpm, (115, 150, 230), (0.45, 0.49, 0.55)) + rng.normal(0, 0.025)
+    sound = min(cycle * rng.uniform(0.2, 0.26), 10.5)
+    factors = np.full(len(states), sound / lengths[(states == S1) | (states == S2)].mean())
+    for state, share in ((SYSTOLE, systole_share), (DIASTOLE, 1 - systole_share)):
+        factors[states == state] = (share * cycle - sound) / lengths[states == state].mean()
     return factors
 
 
@@ -136,9 +146,9 @@ def _other_device(rng: Generator, power: Signal, noises: Signal) -> Signal:
 
 def _interrupt(rng: Generator, power: Signal, states: np.ndarray, noises: Signal) -> None:
     """Replace all or part of the piece with sound that holds no heart."""
-    length = FRAMES if rng.random() < 0.45 else rng.integers(200, 550)
+    length = FRAMES if rng.random() < 0.55 else rng.integers(200, 550)
     start = np.clip(rng.integers(-100, FRAMES - length + 100), 0, FRAMES - length)
-    sound = _noise(rng, noises) + (rng.random() < 0.3) * rng.random() * _noise(rng, noises)
+    sound = sum(10 ** rng.uniform(-1.3, 0) * _noise(rng, noises) for _ in range(rng.integers(1, 4)))
     if rng.random() < 0.5:
         sound = _other_device(rng, sound, noises)
     gain = power.sum(axis=1).mean() / sound.sum(axis=1).mean() * 10 ** rng.uniform(-3, 2) * (rng.random() > 0.07)

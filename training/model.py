@@ -1,5 +1,7 @@
 """The network in torch. `phonomark_algorithms._neural.network` computes the same in numpy."""
 
+from itertools import pairwise
+
 import numpy as np
 import torch
 from torch import Tensor, nn
@@ -43,11 +45,11 @@ class UNet(nn.Module):
 
     def __init__(self) -> None:
         super().__init__()
-        self.down = nn.ModuleList(Convolution(a, b, 4, 2) for a, b in zip((_FEATURES, *WIDTHS), WIDTHS, strict=False))
+        self.down = nn.ModuleList(Convolution(a, b, 4, 2) for a, b in pairwise((_FEATURES, *WIDTHS)))
         self.encode = nn.ModuleList(Residual(width) for width in WIDTHS)
         self.context = nn.ModuleList(Residual(WIDTHS[-1], dilations) for dilations in DILATIONS)
         # Each coarse frame gives two fine ones, so that timing survives the way up.
-        self.up = nn.ModuleList(Convolution(b, 2 * a, 1) for a, b in zip(WIDTHS, WIDTHS[1:], strict=False))
+        self.up = nn.ModuleList(Convolution(b, 2 * a, 1) for a, b in pairwise(WIDTHS))
         self.decode = nn.ModuleList(Residual(width) for width in WIDTHS[:-1])
         self.head = nn.Linear(WIDTHS[0], len(STATES))
 

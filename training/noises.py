@@ -13,7 +13,7 @@ _TIME_S = np.arange(_LENGTH) / RATE_HZ
 
 def noise_bank(rng: Generator, count: int) -> Signal:
     """Return (noise, frame, band) power, each with a mean total of 1."""
-    kinds = (steady, steady, rubbing, breathing, knocks, speech, speech, tones)
+    kinds = (steady, steady, rumble, rubbing, breathing, breathing, knocks, knocks, speech, speech, tones)
     bank = []
     for i in range(count):
         sound = kinds[i % len(kinds)](rng)
@@ -29,8 +29,17 @@ def steady(rng: Generator) -> Signal:
     return noise / noise.std()
 
 
+def rumble(rng: Generator) -> Signal:
+    """A narrow band of low noise, whose beats are as long as heart sounds."""
+    low_hz = 18 * 5 ** rng.random()
+    sections = signal.butter(2, (low_hz, low_hz * rng.uniform(1.2, 2.5)), "bandpass", fs=RATE_HZ, output="sos")
+    return signal.sosfilt(sections, rng.standard_normal(_LENGTH))
+
+
 def rubbing(rng: Generator) -> Signal:
-    return steady(rng) * np.exp(rng.uniform(0.4, 1.5) * _wander(rng, rng.uniform(1, 12)))
+    return (steady if rng.random() < 0.6 else rumble)(rng) * np.exp(
+        rng.uniform(0.4, 1.5) * _wander(rng, rng.uniform(1, 12))
+    )
 
 
 def breathing(rng: Generator) -> Signal:
@@ -49,7 +58,7 @@ def breathing(rng: Generator) -> Signal:
 
 def knocks(rng: Generator) -> Signal:
     """Thumps at random times, which look like heart sounds but keep no rhythm."""
-    return sum(_ringing(rng, rng.uniform(0.2, 1.2), rng.uniform(0.004, 0.04)) for _ in range(3))
+    return sum(_ringing(rng, 0.05 * 25 ** rng.random(), rng.uniform(0.004, 0.04)) for _ in range(3))
 
 
 def speech(rng: Generator) -> Signal:

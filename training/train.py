@@ -18,7 +18,7 @@ from training.muon import Muon
 from training.noises import noise_bank
 
 SEED = 0
-STEPS = 30_000
+STEPS = 20_000
 BATCH = 16
 RATE = 3e-3
 ADULT_SHARE = 0.14
@@ -35,7 +35,7 @@ def read_corpus(data: Path) -> tuple[list[Labelled], list[Labelled], list[Labell
 def batches(children: list[Labelled], adults: list[Labelled]) -> Iterator[tuple[Tensor, Tensor]]:
     """Draw recordings by the root of their labelled time, so that short, hard ones are not drowned."""
     rng = np.random.default_rng(SEED)
-    noises = noise_bank(rng, 1200)
+    noises = noise_bank(rng, 2200)
     chances = []
     for part, share in ((children, 1 - ADULT_SHARE), (adults, ADULT_SHARE)):
         roots = np.sqrt([np.diff(recording.bounds)[recording.states != UNKNOWN].sum() for recording in part])
