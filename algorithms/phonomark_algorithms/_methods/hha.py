@@ -55,7 +55,9 @@ def run(samples: Signal, rate_hz: float, settings: Settings, control: Control) -
         control=control.part(0.6, 1),
     )
     taken = np.isin(candidates.peak_s, [event.peak_s for event in result.events])
-    lane = Working("Hilbert envelope and Heron's triangles", {"envelope": envelope}, triangles[taken].astype(np.float32))
+    lane = Working(
+        "Hilbert envelope and Heron's triangles", {"envelope": envelope}, triangles[taken].astype(np.float32)
+    )
     return replace(result, working=(lane,))
 
 

@@ -5,11 +5,15 @@ from typing import Literal, get_args
 import numpy as np
 
 from phonomark_algorithms._control import UNATTENDED, Control
+from phonomark_algorithms._features import features_at
 from phonomark_algorithms._measures import measure
 from phonomark_algorithms._rhythm.candidates import Candidates, s1_or_s2
 from phonomark_algorithms._rhythm.decoder import read_rhythm
 from phonomark_algorithms._rhythm.evidence import describe
+from phonomark_algorithms._rhythm.gallop import find_gallops
 from phonomark_algorithms._rhythm.interval import is_s2_by_interval
+from phonomark_algorithms._rhythm.redecoder import RhythmRedecoder
+from phonomark_algorithms._rhythm.shape import is_s2_by_features
 from phonomark_algorithms._settings import Spec
 from phonomark_algorithms._types import Measures, Segmentation, Signal, Track
 
@@ -39,8 +43,20 @@ def name_sounds(
     if not len(candidates):
         return Segmentation((), Measures(), "Nothing in the recording stands out as a heart sound.")
     if naming == "rhythm":
-        path, _ = read_rhythm(describe(candidates, envelope, samples, rate_hz))
-        events = candidates.events(path.place, s1_or_s2(path.is_s2))
+        traits = describe(candidates, envelope, samples, rate_hz)
+        control.step(0.4)
+        path, evidence = read_rhythm(traits, samples, rate_hz)
+        places, is_s2 = path.place, path.is_s2 > 0
+    elif naming == "interval":
+        places, is_s2 = np.arange(len(candidates)), is_s2_by_interval(candidates)
     else:
-        events = candidates.events(np.arange(len(candidates)), s1_or_s2(is_s2_by_interval(candidates)))
-    return Segmentation(events, measure(events), "" if events else "No heart rhythm was found in the recording.")
+        features = features_at(samples, rate_hz, candidates.peak_s, control.part(0, 0.8))
+        places, is_s2 = np.arange(len(candidates)), is_s2_by_features(features)
+    control.step(0.8)
+    sounds = candidates.events(places, s1_or_s2(is_s2))
+    extras = find_gallops(sounds, samples, rate_hz) if extra_sounds else ()
+    events = tuple(sorted(sounds + extras, key=lambda event: event.peak_s))
+    message = "" if events else "No heart rhythm could be heard in the recording."
+    redecoder = RhythmRedecoder(candidates, evidence.astype(np.float32), path, extras) if naming == "rhythm" else None
+    control.step(1)
+    return Segmentation(events, measure(events), message, _redecoder=redecoder)

@@ -1,6 +1,6 @@
 """Places where a method thinks a sound may lie."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
@@ -23,6 +23,9 @@ class Candidates:
 
     def __getitem__(self, chosen: NDArray[Any]) -> "Candidates":
         return Candidates(self.start_s[chosen], self.peak_s[chosen], self.end_s[chosen], self.strength[chosen])
+
+    def followed_by(self, others: "Candidates") -> "Candidates":
+        return Candidates(*(np.r_[getattr(self, field.name), getattr(others, field.name)] for field in fields(self)))
 
     def events(self, places: NDArray[np.intp], labels: list[Label]) -> tuple[Event, ...]:
         """Return the candidates at these places as named sounds."""

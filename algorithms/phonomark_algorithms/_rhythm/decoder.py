@@ -2,10 +2,17 @@
 
 from functools import cache
 
+import numpy as np
+from numpy.typing import NDArray
+
+from phonomark_algorithms._rhythm.audible import contrasts, holds
 from phonomark_algorithms._rhythm.evidence import Traits, likeness_terms, own_terms, weighed
 from phonomark_algorithms._rhythm.path import Path, Prices, best_path
 from phonomark_algorithms._rhythm.weights import WEIGHTS
 from phonomark_algorithms._types import Signal
+
+_LEAST_RHYTHM_CONTRAST = 0.45
+_LEAST_SOUND_CONTRAST = 0.4
 
 
 @cache
@@ -13,8 +20,35 @@ def prices() -> Prices:
     return Prices.of(WEIGHTS)
 
 
-def read_rhythm(traits: Traits) -> tuple[Path, Signal]:
-    """Read twice: the first reading shows what S1 and S2 sound like here. Return the second, and its evidence."""
+def read_rhythm(traits: Traits, samples: Signal, rate_hz: float) -> tuple[Path, Signal]:
+    """Return the best path and its evidence. A first reading shows what S1 and S2 sound like in this recording."""
     evidence = weighed(own_terms(traits), WEIGHTS)
     evidence = evidence + weighed(likeness_terms(traits, best_path(traits.peak_s, evidence, prices())), WEIGHTS)
-    return best_path(traits.peak_s, evidence, prices()), evidence
+    path = best_path(traits.peak_s, evidence, prices())
+    if len(path.place):
+        is_noise, is_lone = _inaudible(traits.peak_s, path, samples, rate_hz)
+        # One sound a beat is taken for S1, and pays only half the price of the S2 that never comes.
+        evidence[is_lone, 0] = evidence[is_lone].max(axis=1) - WEIGHTS["missed S2"] / 2
+        evidence[is_lone, 1] = evidence[is_noise] = -np.inf
+        if is_noise.any() or is_lone.any():
+            path = best_path(traits.peak_s, evidence, prices())
+    return path, evidence
+
+
+def _inaudible(
+    peak_s: Signal, path: Path, samples: Signal, rate_hz: float
+) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+    """Tell for each candidate whether the path near it runs through noise, and whether only its S1 or its S2 does."""
+    sounds_s = peak_s[path.place]
+    contrast = contrasts(sounds_s, samples, rate_hz)
+    is_noise = ~holds(contrast - _LEAST_RHYTHM_CONTRAST)[nearest(sounds_s, peak_s)]
+    is_lone = np.zeros(len(peak_s), bool)
+    for name in np.unique(path.is_s2):
+        own = path.is_s2 == name
+        is_lone |= holds(_LEAST_SOUND_CONTRAST - contrast[own])[nearest(sounds_s[own], peak_s)]
+    return is_noise, is_lone
+
+
+def nearest(sorted_s: Signal, times_s: Signal) -> NDArray[np.intp]:
+    """Return for each time the place of the nearest among `sorted_s`, which must not be empty."""
+    return np.searchsorted((sorted_s[1:] + sorted_s[:-1]) / 2, times_s)

@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft, ndimage
+from scipy import ndimage
 
 from phonomark_algorithms._rhythm.candidates import Candidates
 from phonomark_algorithms._rhythm.path import Path
+from phonomark_algorithms._spectra import band_powers
 from phonomark_algorithms._types import Signal, Track
 
 Terms = dict[str, Signal]
@@ -18,7 +18,12 @@ Terms = dict[str, Signal]
 _TINY = 1e-12
 _GRID_S = 0.02
 _CUT_S = 0.096
-_BAND_EDGES_HZ = (20, 45, 75, 125, 200, 400)
+BAND_EDGES_HZ = (20, 45, 75, 125, 200, 400)
+_FLANK_S = 0.05
+TIMBRE = (
+    *(f"{low_hz}-{high_hz} Hz" for low_hz, high_hz in pairwise(BAND_EDGES_HZ)),
+    *("low before", "high before", "low after", "high after"),
+)
 _TEMPLATE_S = 30.0
 _FOR_S1, _FOR_S2 = np.array([1.0, 0.0]), np.array([0.0, 1.0])
 
@@ -35,7 +40,7 @@ class Traits:
     relief: Signal
     """The envelope's peak over its local median."""
     timbre: Signal
-    """[candidate, band]: each band's share of the amplitude, less that of the loud sounds nearby."""
+    """[candidate, TIMBRE]: shares of the amplitude, less those of the loud sounds nearby."""
 
 
 def describe(candidates: Candidates, envelope: Track, samples: Signal, rate_hz: float) -> Traits:
@@ -46,7 +51,7 @@ def describe(candidates: Candidates, envelope: Track, samples: Signal, rate_hz: 
     np.maximum.at(grid, cells, strength)
     level = (strength - _loud_level(grid)[cells]).clip(-5, 3)
     lead = (strength - ndimage.maximum_filter1d(grid, 11)[cells]).clip(-3)
-    shares = _band_shares(peak_s, samples, rate_hz)
+    shares = _timbre(peak_s, samples, rate_hz)
     timbre = shares - _local_mean(shares, np.exp(2 * level.clip(max=-0.5)), peak_s, 4.0)
     return Traits(peak_s, level, lead, _relief(peak_s, envelope), timbre)
 
@@ -67,18 +72,12 @@ def _relief(peak_s: Signal, envelope: Track) -> Signal:
     return np.log((envelope.samples[places].clip(0) + tiny) / (floor[places // stride].clip(0) + tiny)).clip(-1, 3)
 
 
-def _band_shares(peak_s: Signal, samples: Signal, rate_hz: float) -> Signal:
-    size = round(_CUT_S * rate_hz)
-    cuts = sliding_window_view(np.pad(samples, size), size)
-    firsts = np.rint(peak_s * rate_hz).astype(np.intp).clip(0, len(samples)) + size - size // 2
-    bins = np.searchsorted(fft.rfftfreq(size, 1 / rate_hz), _BAND_EDGES_HZ)
-    window = np.hanning(size).astype(np.float32)
-    powers = []
-    for part in np.array_split(firsts, 1 + len(firsts) * size // 2**22):
-        spectra = np.abs(fft.rfft(cuts[part] * window)[:, : bins[-1]]) ** 2
-        powers.append(np.add.reduceat(spectra, bins[:-1], axis=1))
-    power = np.concatenate(powers).astype(np.float64) + _TINY**2
-    return 0.5 * np.log(power / power.sum(axis=1, keepdims=True) + 1e-4)
+def _timbre(peak_s: Signal, samples: Signal, rate_hz: float) -> Signal:
+    """Return the columns of TIMBRE, each as a share of the amplitude at the peak."""
+    times_s = np.concatenate([peak_s - _FLANK_S, peak_s, peak_s + _FLANK_S])
+    before, at, after = np.split(band_powers(samples, rate_hz, times_s, _CUT_S, BAND_EDGES_HZ), 3)
+    flanks = (np.add.reduceat(powers, (0, 2), axis=1) for powers in (before, after))
+    return 0.5 * np.log(np.column_stack([at, *flanks]) / at.sum(axis=1, keepdims=True) + 1e-4)
 
 
 def _local_mean(values: Signal, weights: Signal, peak_s: Signal, reach_s: float) -> Signal:
@@ -101,9 +100,9 @@ def own_terms(traits: Traits) -> Terms:
         "relief": relief.clip(max=0.7),
         "high relief": (relief - 0.7).clip(0, 1),
     }
-    for low_hz, share in zip(_BAND_EDGES_HZ, traits.timbre.T, strict=False):
-        terms[f"S1 from {low_hz} Hz"] = share[:, None].clip(-1, 1) * _FOR_S1
-        terms[f"S2 from {low_hz} Hz"] = share[:, None].clip(-1, 1) * _FOR_S2
+    for name, share in zip(TIMBRE, traits.timbre.T, strict=True):
+        terms[f"S1 {name}"] = share[:, None].clip(-1, 1) * _FOR_S1
+        terms[f"S2 {name}"] = share[:, None].clip(-1, 1) * _FOR_S2
     return terms
 
 

@@ -53,17 +53,21 @@ def interval_terms(was_s2: bool, is_s2: bool, interval_s: Signal, tempo: NDArray
         "long systole": np.maximum(misfit / 0.15, 0) ** 2,
     }
     if was_s2 == is_s2:
-        error = np.log(interval_s / cycle_s) / 0.08
         missed = "missed S1" if is_s2 else "missed S2"
+        error = _beyond(interval_s - cycle_s, 0.03 * cycle_s) / (0.06 * cycle_s)
         return terms | {missed: np.ones(1), "cycle off": np.log1p(error**2), "cycle far off": _beyond(error, 3)}
+    # Where both phases are nearly equal, the few milliseconds between them count, and the grid is too coarse for those.
+    evenness = np.exp(-((np.log(systole_s / diastole_s) / 0.35) ** 4))
+    terms["systole the longer"] = 10 * evenness * (interval_s / cycle_s - 0.5).clip(-0.2, 0.2) * (1 if is_s2 else -1)
+    # Half a step of the grid is free, or a steady heart's names would hang on how it happens to meet the grid.
     if is_s2:
-        error = (interval_s - systole_s) / (0.01 + 0.03 * systole_s)
+        error = _beyond(interval_s - systole_s, 0.04 * systole_s) / (0.008 + 0.02 * systole_s)
         return terms | {"systole off": np.log1p(error**2), "systole far off": _beyond(error, 3)}
-    error = np.log(interval_s / diastole_s) / 0.1
+    error = _beyond(np.log(interval_s / diastole_s), 0.06) / 0.07
     return terms | {"diastole off": np.log1p(error**2), "diastole far off": _beyond(error, 4)}
 
 
-def _beyond(error: Signal, limit: float) -> Signal:
+def _beyond(error: Signal, limit: Signal | float) -> Signal:
     return np.maximum(np.abs(error) - limit, 0)
 
 

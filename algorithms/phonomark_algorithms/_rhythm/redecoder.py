@@ -1,0 +1,113 @@
+"""Decoding again around what the user has settled."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phonomark_algorithms._rhythm.candidates import Candidates, s1_or_s2
+from phonomark_algorithms._rhythm.decoder import nearest, prices
+from phonomark_algorithms._rhythm.path import Path, best_path
+from phonomark_algorithms._rhythm.timing import DIASTOLE_S, SYSTOLE_S
+from phonomark_algorithms._spans import contains, spans_of, union
+from phonomark_algorithms._types import Decisions, Event, Signal, extent_s
+
+_SAME_SOUND_S = 0.06
+_REACH_S = 30.0
+"""Farther than this from any correction the first reading stands, which keeps long recordings quick."""
+_SWAP_BONUS = 2.0
+_MOST_UNEVEN_SWAP = 1.7
+
+
+@dataclass(frozen=True, eq=False)
+class RhythmRedecoder:
+    candidates: Candidates
+    evidence: Signal
+    path: Path
+    extra_sounds: tuple[Event, ...]
+
+    def decode(self, decisions: Decisions) -> tuple[Event, ...]:
+        """Return all events, sorted by peak, including those at the user's fixed points."""
+        pins, pin_is_s2 = _pins(decisions)
+        peak_s, place = self.candidates.peak_s, self.path.place
+        refused = _is_refused(peak_s, decisions, "S3", "S4")
+        agreed, swapped = self._compare(pins.peak_s, pin_is_s2)
+        is_open = _distance_s(np.sort(np.r_[pins.peak_s[~agreed], peak_s[place][refused[place]]]), peak_s) < _REACH_S
+        evidence = self._with_swaps(pins.peak_s, swapped)
+        settled = place[~is_open[place]]
+        evidence[settled] = _only(self.path.is_s2[~is_open[place]])
+        kept = is_open.copy()
+        kept[settled] = True
+        kept &= ~refused & (_distance_s(pins.peak_s, peak_s) > _SAME_SOUND_S)
+
+        order = np.argsort(np.r_[peak_s[kept], pins.peak_s], kind="stable")
+        candidates = self.candidates[kept].followed_by(pins)[order]
+        fixed = np.r_[~is_open[kept], np.ones(len(pins), bool)][order]
+        path = best_path(candidates.peak_s, np.r_[evidence[kept], _only(pin_is_s2)][order], prices(), fixed)
+        sounds = candidates.events(path.place, s1_or_s2(path.is_s2))
+        return tuple(sorted(sounds + self._extras_between(sounds, decisions), key=lambda event: event.peak_s))
+
+    def _compare(self, pins_s: Signal, pin_is_s2: NDArray[np.bool_]) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
+        """Tell which fixed points lie on a sound of the first reading with the same name, and which with the other."""
+        sounds_s = self.candidates.peak_s[self.path.place]
+        coincide = _distance_s(sounds_s, pins_s) <= _SAME_SOUND_S
+        if not coincide.any():
+            return coincide, coincide
+        same_name = self.path.is_s2[nearest(sounds_s, pins_s)] == pin_is_s2
+        return coincide & same_name, coincide & ~same_name
+
+    def _with_swaps(self, pins_s: Signal, swapped: NDArray[np.bool_]) -> Signal:
+        """Turn the evidence round near a renamed sound: what misled the decoder there misled it at the neighbours too.
+
+        A diastole much longer than systole cannot be one, so there the renaming says nothing about the neighbours.
+        """
+        evidence = self.evidence.copy()
+        if swapped.any():
+            peak_s, path = self.candidates.peak_s, self.path
+            tempo = path.tempo[nearest(peak_s[path.place], peak_s)]
+            turned = swapped[nearest(pins_s, peak_s)] & (DIASTOLE_S[tempo] < _MOST_UNEVEN_SWAP * SYSTOLE_S[tempo])
+            turned &= np.isfinite(evidence).all(axis=1)
+            evidence[path.place, path.is_s2] += _SWAP_BONUS * turned[path.place]
+            evidence[turned] = evidence[turned, ::-1]
+        return evidence
+
+    def _extras_between(self, sounds: tuple[Event, ...], decisions: Decisions) -> tuple[Event, ...]:
+        """Keep each S3 that still follows an S2, and each S4 that still precedes an S1."""
+        if not (self.extra_sounds and sounds):
+            return ()
+        sounds_s = np.array([sound.peak_s for sound in sounds])
+        extras_s = np.array([extra.peak_s for extra in self.extra_sounds])
+        free = ~_is_refused(extras_s, decisions) & (_distance_s(sounds_s, extras_s) > _SAME_SOUND_S / 2)
+        labels = [None, *(sound.label for sound in sounds), None]
+        return tuple(
+            extra
+            for extra, before, is_free in zip(self.extra_sounds, np.searchsorted(sounds_s, extras_s), free, strict=True)
+            if is_free and (labels[before] == "S2" if extra.label == "S3" else labels[before + 1] == "S1")
+        )
+
+
+def _pins(decisions: Decisions) -> tuple[Candidates, NDArray[np.bool_]]:
+    """Return the user's S1 and S2 in order, and which of them are S2."""
+    rows = [
+        (mark.peak_s, *extent_s(mark), mark.label == "S2") for mark in decisions.marks if mark.label in ("S1", "S2")
+    ]
+    peak_s, start_s, end_s, is_s2 = np.array(sorted(rows), np.float64).reshape(-1, 4).T
+    return Candidates(start_s, peak_s, end_s, np.ones(len(rows))), is_s2 > 0
+
+
+def _is_refused(times_s: Signal, decisions: Decisions, *other_sounds: str) -> NDArray[np.bool_]:
+    """Tell which times were turned down, are unusable, or are marked as one of the other sounds."""
+    taken_s = np.array(
+        [*decisions.rejected_s, *(mark.peak_s for mark in decisions.marks if mark.label in other_sounds)]
+    )
+    around_s = taken_s[:, None] + np.array([-0.05, 0.05])
+    return contains(union(np.r_[around_s, spans_of(decisions.marks, "unusable")]), times_s)
+
+
+def _distance_s(sorted_s: Signal, times_s: Signal) -> Signal:
+    return np.abs(sorted_s[nearest(sorted_s, times_s)] - times_s) if len(sorted_s) else np.full(len(times_s), np.inf)
+
+
+def _only(is_s2: NDArray[np.bool_] | NDArray[np.intp]) -> Signal:
+    """Return evidence that allows one name alone."""
+    return np.where(is_s2[:, None] == np.arange(2), 0.0, -np.inf)
