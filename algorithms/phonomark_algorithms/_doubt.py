@@ -1,0 +1,143 @@
+"""The places that deserve the physician's attention: low confidence, breaks in the rhythm, methods that disagree."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from operator import attrgetter
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from phonomark_algorithms._spans import covered_s, spans_of
+from phonomark_algorithms._types import Event, Signal
+
+WORTH_A_LOOK = 0.1
+LONGEST_PLACE_S = 4.0
+"""Neighbouring doubts are joined into places no longer than is good to listen to at once."""
+
+_SAME_SOUND_S = 0.08
+_USUAL_OVER = 9
+_MISSING = 0.5
+_OFF_BEAT = 0.15
+_ALL_DISAGREE = 0.3
+_UNUSABLE = 0.2
+
+
+@dataclass(frozen=True, slots=True)
+class Doubt:
+    """A stretch to check, and why."""
+
+    start_s: float
+    end_s: float
+    score: float
+    """From 0 to 1: roughly the chance that something is wrong here."""
+    reason: str
+
+
+@dataclass(frozen=True, eq=False)
+class _Sounds:
+    """S1 and S2 as columns, sorted by peak."""
+
+    peak_s: Signal
+    is_s2: NDArray[np.bool_]
+    events: list[Event]
+
+    @classmethod
+    def of(cls, events: Sequence[Event]) -> "_Sounds":
+        sounds = sorted((event for event in events if event.label in ("S1", "S2")), key=attrgetter("peak_s"))
+        return cls(np.array([e.peak_s for e in sounds]), np.array([e.label == "S2" for e in sounds], bool), sounds)
+
+
+def doubtful_places(
+    proposals: Sequence[Event], others: Mapping[str, Sequence[Event]], *, least: float = WORTH_A_LOOK
+) -> tuple[Doubt, ...]:
+    """Return the places that score at least `least`, sorted by time. `others` holds other methods' events."""
+    sounds = _Sounds.of(proposals)
+    doubts = [
+        Doubt(event.start_s, event.end_s, score, "No heartbeat heard")
+        for event in proposals
+        if event.label == "unusable" and (score := max(_UNUSABLE, 1 - (event.confidence or 0.5))) >= least
+    ]
+    if sounds.events:
+        is_judged = covered_s(spans_of(proposals, "unusable"), sounds.peak_s[:-1], sounds.peak_s[1:]) == 0
+        reasons = {**_uncertainty(sounds), **_disagreement(sounds, others), **_rhythm(sounds, is_judged)}
+        doubts += _joined(sounds, reasons, is_judged, least)
+    return tuple(sorted(doubts, key=attrgetter("start_s")))
+
+
+def _uncertainty(sounds: _Sounds) -> dict[str, Signal]:
+    chances = np.array([1.0 if event.confidence is None else event.confidence for event in sounds.events])
+    return {"Hard to make out or to name": 1 - chances}
+
+
+def _disagreement(sounds: _Sounds, others: Mapping[str, Sequence[Event]]) -> dict[str, Signal]:
+    """One method that objects is common and means little, so the share that objects is squared."""
+    renamed, unheard, voters = np.zeros(len(sounds.events)), np.zeros(len(sounds.events)), 0
+    for other in map(_Sounds.of, others.values()):
+        if other.events:
+            nearest = np.searchsorted((other.peak_s[:-1] + other.peak_s[1:]) / 2, sounds.peak_s)
+            is_heard = np.abs(other.peak_s[nearest] - sounds.peak_s) <= _SAME_SOUND_S
+            renamed += is_heard & (other.is_s2[nearest] != sounds.is_s2)
+            unheard += ~is_heard
+            voters += 1
+    scores = _ALL_DISAGREE * ((renamed + unheard / 2) / (voters + 0.5)) ** 2
+    # A confidence of 1 is a decision of the user's, which no method overrules.
+    scores[[event.confidence == 1 for event in sounds.events]] = 0
+    return {
+        "Other methods swap S1 and S2": scores * (renamed >= unheard),
+        "Other methods find no sound": scores * (renamed < unheard),
+    }
+
+
+def _rhythm(sounds: _Sounds, is_judged: NDArray[np.bool_]) -> dict[str, Signal]:
+    """Judge each link between neighbours, and charge both of its sounds. Unusable time excuses any gap."""
+    intervals_s, after_s2 = np.diff(sounds.peak_s), sounds.is_s2[:-1]
+    repeats = is_judged & (after_s2 == sounds.is_s2[1:])
+    alternates = is_judged & ~repeats
+    usual_s, spread_s = np.zeros((2, len(intervals_s)))
+    for kind in (alternates & after_s2, alternates & ~after_s2):
+        usual_s[kind] = _running_median(intervals_s[kind])
+        spread_s[kind] = _running_median(np.abs(intervals_s[kind] - usual_s[kind]))
+    cycle_s = usual_s + np.maximum(np.roll(usual_s, 1), np.roll(usual_s, -1))
+    excess_s = np.where(alternates, intervals_s - usual_s, 0)
+    skips = excess_s > 0.75 * cycle_s
+    # Measured against the rhythm's own spread, so that atrial fibrillation is not one long doubt.
+    is_off = ~skips & (np.abs(excess_s) > np.maximum(0.07 + 0.25 * usual_s, 5 * spread_s))
+    links = {
+        "Two S1 in a row": _MISSING * (repeats & ~after_s2),
+        "Two S2 in a row": _MISSING * (repeats & after_s2),
+        "A beat may be missing": _MISSING * skips,
+        "Out of step with the rhythm": _OFF_BEAT * is_off,
+    }
+    return {reason: np.maximum(np.append(scores, 0), np.append(0, scores)) for reason, scores in links.items()}
+
+
+def _running_median(values: Signal) -> Signal:
+    if len(values) < _USUAL_OVER:
+        return np.full(len(values), np.median(values) if len(values) else 0.0)
+    medians: Signal = np.sort(sliding_window_view(values, _USUAL_OVER), axis=1)[:, _USUAL_OVER // 2]
+    return np.pad(medians, _USUAL_OVER // 2, mode="edge")
+
+
+def _joined(sounds: _Sounds, reasons: Mapping[str, Signal], is_judged: NDArray[np.bool_], least: float) -> list[Doubt]:
+    """Join runs of doubtful sounds into places, each with its strongest reason."""
+    table = np.array(list(reasons.values()))
+    scores = 1 - np.prod(1 - table, axis=0)
+    runs: list[list[int]] = []
+    for i in np.flatnonzero(scores >= least).tolist():
+        follows = bool(runs) and runs[-1][1] == i and is_judged[i - 1]
+        if follows and sounds.peak_s[i - 1] - sounds.peak_s[runs[-1][0]] < LONGEST_PLACE_S:
+            runs[-1][1] = i + 1
+        else:
+            # A long run goes on from its last sound, so that a gap at the cut lies in a place too.
+            runs.append([i - 1 if follows else i, i + 1])
+    texts, strongest = list(reasons), table.max(axis=0)
+    return [
+        Doubt(
+            sounds.events[first].start_s,
+            sounds.events[last - 1].end_s,
+            float(scores[first:last].max()),
+            texts[table[:, first + strongest[first:last].argmax()].argmax()],
+        )
+        for first, last in runs
+    ]
