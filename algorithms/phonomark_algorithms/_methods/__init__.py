@@ -21,6 +21,8 @@ class Method:
     title: str
     summary: str
     shown_by_default: bool = False
+    uses_kernels: bool = True
+    """Whether it has to wait for the compiler on the first launch."""
 
     def settings(self, preset: Preset = "robust", changes: Mapping[str, SettingValue] | None = None) -> Any:
         """Return the method's frozen settings."""
@@ -41,7 +43,7 @@ class Method:
 METHODS: Mapping[str, Method] = {
     method.name: method
     for method in (
-        Method("neural", "Neural", "A small trained network with a decoder that knows the heart cycle", True),
+        Method("neural", "Neural", "A small trained network with a decoder that knows the heart cycle", True, False),
         Method("hha", "HHA", "Hilbert envelope with Heron's triangles (Mondal 2013)", True),
         Method("eemdk", "EEMD/K", "Ensemble EMD with sliding kurtosis (Papadaniil 2014)", True),
         Method("lihsd", "LiHSD", "CEEMDAN with chosen IMF ranges and thresholds (Jusak 2021)", True),

@@ -1,0 +1,120 @@
+"""What shows one recording: its heading, overview, lanes, and the panel of the current view."""
+
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import QPoint
+from PySide6.QtWidgets import QMenu, QSplitter, QStackedWidget, QWidget
+
+from phonomark._gui.actions import Actions, Handlers
+from phonomark._gui.document.document import Document
+from phonomark._gui.handlers.editing import Editing
+from phonomark._gui.handlers.exchange import Exchange
+from phonomark._gui.handlers.navigation import Navigation
+from phonomark._gui.lanes.overview import Overview
+from phonomark._gui.lanes.view import LaneView
+from phonomark._gui.panels.annotate import AnnotatePanel
+from phonomark._gui.panels.compare import ComparePanel
+from phonomark._gui.panels.heading import Heading
+from phonomark._gui.panels.raters import RatersPanel
+from phonomark._gui.panels.separate import SeparatePanel
+from phonomark._gui.preferences import View
+from phonomark._gui.widgets import column, holder, scrolling
+from phonomark._gui.workspace import Workspace
+from phonomark_algorithms._types import LABELS
+
+_CONTEXT_MENU = (
+    ("accept", "delete"),
+    tuple(f"label_{label}" for label in LABELS),
+    ("swap", "snap", "unsure"),
+    ("play", "undo"),
+)
+
+
+class Bench(QWidget):
+    def __init__(self, document: Document, actions: Actions, workspace: Workspace) -> None:
+        super().__init__()
+        self._document, self._actions, self._workspace = document, actions, workspace
+        context, preferences = document.context, document.context.preferences
+        self.view = LaneView(document)
+        self.overview = Overview(document)
+        self.heading = Heading(document, actions, workspace)
+        self.panels: dict[View, QWidget] = {}
+        self._pages = QStackedWidget()
+        self._pages.setMinimumWidth(280)
+        self._stack_rows = 0
+        splitter = QSplitter(childrenCollapsible=False)
+        splitter.addWidget(holder(column(self.overview, scrolling(self.view))))
+        splitter.addWidget(self._pages)
+        splitter.setStretchFactor(0, 1)
+        splitter.setSizes([600, preferences.panel_width])
+        splitter.splitterMoved.connect(lambda *_: setattr(preferences, "panel_width", self._pages.width()))
+        layout = column(self.heading, splitter, margin=4)
+        layout.setStretch(1, 1)
+        self.setLayout(layout)
+        context.lanes_changed.connect(self._arrange)
+        document.others.changed.connect(self._arrange)
+        document.results.changed.connect(self._follow_working)
+        document.separator.stack_changed.connect(self._follow_stack)
+        self.view.menu_wanted.connect(self._show_menu)
+        self._arrange()
+
+    def handlers(self) -> Handlers:
+        document = self._document
+        editing, navigation = Editing(document), Navigation(document, self.view.pointer_time_s)
+        handlers: dict[str, Callable[[], object]] = {
+            **navigation.handlers(),
+            **Exchange(document, self.view).handlers(),
+        }
+        if not document.session.store.locked_out:
+            handlers |= editing.handlers()
+        if not document.context.blind:
+            handlers |= editing.proposal_handlers()
+            handlers["next_doubt"] = partial(document.proposer.when_settled, navigation.next_doubt)
+        return handlers
+
+    def discard(self) -> None:
+        self._document.context.lanes_changed.disconnect(self._arrange)
+        self.view.clear_lanes()
+        self.hide()
+        self.deleteLater()
+
+    def _arrange(self) -> None:
+        document, view = self._document, self._document.context.view
+        self.view.arrange(view)
+        if view not in self.panels:
+            self.panels[view] = self._make_panel(view)
+            self._pages.addWidget(scrolling(self.panels[view]))
+        self._pages.setCurrentIndex(list(self.panels).index(view))
+        document.scores.set_active(view == "compare")
+        if view == "separate" and not document.results.is_stopped("lihsd"):
+            document.separator.start(urgent=True)
+
+    def _make_panel(self, view: View) -> QWidget:
+        """Panels are made when first shown, which keeps opening a recording quick."""
+        if view == "separate":
+            return SeparatePanel(self._document)
+        if view == "compare":
+            return ComparePanel(self._document, self._actions)
+        if view == "raters":
+            return RatersPanel(self._document, self._actions, self._workspace)
+        return AnnotatePanel(self._document)
+
+    def _follow_working(self, method: str) -> None:
+        context = self._document.context
+        if context.view == "compare" and method in context.preferences.method_working:
+            self.view.arrange("compare")
+
+    def _follow_stack(self) -> None:
+        stack = self._document.separator.stack
+        if stack and len(stack.traces) != self._stack_rows and self._document.context.view == "separate":
+            self._stack_rows = len(stack.traces)
+            self.view.arrange("separate")
+
+    def _show_menu(self, position: QPoint) -> None:
+        menu = QMenu(self)
+        for group in _CONTEXT_MENU:
+            menu.addSeparator()
+            menu.addActions([self._actions[name] for name in group])
+        menu.aboutToHide.connect(menu.deleteLater)
+        menu.popup(position)

@@ -1,0 +1,53 @@
+"""Exporting a whole study."""
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtWidgets import QDialogButtonBox, QFormLayout, QLineEdit, QWidget
+
+from phonomark._formats.labels import FORMATS
+from phonomark._gui.context import Context
+from phonomark._gui.dialogs.base import Dialog
+from phonomark._gui.dialogs.paths import ask_folder
+from phonomark._gui.widgets import button, choice, column, counted, label, row
+from phonomark._gui.workspace import Workspace
+from phonomark._services.study_export import ExportSummary, export_study
+
+
+class ExportStudyDialog(Dialog):
+    def __init__(self, parent: QWidget, context: Context, workspace: Workspace) -> None:
+        super().__init__(parent, "Export the study", 560)
+        self._context, self._workspace = context, workspace
+        folder = workspace.folder or Path.home()
+        self.folder = QLineEdit(f"{folder} export")
+        self.folder.setAccessibleName("Folder to export to")
+        formats = [(each.title, name) for name, each in FORMATS.items() if each.can_write]
+        self.format = choice("The format of the label files", formats, lambda: None)
+        raters = sorted({context.rater, *(rater for entry in workspace.entries.values() for rater in entry.raters)})
+        self.raters = choice("Whose marks", [("All raters", ""), *((name, name) for name in raters)], lambda: None)
+        browse = partial(ask_folder, self, "Export to", folder, lambda path: self.folder.setText(str(path)))
+        form = QFormLayout()
+        form.addRow("Marks of", self.raters)
+        form.addRow("Format", self.format)
+        form.addRow("Folder", row(self.folder, button("Choose…", browse)))
+        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        buttons.addButton("Export", QDialogButtonBox.ButtonRole.AcceptRole).setDefault(True)
+        buttons.accepted.connect(self._export)
+        buttons.rejected.connect(self.reject)
+        words = "One file for each recording and rater, with a manifest of audio hashes, raters and versions."
+        self.setLayout(column(label(words, wrap=True), form, buttons, margin=14))
+
+    def _export(self) -> None:
+        context, out, rater = self._context, Path(self.folder.text()).expanduser(), self.raters.currentData()
+        study, kind = self._workspace.study, self.format.currentData()
+
+        def report(summary: ExportSummary) -> None:
+            context.notify(f"Exported {counted(len(summary.files), 'file')} and the manifest to {out}.")
+            if summary.problems:
+                context.notify(
+                    f"{counted(len(summary.problems), 'problem')}, all in the manifest. {summary.problems[0]}"
+                )
+
+        work = partial(export_study, study, out, kind, [rater] if rater else None, context.marks_folder)
+        context.study.submit("Exporting", work, report)
+        self.accept()

@@ -1,0 +1,63 @@
+"""Asking for files and folders without blocking the window."""
+
+from collections.abc import Callable, Mapping
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFileDialog, QWidget
+
+from phonomark._formats.audio import AUDIO_SUFFIXES
+
+
+def ask_recordings(parent: QWidget, start: Path | None, on_chosen: Callable[[list[Path]], object]) -> None:
+    dialog = _dialog(parent, "Open recordings", start, QFileDialog.FileMode.ExistingFiles)
+    patterns = " ".join(f"*{suffix}" for suffix in sorted(AUDIO_SUFFIXES))
+    dialog.setNameFilters([f"Recordings ({patterns})", "All files (*)"])
+    dialog.accepted.connect(lambda: on_chosen([Path(name) for name in dialog.selectedFiles()]))
+    dialog.open()
+
+
+def ask_file(parent: QWidget, title: str, start: Path | None, on_chosen: Callable[[Path], object]) -> None:
+    _ask_one(_dialog(parent, title, start, QFileDialog.FileMode.ExistingFile), on_chosen)
+
+
+def ask_folder(parent: QWidget, title: str, start: Path | None, on_chosen: Callable[[Path], object]) -> None:
+    _ask_one(_dialog(parent, title, start, QFileDialog.FileMode.Directory), on_chosen)
+
+
+def ask_target(
+    parent: QWidget,
+    title: str,
+    stem: Path,
+    kinds: Mapping[str, tuple[str, str]],
+    on_chosen: Callable[[Path, str], object],
+) -> None:
+    """Ask where to save. `kinds` gives each kind's title and suffix; `on_chosen` gets the path and the kind."""
+    dialog = _dialog(parent, title, stem.parent, QFileDialog.FileMode.AnyFile)
+    by_filter = {f"{text} (*{suffix})": kind for kind, (text, suffix) in kinds.items()}
+    first_suffix = next(iter(kinds.values()))[1]
+    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+    dialog.setNameFilters(list(by_filter))
+    dialog.setDefaultSuffix(first_suffix)
+    dialog.selectFile(stem.name + first_suffix)
+    dialog.filterSelected.connect(lambda text: dialog.setDefaultSuffix(kinds[by_filter[text]][1]))
+
+    def finish(path: Path) -> None:
+        # A suffix that was typed says more than a filter that was left alone.
+        chosen = by_filter.get(dialog.selectedNameFilter(), next(iter(kinds)))
+        fitting = (kind for kind in (chosen, *kinds) if path.name.lower().endswith(kinds[kind][1].lower()))
+        on_chosen(path, next(fitting, chosen))
+
+    _ask_one(dialog, finish)
+
+
+def _ask_one(dialog: QFileDialog, on_chosen: Callable[[Path], object]) -> None:
+    dialog.accepted.connect(lambda: on_chosen(Path(dialog.selectedFiles()[0])))
+    dialog.open()
+
+
+def _dialog(parent: QWidget, title: str, start: Path | None, mode: QFileDialog.FileMode) -> QFileDialog:
+    dialog = QFileDialog(parent.window(), title, str(start or ""))
+    dialog.setFileMode(mode)
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    return dialog

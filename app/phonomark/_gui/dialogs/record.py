@@ -1,0 +1,120 @@
+"""Recording from a digital stethoscope, or any other audio input, into the study."""
+
+import math
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtCore import QTimer
+from PySide6.QtWidgets import QFormLayout, QLineEdit, QWidget
+
+from phonomark._gui.charts import Chart
+from phonomark._gui.context import Context
+from phonomark._gui.dialogs.base import Dialog
+from phonomark._gui.trace import Trace
+from phonomark._gui.widgets import STRETCH, button, choice, column, label, row, thin_bar
+from phonomark._model.errors import PhonomarkError
+from phonomark._services.recorder import Recorder, input_devices
+
+_SHOWN_S = 5.0
+_METER_RANGE_DB = 60
+_LOUD, _QUIET = 0.98, 0.01
+_NOT_IN_NAMES = set('/\\:*?"<>|')
+
+
+class RecordDialog(Dialog):
+    def __init__(self, parent: QWidget, context: Context, folder: Path, on_recorded: Callable[[Path], None]) -> None:
+        super().__init__(parent, "Record", 680, 400)
+        self._context, self._folder, self._on_recorded = context, folder, on_recorded
+        self.recorder: Recorder | None = None
+        self.device = choice("The input that the stethoscope is plugged into", (), lambda: None)
+        self.name = QLineEdit(time.strftime("recording-%Y-%m-%d-%H%M%S"))
+        self.name.setAccessibleName("Name of the recording")
+        form = QFormLayout()
+        form.addRow("Input", row(self.device, button("Look again", self._find_devices, "After plugging one in")))
+        form.addRow("Name", self.name)
+        self.chart = Chart(context.theme, "Live trace", "Seconds", "")
+        self.chart.hideAxis("left")
+        self.chart.setXRange(0, _SHOWN_S, padding=0)
+        self.curve = self.chart.plot(pen=context.theme.wave)
+        self.chart.setAntialiasing(False)
+        self.meter = thin_bar("Level")
+        self.meter.setRange(0, _METER_RANGE_DB)
+        self.message = label(kind="muted", wrap=True)
+        self.start = button("Start recording", self._start_or_keep, primary=True)
+        self.start.setDefault(True)
+        self.discard = button("Discard", self._discard, "Throw this take away")
+        buttons = row(self.message, STRETCH, self.discard, self.start)
+        buttons.setStretch(0, 9)
+        self.setLayout(column(form, self.chart, row(label("Level"), self.meter), buttons, margin=14))
+        self._timer = QTimer(self, interval=50)
+        self._timer.timeout.connect(self._show_sound)
+        self._find_devices()
+
+    def done(self, result: int) -> None:
+        """Closing the dialog keeps a take; only Discard throws it away."""
+        self._timer.stop()
+        recorder, self.recorder = self.recorder, None
+        if recorder:
+            self._context.files.submit("Saving", lambda _: recorder.stop(), self._on_recorded)
+            self._context.notify(recorder.problem)
+        super().done(result)
+
+    def _find_devices(self) -> None:
+        self.device.clear()
+        for name in input_devices():
+            self.device.addItem(name, name)
+        found = self.device.count() > 0
+        self.start.setEnabled(found or self.recorder is not None)
+        self.message.setText(
+            f"Saved in {self._folder.name}." if found else "No input found. Plug one in and look again."
+        )
+        self._show_state()
+
+    def _start_or_keep(self) -> None:
+        name = self.name.text().strip().removesuffix(".wav")
+        if self.recorder:
+            self.accept()
+        elif not name or name.startswith(".") or _NOT_IN_NAMES.intersection(name):
+            self.message.setText('Give a name that starts with a letter or digit and has none of / \\ : * ? " < > |')
+        else:
+            self._start(Recorder(self._folder / f"{name}.wav", self.device.currentData()))
+
+    def _start(self, recorder: Recorder) -> None:
+        try:
+            recorder.start()
+        except PhonomarkError as error:
+            self.message.setText(str(error))
+        else:
+            self.recorder = recorder
+            self._timer.start()
+            self._show_state()
+
+    def _discard(self) -> None:
+        if self.recorder:
+            self._timer.stop()
+            self.recorder.discard()
+            self.recorder = None
+            self.curve.clear()
+            self.meter.setValue(0)
+            self._find_devices()
+
+    def _show_state(self) -> None:
+        recording = self.recorder is not None
+        self.start.setText("Stop and keep" if recording else "Start recording")
+        self.discard.setEnabled(recording)
+        for field in (self.device, self.name):
+            field.setEnabled(not recording)
+
+    def _show_sound(self) -> None:
+        if not (recorder := self.recorder):
+            return
+        track = recorder.recent(_SHOWN_S)
+        loudest, start_s = float(np.abs(track.samples).max(initial=0)), max(recorder.elapsed_s - _SHOWN_S, 0)
+        times_s, values, _ = Trace(track).line(0, _SHOWN_S, max(self.chart.width(), 1))
+        self.curve.setData(start_s + times_s, values)
+        self.chart.setRange(xRange=(start_s, start_s + _SHOWN_S), yRange=(-loudest - 0.01, loudest + 0.01), padding=0)
+        self.meter.setValue(max(round(_METER_RANGE_DB + 20 * math.log10(recorder.level + 1e-9)), 0))
+        advice = "Too loud: turn the input down." if loudest > _LOUD else "Very quiet." if loudest < _QUIET else ""
+        self.message.setText(recorder.problem or f"Recording, {recorder.elapsed_s:.0f} s. {advice}")

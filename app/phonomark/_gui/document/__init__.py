@@ -1,0 +1,1 @@
+"""What belongs to one open recording. It is built anew for each, so nothing stale can show."""

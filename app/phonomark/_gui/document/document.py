@@ -1,0 +1,139 @@
+"""The parts of an open recording, assembled."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QObject
+
+from phonomark._formats.audio import read_recording
+from phonomark._formats.marks_file import stored_channel
+from phonomark._formats.store import Store, open_store
+from phonomark._formats.wfdb_record import header_comments, read_ecg
+from phonomark._gui.context import Context
+from phonomark._gui.document.adjudicator import Adjudicator
+from phonomark._gui.document.listener import RECORDING, Listener
+from phonomark._gui.document.others import Others
+from phonomark._gui.document.proposer import Proposer
+from phonomark._gui.document.results import INTERACTIVE_METHOD, Results
+from phonomark._gui.document.scores import Scores
+from phonomark._gui.document.separator import Separator
+from phonomark._gui.document.session import Session
+from phonomark._gui.document.tool import Tool
+from phonomark._gui.document.viewport import Viewport
+from phonomark._gui.trace import Timeline, Trace
+from phonomark._gui.widgets import counted
+from phonomark._model.editor import Editor
+from phonomark._model.errors import PhonomarkError
+from phonomark._model.marks import Mark
+from phonomark._model.recording import Recording
+from phonomark_algorithms._methods import METHODS
+from phonomark_algorithms._types import Timed, Track
+
+
+@dataclass(frozen=True)
+class Loaded:
+    """What is read from disk before a recording can show."""
+
+    recording: Recording
+    trace: Trace
+    store: Store
+    ecg: Trace | None
+    comments: tuple[str, ...]
+    warnings: tuple[str, ...]
+
+
+def load(path: Path, channel: int | None, rater: str, marks_folder: Path | None) -> Loaded:
+    """Run on a worker's thread."""
+    recording = read_recording(path, stored_channel(path, rater, marks_folder) if channel is None else channel)
+    trace = Trace(Track(recording.samples, recording.rate_hz))
+    try:
+        ecg, comments, warnings = read_ecg(path), header_comments(path), recording.warnings
+    except PhonomarkError as error:
+        ecg, comments, warnings = None, (), (*recording.warnings, f"The ECG cannot be shown. {error}")
+    store = open_store(recording, rater, marks_folder)
+    return Loaded(recording, trace, store, Trace(ecg) if ecg else None, comments, (*warnings, *store.notices))
+
+
+class Document(QObject):
+    def __init__(self, context: Context, loaded: Loaded, editor: Editor, title: str) -> None:
+        super().__init__(context)
+        self.context = context
+        self.title = title
+        self.recording, self.trace, self.ecg = loaded.recording, loaded.trace, loaded.ecg
+        self.comments = () if context.blind else loaded.comments
+        self.viewport = Viewport(self, self.recording.duration_s, context.preferences.visible_s)
+        self.session = Session(self, context, loaded.store, editor)
+        self.marks: Timeline[Mark] = Timeline(self.session.marks)
+        self.session.marks_changed.connect(self._index_marks)
+        self.results = Results(self, context, self.recording)
+        self.separator = Separator(context, self.recording, self.session, self.results, self.viewport)
+        self.proposer = Proposer(context, self.session, self.results)
+        self.others = Others(self, context, self.recording)
+        self.scores = Scores(context, self.session, self.results, self.others)
+        self.adjudicator = Adjudicator(context, self.session, self.others)
+        self.tool = Tool(self)
+        self.visited_s = -1.0
+        """The doubtful place that was gone to last."""
+        self.listener = Listener(context, self.session, self.viewport, self._tracks)
+
+    def start(self, warnings: tuple[str, ...]) -> None:
+        """Tell what was noticed on opening, and set the methods to work."""
+        session, recovered = self.session, self.session.store.recovered
+        for warning in warnings:
+            self.context.notify(warning)
+        if recovered:
+            restore = partial(session.edit, lambda editor: editor.restore(recovered))
+            self.context.notify(f"Another version has {counted(len(recovered.marks), 'mark')}.", "Restore it", restore)
+        # A choice of channel, or work that no place would take earlier, is not on disk yet.
+        if session.annotation.state != "new" and session.annotation != session.saved:
+            session.save()
+        else:
+            session.saved = session.annotation
+        self.results.refresh()
+
+    def select_between(self, one_end_s: float, other_end_s: float) -> None:
+        """Select a stretch of time, with the marks and proposals that peak in it."""
+        start_s, end_s = sorted(map(self.session.clamped, (one_end_s, other_end_s)))
+        proposals = self.proposer.pending.peaking(start_s, end_s)
+        self.session.select(
+            self.marks.peaking(start_s, end_s), proposals, (start_s, end_s) if start_s < end_s else None
+        )
+
+    def propose_from(self, method: str) -> None:
+        self.context.preferences.proposer = method
+        self.results.refresh()
+        self.proposer.refresh()
+
+    def best_items(self) -> Sequence[Timed]:
+        """Return the marks, with the proposals filling in where there are none yet."""
+        items: list[Timed] = [*self.session.marks, *self.proposer.pending.items]
+        return sorted(items, key=lambda item: item.peak_s)
+
+    def go_to(self, time_s: float) -> None:
+        """Bring a place to the middle, near enough to work on."""
+        self.viewport.show(self.viewport.start_s, min(self.viewport.length_s, 6.0))
+        self.viewport.centre_on(time_s)
+        self.session.move_cursor(time_s)
+
+    def stop_work(self) -> None:
+        for worker in self.context.workers:
+            worker.drop(self)
+        for part in (self.listener, self.separator, self.proposer, self.scores):
+            part.close()
+
+    def _index_marks(self) -> None:
+        self.marks = Timeline(self.session.marks)
+
+    def _tracks(self) -> dict[str, Track]:
+        """Return everything that can be heard, by name."""
+        tracks = {RECORDING: self.trace.track}
+        for name, result in self.results.found.items():
+            prefix = "" if name == INTERACTIVE_METHOD else f"{METHODS[name].title} "
+            tracks |= {
+                prefix + (part if prefix else part.capitalize()): track for part, track in result.signals.items()
+            }
+        if self.separator.stack and self.separator.choices:
+            tracks |= {f"IMF {number}": trace.track for number, trace in enumerate(self.separator.stack.traces, 1)}
+        return tracks

@@ -1,0 +1,57 @@
+"""Edits that both the mouse and the keys make."""
+
+from collections.abc import Callable, Collection
+
+from phonomark._gui.document.document import Document
+from phonomark._gui.document.tool import LONGEST_GAP_S
+from phonomark._gui.widgets import counted
+from phonomark._model.marks import Mark, accepted
+from phonomark._model.overlap import by_peak
+from phonomark._model.reshaping import local_peak_s
+from phonomark_algorithms._types import Event, Label
+
+NO_ROOM = "Another mark is in the way."
+
+
+def label_at(document: Document, time_s: float) -> Label:
+    before = (time_s - LONGEST_GAP_S, time_s - 0.05)
+    return document.tool.label_after([*document.marks.peaking(*before), *document.proposer.pending.peaking(*before)])
+
+
+def place_sound(document: Document, time_s: float, *, snap: bool) -> None:
+    time_s = document.session.clamped(time_s)
+    label = label_at(document, time_s)
+    peak_s = local_peak_s(document.recording, time_s) if snap else time_s
+    if place(document, Mark(label, peak_s)):
+        document.tool.placed(label)
+
+
+def place(document: Document, mark: Mark) -> bool:
+    document.session.select()
+    change = document.session.edit(lambda editor: editor.add(f"Place {mark.label}", [mark]))
+    if change.refused:
+        document.context.say(NO_ROOM)
+    return bool(change.added)
+
+
+def accept(document: Document, events: Collection[Event]) -> None:
+    if not events:
+        document.context.say("There is no proposal to accept here.")
+        return
+    marks = [accepted(event, document.proposer.method) for event in sorted(events, key=by_peak)]
+    change = document.session.edit(lambda editor: editor.add(f"Accept {counted(len(marks), 'proposal')}", marks))
+    document.session.select()
+    left_out = f" {len(change.refused)} would have overlapped a mark." if change.refused else ""
+    document.context.say(f"Accepted {counted(len(change.added), 'proposal')}.{left_out}")
+
+
+def change_selection(document: Document, name: str, change: Callable[[Mark], Mark]) -> None:
+    """Change the selected marks. A selected proposal becomes a mark in the act."""
+    session = document.session
+    proposed = (accepted(event, document.proposer.method) for event in session.selected_proposals)
+    old = session.selected_marks
+    new = [change(mark) for mark in sorted((*old, *proposed), key=by_peak)]
+    if not new:
+        document.context.say("Select a mark first: click its flag, or drag across several.")
+    elif session.edit(lambda editor: editor.replace(name, old, new)).refused:
+        document.context.say(NO_ROOM)

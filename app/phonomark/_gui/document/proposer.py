@@ -1,0 +1,96 @@
+"""The proposals on show: one method's events, decoded again after each of the rater's decisions."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+
+from PySide6.QtCore import QObject, Signal
+
+from phonomark._gui.context import Context
+from phonomark._gui.document.results import Results
+from phonomark._gui.document.session import Session
+from phonomark._gui.jobs import Latest
+from phonomark._gui.trace import Timeline
+from phonomark._model.annotation import Annotation
+from phonomark._model.proposals import decisions_of, open_doubts, pending
+from phonomark_algorithms._control import Control
+from phonomark_algorithms._doubt import Doubt, doubtful_places
+from phonomark_algorithms._types import Event, Segmentation
+
+Decoded = tuple[tuple[Event, ...], tuple[Doubt, ...]]
+
+
+def decoded(method: str, found: Mapping[str, Segmentation], annotation: Annotation, _control: Control) -> Decoded:
+    """Return the method's events around the rater's decisions, and the doubtful places among them."""
+    own = found[method]
+    settled = annotation.marks or annotation.rejected_s
+    events = own.corrected(decisions_of(annotation, own.events)) if settled else own.events
+    return events, doubtful_places(events, {name: other.events for name, other in found.items() if name != method})
+
+
+class Proposer(QObject):
+    changed = Signal()
+
+    def __init__(self, context: Context, session: Session, results: Results) -> None:
+        super().__init__(session.parent())
+        self._context, self._session, self._results = context, session, results
+        self._live = Latest(context.live)
+        self._decoded: Decoded = ((), ())
+        self._waiting: list[Callable[[], object]] = []
+        self._shown_method = ""
+        self.pending: Timeline[Event] = Timeline(())
+        self.doubts: tuple[Doubt, ...] = ()
+        session.marks_changed.connect(self._follow_marks)
+        results.changed.connect(self.refresh)
+
+    @property
+    def method(self) -> str:
+        """Empty while there are no proposals."""
+        return "" if self._context.blind or self._context.adjudicating else self._context.preferences.proposer
+
+    @property
+    def settled(self) -> bool:
+        computing = self.method and self.method not in self._results.found
+        return not self._live.busy and (not computing or self._results.is_stopped(self.method))
+
+    def when_settled(self, action: Callable[[], object]) -> None:
+        """Run `action` once the proposals reflect every edit, so that quick keys never accept stale ones."""
+        self._waiting.append(action)
+        self._release()
+
+    def refresh(self, _method: str = "") -> None:
+        if self.method != self._shown_method or self.method not in self._results.found:
+            self._live.cancel()
+            self._shown_method = self.method
+            self._decoded = ((), ())
+            self._filter()
+        if self.method in self._results.found:
+            work = partial(decoded, self.method, dict(self._results.found), self._session.annotation)
+            self._live.request(work, self._show)
+        self._release()
+
+    def close(self) -> None:
+        self._live.cancel()
+        self._waiting.clear()
+
+    def _follow_marks(self) -> None:
+        self._filter()
+        self.refresh()
+
+    def _show(self, outcome: Decoded) -> None:
+        if outcome != self._decoded:
+            self._decoded = outcome
+            self._filter()
+        self._release()
+
+    def _filter(self) -> None:
+        session, (events, doubts) = self._session, self._decoded
+        self.pending = Timeline(pending(events, session.annotation))
+        self.doubts = open_doubts(doubts, self.pending.items, session.annotation)
+        if session.selected_proposals:
+            still_there = session.selected_proposals.intersection(self.pending.items)
+            session.select(session.selected_marks, still_there, session.time_range)
+        self.changed.emit()
+
+    def _release(self) -> None:
+        while self._waiting and self.settled:
+            self._waiting.pop(0)()

@@ -1,0 +1,95 @@
+"""The methods' results for one recording, computed in the background as they are wanted."""
+
+from functools import partial
+
+from PySide6.QtCore import QObject, Signal
+
+from phonomark._gui.context import Context
+from phonomark._gui.jobs import Job
+from phonomark._gui.preferences import MethodSetup
+from phonomark._model.recording import Recording
+from phonomark_algorithms._control import Control
+from phonomark_algorithms._methods import METHODS
+from phonomark_algorithms._types import Segmentation
+
+INTERACTIVE_METHOD = "lihsd"
+"""Its result follows the expert's choices, so the separator supplies it."""
+
+
+def wanted_methods(context: Context) -> list[str]:
+    """Return the methods that are switched on, the proposer first."""
+    preferences = context.preferences
+    shown = preferences.method_lanes | preferences.method_overlays | preferences.method_working
+    names = [] if context.blind else [name for name in METHODS if name in shown or name == preferences.proposer]
+    return sorted(names, key=lambda name: name != preferences.proposer)
+
+
+def segmented(
+    context: Context, recording: Recording, method: str, setup: MethodSetup, control: Control
+) -> Segmentation:
+    """Run on a worker's thread."""
+    if cached := context.analyzer.cached(recording, method, setup.preset, setup.changes):
+        return cached
+    if METHODS[method].uses_kernels:
+        context.compiler.wait(control)
+    return context.analyzer.segment(recording, method, setup.preset, setup.changes, control)
+
+
+class Results(QObject):
+    changed = Signal(str)
+    """Carries the method's name."""
+    interactive_wanted = Signal(bool)
+    """Carries whether it is urgent."""
+
+    def __init__(self, parent: QObject, context: Context, recording: Recording) -> None:
+        super().__init__(parent)
+        self._context = context
+        self._recording = recording
+        self._jobs: dict[str, Job] = {}
+        self._setups: dict[str, MethodSetup] = {}
+        self._stopped: dict[str, str] = {}
+        self.found: dict[str, Segmentation] = {}
+
+    def refresh(self) -> None:
+        """Compute what is switched on and is missing or has other settings now."""
+        preferences = self._context.preferences
+        for method in wanted_methods(self._context):
+            if method == INTERACTIVE_METHOD:
+                self.interactive_wanted.emit(method == preferences.proposer)
+            elif self._setups.get(method) != (setup := preferences.setup(method)):
+                self._compute(method, setup)
+
+    def note(self, method: str) -> str:
+        """Say why a method shows nothing, if it does not."""
+        if method in self.found:
+            return "" if self.found[method].events else self.found[method].message or "No heart sounds found."
+        return self._stopped.get(method, "Computing…")
+
+    def is_stopped(self, method: str) -> bool:
+        return method in self._stopped
+
+    def put(self, method: str, segmentation: Segmentation | None) -> None:
+        """Set a result, or with None clear it while a new one is computed."""
+        self._stopped.pop(method, None)
+        self.found.pop(method, None)
+        if segmentation:
+            self.found[method] = segmentation
+        self.changed.emit(method)
+
+    def stop(self, method: str, problem: str) -> None:
+        self._setups.pop(method, None)
+        self._stopped[method] = f"{problem or 'Cancelled.'} Press F5 to compute it."
+        self.changed.emit(method)
+
+    def _compute(self, method: str, setup: MethodSetup) -> None:
+        self._context.analysis.cancel(self._jobs.get(method))
+        self._setups[method] = setup
+        self.put(method, None)
+        self._jobs[method] = self._context.analysis.submit(
+            METHODS[method].title,
+            partial(segmented, self._context, self._recording, method, setup),
+            partial(self.put, method),
+            on_stopped=partial(self.stop, method),
+            owner=self.parent(),
+            urgent=method == self._context.preferences.proposer,
+        )

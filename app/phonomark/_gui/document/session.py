@@ -1,0 +1,109 @@
+"""One rater at work on one recording: the editor, the selection, and saving on every edit."""
+
+from collections.abc import Callable, Collection
+from typing import TypeVar
+
+from PySide6.QtCore import QObject, Signal
+
+from phonomark._formats.autosave import Autosaver
+from phonomark._formats.store import SaveReport, Store
+from phonomark._gui.context import Context
+from phonomark._model.annotation import Annotation
+from phonomark._model.editor import Editor
+from phonomark._model.errors import FileError
+from phonomark._model.marks import Mark
+from phonomark_algorithms._types import Event
+
+_Result = TypeVar("_Result")
+TimeRange = tuple[float, float]
+
+
+class Session(QObject):
+    edited = Signal()
+    marks_changed = Signal()
+    """The marks or the rejections changed."""
+    selection_changed = Signal()
+    cursor_moved = Signal()
+    save_changed = Signal()
+
+    def __init__(self, parent: QObject, context: Context, store: Store, editor: Editor) -> None:
+        super().__init__(parent)
+        self._context = context
+        self.store = store
+        self.editor = editor
+        self.editor.blind = context.blind
+        self.selected_proposals: frozenset[Event] = frozenset()
+        self.time_range: TimeRange | None = None
+        self.cursor_s = 0.0
+        self.saved = store.annotation
+        """The newest version that is known to be on disk."""
+        self.save_problem = ""
+        self.at_risk = False
+        """The last save found no place at all."""
+        self._closed = False
+        self._autosaver = Autosaver(store, self._report_from_saving_thread)
+
+    @property
+    def annotation(self) -> Annotation:
+        return self.editor.annotation
+
+    @property
+    def marks(self) -> tuple[Mark, ...]:
+        return self.editor.annotation.marks
+
+    @property
+    def selected_marks(self) -> frozenset[Mark]:
+        return self.editor.selection
+
+    def edit(self, action: Callable[[Editor], _Result]) -> _Result:
+        """Run an edit, save it, and tell the views."""
+        before, selected = self.annotation, self.selected_marks
+        result = action(self.editor)
+        after = self.annotation
+        if after is not before:
+            self.save()
+            if after.marks is not before.marks or after.rejected_s is not before.rejected_s:
+                self.selected_proposals = frozenset()
+                self.marks_changed.emit()
+            self.edited.emit()
+        if after is not before or selected != self.selected_marks:
+            self.selection_changed.emit()
+        return result
+
+    def save(self) -> None:
+        self._autosaver.submit(self.annotation)
+        self.save_changed.emit()
+
+    def select(
+        self, marks: Collection[Mark] = (), proposals: Collection[Event] = (), time_range: TimeRange | None = None
+    ) -> None:
+        self.editor.selection, self.selected_proposals = frozenset(marks), frozenset(proposals)
+        self.time_range = time_range
+        self.selection_changed.emit()
+
+    def move_cursor(self, time_s: float) -> None:
+        self.cursor_s = self.clamped(time_s)
+        self.cursor_moved.emit()
+
+    def clamped(self, time_s: float) -> float:
+        return min(max(time_s, 0.0), self.annotation.audio.duration_s)
+
+    def close(self) -> None:
+        """Finish saving and let go of the file. This waits for the disk, so call it off the window's thread."""
+        self._closed = True
+        self._autosaver.close()
+
+    def _report_from_saving_thread(self, annotation: Annotation, report: SaveReport | FileError) -> None:
+        self._context.files.post(lambda: self._show_save(annotation, report))
+
+    def _show_save(self, annotation: Annotation, report: SaveReport | FileError) -> None:
+        if isinstance(report, FileError):
+            problem = f"Your marks could not be saved anywhere. Keep the window open, or export them. {report}"
+        else:
+            problem, self.saved = report.problem, annotation
+        self.at_risk = isinstance(report, FileError)
+        if problem != self.save_problem:
+            self._context.notify(problem)
+        self.save_problem = problem
+        if not self._closed:
+            self.save_changed.emit()

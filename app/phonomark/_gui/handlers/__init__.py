@@ -1,0 +1,1 @@
+"""What the commands do. Each class offers its handlers by command name."""

@@ -1,0 +1,124 @@
+"""Commands that change marks."""
+
+from collections.abc import Callable, Collection
+from dataclasses import replace
+from functools import partial
+
+from phonomark._gui.actions import Handlers
+from phonomark._gui.document.document import Document
+from phonomark._gui.document.edits import accept, change_selection, place, place_sound
+from phonomark._gui.widgets import counted
+from phonomark._model.editor import Editor
+from phonomark._model.marks import Mark
+from phonomark._model.overlap import by_peak, layer_of
+from phonomark._model.proposals import beyond_doubt
+from phonomark._model.reshaping import Handle, dragged, handle_s, local_peak_s, relabelled, span, swapped
+from phonomark_algorithms._types import LABELS, SOUND_LABELS, Event, Label
+
+_NUDGES_PER_VIEW = 1000
+_SCROLL_SHARE = 0.15
+
+
+class Editing:
+    def __init__(self, document: Document) -> None:
+        self._document, self._session = document, document.session
+
+    def handlers(self) -> Handlers:
+        session = self._session
+        return {
+            **{f"label_{label}": partial(self._choose_label, label) for label in LABELS},
+            "save": session.save,
+            "undo": partial(self._travel, undo=True),
+            "redo": partial(self._travel, undo=False),
+            "place": self._place,
+            "snap": lambda: change_selection(self._document, "Snap", self._snapped),
+            "swap": lambda: change_selection(self._document, "Swap S1 and S2", swapped),
+            "unsure": self._toggle_unsure,
+            "delete": self._delete,
+            "nudge_left": partial(self._nudge, "peak", -1),
+            "nudge_right": partial(self._nudge, "peak", 1),
+            "start_left": partial(self._nudge, "start", -1),
+            "start_right": partial(self._nudge, "start", 1),
+            "end_left": partial(self._nudge, "end", -1),
+            "end_right": partial(self._nudge, "end", 1),
+        }
+
+    def proposal_handlers(self) -> Handlers:
+        document, proposer, viewport = self._document, self._document.proposer, self._document.viewport
+        choosers: dict[str, Callable[[], Collection[Event]]] = {
+            "accept": lambda: self._session.selected_proposals,
+            "accept_visible": lambda: proposer.pending.peaking(viewport.start_s, viewport.end_s),
+            "accept_sure": lambda: beyond_doubt(proposer.pending.items, proposer.doubts),
+            "accept_all": lambda: proposer.pending.items,
+        }
+        return {
+            **{
+                name: partial(proposer.when_settled, partial(self._accept, choose)) for name, choose in choosers.items()
+            },
+            "forget_rejections": lambda: self._session.edit(Editor.forget_rejections),
+            "compute": document.results.refresh,
+        }
+
+    def _accept(self, choose: Callable[[], Collection[Event]]) -> None:
+        accept(self._document, choose())
+
+    def _choose_label(self, label: Label) -> None:
+        """A span's key marks the selected stretch; otherwise the selection is relabelled, or the tool is chosen."""
+        document, session = self._document, self._session
+        selected = session.selected_marks | session.selected_proposals
+        is_sound = label in SOUND_LABELS
+
+        def relabel(mark: Mark) -> Mark:
+            return relabelled(mark, label) if (mark.label in SOUND_LABELS) == is_sound else mark
+
+        if not is_sound and session.time_range:
+            place(document, span(label, *session.time_range))
+        elif any((item.label in SOUND_LABELS) == is_sound for item in selected):
+            change_selection(document, f"Relabel as {label}", relabel)
+        else:
+            document.tool.choose(label)
+        document.tool.changed.emit()
+
+    def _place(self) -> None:
+        document, session = self._document, self._session
+        if layer_of(document.tool.label) == "sound":
+            place_sound(document, session.cursor_s, snap=True)
+        elif session.time_range:
+            place(document, span(document.tool.label, *session.time_range))
+        else:
+            document.context.say("Select the stretch first, with Shift+Left and Shift+Right.")
+
+    def _snapped(self, mark: Mark) -> Mark:
+        if mark.label not in SOUND_LABELS:
+            return mark
+        return dragged(mark, "peak", local_peak_s(self._document.recording, mark.peak_s))
+
+    def _toggle_unsure(self) -> None:
+        unsure = not any(mark.unsure for mark in self._session.selected_marks)
+        name = "Flag as unsure" if unsure else "Clear the unsure flag"
+        change_selection(self._document, name, lambda mark: replace(mark, unsure=unsure))
+
+    def _delete(self) -> None:
+        session = self._session
+        marks, peaks_s = session.selected_marks, list(map(by_peak, session.selected_proposals))
+        name = f"Delete {counted(len(marks), 'mark')}" if marks else f"Reject {counted(len(peaks_s), 'proposal')}"
+        session.edit(lambda editor: editor.delete(name, marks, peaks_s))
+        session.select()
+
+    def _nudge(self, handle: Handle, direction: int) -> None:
+        session, viewport = self._session, self._document.viewport
+        if handle == "peak" and not (session.selected_marks or session.selected_proposals):
+            viewport.scroll(direction * _SCROLL_SHARE)
+            return
+        step_s = direction * min(max(round(viewport.length_s / _NUDGES_PER_VIEW, 3), 0.001), 0.01)
+        change_selection(self._document, "Nudge", lambda mark: dragged(mark, handle, handle_s(mark, handle) + step_s))
+
+    def _travel(self, *, undo: bool) -> None:
+        """Undo or redo, and bring the change into view."""
+        session, before = self._session, self._session.marks
+        name = session.editor.undo_name if undo else session.editor.redo_name
+        session.edit(Editor.undo if undo else Editor.redo)
+        self._document.context.say(f"{'Undone' if undo else 'Redone'}: {name}" if name else "Nothing more to do here.")
+        viewport = self._document.viewport
+        if changed_s := [mark.peak_s for mark in set(before).symmetric_difference(session.marks)]:
+            viewport.reveal(min(changed_s, key=lambda time_s: abs(time_s - viewport.start_s - viewport.length_s / 2)))

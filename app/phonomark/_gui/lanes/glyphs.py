@@ -1,0 +1,135 @@
+"""How marks and events look: flags on the waveform, boxes in a strip, and ticks when there are too many."""
+
+from collections.abc import Container
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
+from PySide6.QtGui import QBrush, QColor, QPainter
+
+from phonomark._gui.lanes.lane import CENTRE, Frame, draw_text, pen, small_font
+from phonomark._gui.theme import tint
+from phonomark._gui.trace import Timeline
+from phonomark_algorithms._types import LABELS, SOUND_LABELS, Label, Timed, extent_s
+
+FLAG_STRIP_PX = 24
+FLAG_WIDTH_PX = 22
+_HATCH = {"murmur": Qt.BrushStyle.BDiagPattern, "unusable": Qt.BrushStyle.DiagCrossPattern}
+
+
+@dataclass(frozen=True)
+class Look:
+    """Marks are solid and proposals hollow. `crowding` counts all that is in view, so that both shrink together."""
+
+    hollow: bool
+    crowding: int
+    selected: Container[Any] = ()
+
+
+def is_dense(frame: Frame, count: int) -> bool:
+    return count * 6 > frame.rect.width()
+
+
+def draw_ticks(painter: QPainter, frame: Frame, timeline: Timeline[Any], area: QRectF, opacity: float = 1.0) -> None:
+    """One tick a pixel at most. S1 stands in the upper half and the other sounds in the lower."""
+    shown = timeline.indices(frame.start_s, frame.end_s)
+    for code, label in enumerate(LABELS):
+        own, colour = shown[timeline.codes[shown] == code], tint(frame.theme.labels[label], opacity)
+        if label in SOUND_LABELS:
+            top = area.top() if label == "S1" else area.center().y()
+            columns = np.unique(np.round(frame.x(timeline.peaks_s[own]))).tolist()
+            painter.setPen(pen(colour))
+            painter.drawLines([QLineF(x, top, x, top + area.height() / 2) for x in columns])
+        else:
+            _, first = np.unique(np.round(frame.x(timeline.starts_s[own])), return_index=True)
+            for start_s, end_s in zip(timeline.starts_s[own[first]], timeline.ends_s[own[first]], strict=True):
+                painter.fillRect(frame.band(start_s, end_s, area.bottom() - 3, 3), colour)
+
+
+def draw_extent(painter: QPainter, frame: Frame, item: Timed, look: Look) -> None:
+    """Shade the time that an item covers, behind the waveform."""
+    colour, selected = frame.theme.labels[item.label], item in look.selected
+    start_s, end_s = extent_s(item)
+    top = FLAG_STRIP_PX if item.label in SOUND_LABELS else 0
+    band = frame.band(start_s, end_s, top, frame.rect.height() - top)
+    if item.label in _HATCH:
+        painter.fillRect(band, QBrush(tint(colour, 0.2 if look.hollow else 0.4), _HATCH[item.label]))
+    elif start_s < end_s:
+        painter.fillRect(band, tint(colour, 0.3 if selected else 0.07 if look.hollow else 0.19))
+    if selected and start_s < end_s:
+        painter.setPen(pen(colour))
+        for x in (band.left(), band.right()):
+            painter.drawLine(QLineF(x, band.top(), x, band.bottom()))
+            painter.fillRect(QRectF(x - 2, band.top() + band.height() / 4 - 9, 4, 18), QColor(colour))
+
+
+def draw_flag(painter: QPainter, frame: Frame, item: Timed, look: Look) -> None:
+    """Name an item: a sound above its peak, and a span along the bottom."""
+    colour, selected = frame.theme.labels[item.label], item in look.selected
+    text = item.label + ("?" if getattr(item, "unsure", False) else "")
+    if item.label in SOUND_LABELS:
+        x, roomy = frame.x(item.peak_s), look.crowding * (FLAG_WIDTH_PX + 4) <= frame.rect.width()
+        style = Qt.PenStyle.DotLine if look.hollow else Qt.PenStyle.SolidLine
+        painter.setPen(pen(tint(colour, 0.8), 1, style))
+        painter.drawLine(QLineF(x, FLAG_STRIP_PX - 4, x, frame.rect.bottom()))
+        width = FLAG_WIDTH_PX + 6 * (len(text) - 2)
+        flag = QRectF(x - width / 2, 4, width, 16) if roomy or selected else _small_flag(x, item.label)
+    else:
+        flag = frame.band(*extent_s(item), frame.rect.bottom() - FLAG_STRIP_PX + 4, 16, least_px=4)
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    painter.setPen(pen(frame.theme.text if selected else colour, 2 if selected else 1))
+    painter.setBrush(QColor(frame.theme.surface if look.hollow else colour))
+    painter.drawRoundedRect(flag, 4, 4)
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+    if flag.height() > 10:
+        painter.setFont(small_font(bold=True))
+        _name(painter, flag.intersected(frame.rect), text, colour if look.hollow else frame.theme.on_colour)
+
+
+def draw_boxes(painter: QPainter, frame: Frame, timeline: Timeline[Any], area: QRectF) -> None:
+    """Draw each item as a box from its start to its end. S1 is taller than the rest."""
+    if is_dense(frame, len(timeline.indices(frame.start_s, frame.end_s))):
+        draw_ticks(painter, frame, timeline, area)
+        return
+    painter.setFont(small_font(bold=True))
+    for item in sorted(timeline.touching(frame.start_s, frame.end_s), key=lambda item: item.label in SOUND_LABELS):
+        colour = frame.theme.labels[item.label]
+        inset = 0 if item.label == "S1" else 2
+        box = frame.band(*extent_s(item), area.top() + inset, area.height() - 2 * inset, least_px=3)
+        painter.fillRect(box, tint(colour, 0.22 if item.label in _HATCH else 1.0))
+        _name(
+            painter, box.intersected(frame.rect), item.label, colour if item.label in _HATCH else frame.theme.on_colour
+        )
+
+
+def draw_error(painter: QPainter, kind: str, at: QPointF, colour: str) -> None:
+    """A ring for a miss, a cross for a false mark, and two arrows for swapped names."""
+    x, y = at.x(), at.y()
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+    painter.setPen(pen(colour, 1.6))
+    painter.setBrush(Qt.BrushStyle.NoBrush)
+    if kind == "miss":
+        painter.drawEllipse(at, 4, 4)
+    elif kind == "false":
+        painter.drawLines([QLineF(x - 4, y - 4, x + 4, y + 4), QLineF(x - 4, y + 4, x + 4, y - 4)])
+    elif kind == "swapped":
+        for side in (1, -1):
+            tip = QPointF(x + 5 * side, y - 1.5 * side)
+            painter.drawPolyline([tip - QPointF(10 * side, 0), tip, tip - QPointF(3.5 * side, 3.5 * side)])
+    else:
+        painter.drawPolyline([QPointF(x - 3, y), QPointF(x - 1, y + 2.5), QPointF(x + 3, y - 2.5)])
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+
+
+def _small_flag(x: float, label: Label) -> QRectF:
+    return QRectF(x - 3.5, 4 if label == "S1" else 13, 7, 7)
+
+
+def _name(painter: QPainter, box: QRectF, text: str, colour: str) -> None:
+    """Write the name if it fits, or else its digit or first letter."""
+    letter = text[1] if text[0] == "S" else "X" if text[0] == "u" else "M"
+    for candidate in (text, letter):
+        if painter.fontMetrics().horizontalAdvance(candidate) + 1 <= box.width():
+            draw_text(painter, box, candidate, colour, CENTRE)
+            return

@@ -1,0 +1,206 @@
+"""What every lane shares: its place, its time scale, and how it meets the mouse."""
+
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QLineF, QRectF, Qt
+from PySide6.QtGui import QColor, QFont, QPainter, QPen
+
+from phonomark._gui.document.document import Document
+from phonomark._gui.theme import Theme
+from phonomark._gui.trace import Trace
+from phonomark_algorithms._types import Signal
+
+_Time = TypeVar("_Time", float, Signal)
+LEFT = Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignVCenter
+RIGHT = Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter
+CENTRE = Qt.AlignmentFlag.AlignCenter
+REACH_PX = 5
+_TICK_STEPS_S = (0.005, 0.01, 0.02, 0.05, 0.1, 0.2, 0.5, 1, 2, 5, 10, 20, 30, 60, 120, 300, 600, 1200, 3600)
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The plotting area of a lane, in the lane's own pixels."""
+
+    rect: QRectF
+    start_s: float
+    end_s: float
+    theme: Theme
+    pixel_ratio: float = 1.0
+    for_print: bool = False
+    """Leave out what only serves the mouse."""
+
+    @property
+    def seconds_per_px(self) -> float:
+        return (self.end_s - self.start_s) / self.rect.width()
+
+    def x(self, time_s: _Time) -> _Time:
+        return self.rect.left() + (time_s - self.start_s) / self.seconds_per_px
+
+    def time_s(self, x: float) -> float:
+        return self.start_s + (x - self.rect.left()) * self.seconds_per_px
+
+    def band(self, start_s: float, end_s: float, top: float, height: float, least_px: float = 1.0) -> QRectF:
+        """Return a stretch of time as a rectangle, cut off just outside the view so that drawing stays cheap."""
+        left, right = max(self.x(start_s), self.rect.left() - 9), min(self.x(end_s), self.rect.right() + 9)
+        extra = max(least_px - (right - left), 0.0)
+        return QRectF(left - extra / 2, top, right - left + extra, height)
+
+    def ticks_s(self) -> tuple[Signal, float]:
+        """Return round times, about 80 pixels apart, and their step."""
+        step_s = next((step for step in _TICK_STEPS_S if step / self.seconds_per_px >= 64), _TICK_STEPS_S[-1])
+        return np.arange(np.ceil(self.start_s / step_s), np.floor(self.end_s / step_s) + 1) * step_s, step_s
+
+
+@dataclass(frozen=True)
+class Pointer:
+    x: float
+    y: float
+    time_s: float
+    reach_s: float
+    """How near counts as on something."""
+    shift: bool = False
+    control: bool = False
+
+
+@dataclass(frozen=True)
+class Hover:
+    cursor: Qt.CursorShape = Qt.CursorShape.ArrowCursor
+    hint: str = ""
+
+
+class Gesture:
+    """What follows a press: a click, or moves and then a drop."""
+
+    def click(self) -> None:
+        pass
+
+    def move(self, pointer: Pointer) -> None:
+        pass
+
+    def drop(self, pointer: Pointer) -> None:
+        pass
+
+
+class Selecting(Gesture):
+    """A click moves the playhead, and a drag selects a stretch of time."""
+
+    def __init__(self, document: Document, pressed: Pointer) -> None:
+        self.document, self.pressed = document, pressed
+
+    def click(self) -> None:
+        self.document.session.select()
+        self.document.session.move_cursor(self.pressed.time_s)
+
+    def move(self, pointer: Pointer) -> None:
+        self.document.select_between(self.pressed.time_s, pointer.time_s)
+
+
+class Lane(pg.GraphicsObject):  # type: ignore[misc]
+    """One scene item, however much it shows. Qt keeps its picture until `redraw` is called."""
+
+    least_height = 60.0
+    stretch = 1.0
+
+    def __init__(self, document: Document, title: str, subtitle: str = "") -> None:
+        super().__init__()
+        self.document = document
+        self.title, self.subtitle = title, subtitle
+        self.bounds = QRectF(0, 0, 100, 10)
+        self.gutter = 0.0
+        self.setCacheMode(self.CacheMode.DeviceCoordinateCache)
+
+    def place(self, top: float, width: float, height: float, gutter: float) -> None:
+        self.prepareGeometryChange()
+        self.bounds, self.gutter = QRectF(0, 0, width, height), gutter
+        self.setPos(0, top)
+        self.update()
+
+    def redraw(self, *_: object) -> None:
+        self.update()
+
+    def frame(self, theme: Theme | None = None, pixel_ratio: float = 1.0) -> Frame:
+        viewport, rect = self.document.viewport, self.bounds.adjusted(self.gutter, 0, 0, -1)
+        return Frame(rect, viewport.start_s, viewport.end_s, theme or self.document.context.theme, pixel_ratio)
+
+    def boundingRect(self) -> QRectF:
+        return self.bounds
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        self.draw(painter, self.frame(pixel_ratio=painter.device().devicePixelRatioF()))
+
+    def draw(self, painter: QPainter, frame: Frame) -> None:
+        """Draw on the screen, or into a picture file."""
+        theme, rect = frame.theme, frame.rect
+        painter.save()
+        painter.setFont(small_font())
+        painter.fillRect(self.bounds, QColor(theme.surface))
+        painter.setPen(pen(theme.line))
+        painter.drawLine(QLineF(0, rect.bottom() + 0.5, rect.right(), rect.bottom() + 0.5))
+        painter.drawLine(QLineF(rect.left() - 0.5, 0, rect.left() - 0.5, rect.bottom()))
+        self.draw_gutter(painter, frame)
+        painter.setClipRect(rect, Qt.ClipOperation.IntersectClip)
+        painter.setPen(pen(theme.grid))
+        painter.drawLines([QLineF(x, 0, x, rect.bottom()) for x in frame.x(frame.ticks_s()[0]).tolist()])
+        painter.setFont(small_font())
+        self.draw_plot(painter, frame)
+        painter.restore()
+
+    def draw_gutter(self, painter: QPainter, frame: Frame) -> None:
+        line = painter.fontMetrics().height()
+        top = max((frame.rect.height() - line * (2 if self.subtitle else 1)) / 2, 0)
+        painter.setFont(small_font(bold=True))
+        draw_text(painter, QRectF(8, top, self.gutter - 10, line), self.title, frame.theme.text)
+        painter.setFont(small_font())
+        draw_text(painter, QRectF(8, top + line, self.gutter - 10, line), self.subtitle, frame.theme.muted)
+
+    def draw_plot(self, painter: QPainter, frame: Frame) -> None:
+        raise NotImplementedError
+
+    def hover(self, pointer: Pointer) -> Hover:
+        return Hover(hint="Click to move the playhead; drag to select.")
+
+    def press(self, pointer: Pointer) -> Gesture:
+        return Selecting(self.document, pointer) if pointer.x >= self.gutter else Gesture()
+
+    def double_click(self, pointer: Pointer) -> None:
+        pass
+
+    def point_out(self, pointer: Pointer) -> None:
+        """Select what a context menu at the pointer should act on."""
+
+
+def small_font(*, bold: bool = False) -> QFont:
+    font = QFont()
+    font.setPixelSize(11)
+    font.setBold(bold)
+    return font
+
+
+def pen(colour: str | QColor, width: float = 1.0, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:
+    return QPen(QColor(colour), width, style, Qt.PenCapStyle.FlatCap)
+
+
+def draw_text(painter: QPainter, rect: QRectF, text: str, colour: str, align: Qt.AlignmentFlag = LEFT) -> None:
+    painter.setPen(QColor(colour))
+    painter.drawText(
+        rect, align, painter.fontMetrics().elidedText(text, Qt.TextElideMode.ElideRight, int(rect.width()))
+    )
+
+
+def draw_trace(painter: QPainter, frame: Frame, trace: Trace, zero_y: float, px_per_unit: float, ink: QColor) -> None:
+    columns = max(round(frame.rect.width() * frame.pixel_ratio), 1)
+    times_s, values, exact = trace.line(frame.start_s, frame.end_s, columns)
+    if len(values) < 2:
+        return
+    rect = frame.rect
+    ys = np.clip(zero_y - values * px_per_unit, rect.top() - 2, rect.bottom() + 2)
+    # Only a pen of one device pixel takes Qt's fast path.
+    thin = pen(ink, 1 / frame.pixel_ratio)
+    painter.setPen(thin)
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing, exact)
+    painter.drawPolyline(pg.functions.arrayToQPolygonF(frame.x(times_s), ys))
+    painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)

@@ -1,0 +1,137 @@
+"""The mouse on the waveform: what is under it, and the gestures that place and move marks."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+from phonomark._gui.document.document import Document
+from phonomark._gui.document.edits import NO_ROOM, place, place_sound
+from phonomark._gui.lanes.glyphs import FLAG_STRIP_PX, FLAG_WIDTH_PX
+from phonomark._gui.lanes.lane import REACH_PX, Gesture, Lane, Pointer, Selecting
+from phonomark._model.marks import Mark, accepted
+from phonomark._model.overlap import Layers
+from phonomark._model.reshaping import Handle, dragged, handle_s, span
+from phonomark_algorithms._types import SOUND_LABELS, Event, Timed, extent_s
+
+Preview = Callable[[Timed | None, Mark | None], None]
+
+
+@dataclass(frozen=True)
+class Target:
+    item: Mark | Event
+    handle: Handle
+
+
+def target_at(lane: Lane, pointer: Pointer) -> Target | None:
+    """Flags are easy to hit. Below them a peak line counts, and the edges of marks and of what is selected."""
+    document, time_s = lane.document, pointer.time_s
+    on_flags, on_spans = pointer.y < FLAG_STRIP_PX, pointer.y > lane.bounds.height() - FLAG_STRIP_PX
+    peak_reach_s = pointer.reach_s * (FLAG_WIDTH_PX / 2 / REACH_PX if on_flags else 1)
+    around = (time_s - peak_reach_s, time_s + peak_reach_s)
+    items: list[Mark | Event] = [*document.marks.touching(*around), *document.proposer.pending.touching(*around)]
+    hits: list[tuple[float, Target]] = []
+    for item in items:
+        start_s, end_s = extent_s(item)
+        is_sound = item.label in SOUND_LABELS
+        if is_sound and abs(item.peak_s - time_s) <= peak_reach_s:
+            hits.append((abs(item.peak_s - time_s), Target(item, "peak")))
+        if not is_sound and on_spans and start_s + pointer.reach_s < time_s < end_s - pointer.reach_s:
+            return Target(item, "peak")
+        shows_edges = isinstance(item, Mark) or item in document.session.selected_proposals or on_spans
+        # In a narrow sound the edges would be caught by a hand that aims at the peak.
+        if shows_edges and not on_flags and (not is_sound or end_s - start_s > 2 * pointer.reach_s):
+            edges: tuple[tuple[Handle, float], ...] = (("start", start_s), ("end", end_s))
+            hits += [
+                (abs(edge_s - time_s) + pointer.reach_s / 3, Target(item, handle))
+                for handle, edge_s in edges
+                if abs(edge_s - time_s) <= pointer.reach_s
+            ]
+    return min(hits, key=lambda hit: hit[0])[1] if hits else None
+
+
+def describe(target: Target) -> str:
+    item = target.item
+    if target.handle != "peak":
+        return f"Drag to move the {target.handle} of this {item.label}."
+    if isinstance(item, Mark):
+        return f"{item.label} at {item.peak_s:.3f} s. Drag to move it; Shift+drag to draw an edge."
+    sure = "" if item.confidence is None else f", {min(item.confidence, 0.99):.0%} sure"
+    return f"Proposed {item.label} at {item.peak_s:.3f} s{sure}. Double-click to accept it."
+
+
+class Grabbing(Gesture):
+    """A click selects. A drag moves a peak or an edge, and makes a proposal a mark."""
+
+    def __init__(self, document: Document, target: Target, pressed: Pointer, preview: Preview) -> None:
+        self._document, self._target, self._pressed, self._preview = document, target, pressed, preview
+        item = target.item
+        self._old = [item] if isinstance(item, Mark) else []
+        self._mark = item if isinstance(item, Mark) else accepted(item, document.proposer.method)
+        self._fitted: Mark | None = None
+
+    @cached_property
+    def _layers(self) -> Layers:
+        return self._document.session.editor.layers(without=self._old)
+
+    def click(self) -> None:
+        session, item = self._document.session, self._target.item
+        marks, proposals = set(session.selected_marks), set(session.selected_proposals)
+        if not self._pressed.control:
+            marks, proposals = set(), set()
+        if isinstance(item, Mark):
+            marks ^= {item}
+        else:
+            proposals ^= {item}
+        session.select(marks, proposals)
+
+    def move(self, pointer: Pointer) -> None:
+        handle = self._target.handle
+        if self._pressed.shift and handle == "peak":
+            handle, time_s = "start" if pointer.time_s < self._mark.peak_s else "end", pointer.time_s
+        else:
+            time_s = handle_s(self._mark, handle) + pointer.time_s - self._pressed.time_s
+        # Over a neighbour, the mark stays at the last place where it fitted.
+        moved = dragged(self._mark, handle, self._document.session.clamped(time_s))
+        self._fitted = self._layers.fitted(moved) or self._fitted
+        self._preview(self._target.item, self._fitted)
+
+    def drop(self, pointer: Pointer) -> None:
+        self._preview(None, None)
+        session, fitted = self._document.session, self._fitted
+        if self._old and self._old[0] not in session.marks:
+            return
+        session.select(self._old)
+        name = f"Move {self._mark.label}"
+        if fitted is None or session.edit(lambda editor: editor.replace(name, self._old, [fitted])).refused:
+            self._document.context.say(NO_ROOM)
+
+
+class Placing(Selecting):
+    """With a sound chosen, a click places it and a drag selects. With a span chosen, a drag draws it."""
+
+    def __init__(self, document: Document, pressed: Pointer, preview: Preview) -> None:
+        super().__init__(document, pressed)
+        self._preview = preview
+        self._is_span = document.tool.label not in SOUND_LABELS
+
+    def click(self) -> None:
+        # A click that only ends a selection must not leave a mark behind.
+        if self._is_span or self.document.session.time_range:
+            super().click()
+        else:
+            place_sound(self.document, self.pressed.time_s, snap=not self.pressed.shift)
+
+    def move(self, pointer: Pointer) -> None:
+        if self._is_span:
+            self._preview(None, self._span(pointer))
+        else:
+            super().move(pointer)
+
+    def drop(self, pointer: Pointer) -> None:
+        if self._is_span:
+            self._preview(None, None)
+            place(self.document, self._span(pointer))
+
+    def _span(self, pointer: Pointer) -> Mark:
+        clamped = self.document.session.clamped
+        return span(self.document.tool.label, clamped(self.pressed.time_s), clamped(pointer.time_s))

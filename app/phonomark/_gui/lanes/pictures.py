@@ -1,0 +1,126 @@
+"""Lanes that only show something: the ECG, the spectrogram, and a method's working."""
+
+from functools import cache
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF
+from PySide6.QtGui import QColor, QImage, QPainter
+
+from phonomark._gui.document.document import Document
+from phonomark._gui.lanes.lane import RIGHT, Frame, Lane, draw_text, draw_trace, pen
+from phonomark._gui.theme import tint
+from phonomark._gui.trace import Trace
+from phonomark_algorithms._types import Signal, Working
+
+_WINDOW_S = 0.048
+_HIGHEST_HZ = 600.0
+_RANGE_DB = 54.0
+_MOST_OUTLINES = 250
+
+
+class EcgLane(Lane):
+    def __init__(self, document: Document, ecg: Trace) -> None:
+        super().__init__(document, "ECG")
+        self._ecg = ecg
+
+    def draw_plot(self, painter: QPainter, frame: Frame) -> None:
+        _, values, _ = self._ecg.line(frame.start_s, frame.end_s, 100)
+        if len(values):
+            low, high = float(values.min()), float(values.max())
+            scale = (frame.rect.height() - 10) / (high - low or 1.0)
+            draw_trace(painter, frame, self._ecg, 5 + high * scale, scale, QColor(frame.theme.series[0]))
+
+
+class SpectrogramLane(Lane):
+    """Computed for the columns in view alone, so the length of the recording does not matter."""
+
+    stretch = 1.3
+
+    def __init__(self, document: Document) -> None:
+        self._highest_hz = min(_HIGHEST_HZ, document.recording.rate_hz / 2)
+        super().__init__(document, "Pitch", "Hz")
+
+    def draw_gutter(self, painter: QPainter, frame: Frame) -> None:
+        super().draw_gutter(painter, frame)
+        height = frame.rect.height()
+        for hz, y in ((self._highest_hz, 1), (self._highest_hz / 2, height / 2 - 7), (0, height - 15)):
+            draw_text(painter, QRectF(0, y, self.gutter - 5, 14), f"{hz:.0f}", frame.theme.muted, RIGHT)
+
+    def draw_plot(self, painter: QPainter, frame: Frame) -> None:
+        recording = self.document.recording
+        length = round(_WINDOW_S * recording.rate_hz)
+        step_s = max(2 * frame.seconds_per_px, 0.001)
+        columns = np.arange(np.floor(frame.start_s / step_s) - 1, np.ceil(frame.end_s / step_s) + 1)
+        firsts = np.round((columns + 0.5) * step_s * recording.rate_hz).astype(np.intp) - length // 2
+        window = np.hanning(length).astype(np.float32)
+        pieces = recording.samples.take(firsts[:, None] + np.arange(length), mode="clip") * window
+        size = 1 << (2 * length - 1).bit_length()
+        magnitudes = np.abs(np.fft.rfft(pieces, size)[:, : round(self._highest_hz * size / recording.rate_hz) + 1])
+        loudest = 0.3 * window.sum() * self.document.trace.height / self.document.viewport.gain
+        shades = 1 + 20 * np.log10(magnitudes.T / loudest + 1e-9) / _RANGE_DB
+        _draw_image(painter, frame, shades, columns[0] * step_s, (columns[-1] + 1) * step_s)
+
+
+class WorkingLane(Lane):
+    least_height = 76.0
+
+    def __init__(self, document: Document, method_title: str, working: Working) -> None:
+        super().__init__(document, method_title, "working")
+        self._working = working
+        self._traces = {name: Trace(track) for name, track in working.curves.items()}
+        self._high = max((trace.height for trace in self._traces.values()), default=1.0)
+        lowest = min((float(track.samples.min(initial=0)) for track in working.curves.values()), default=0.0)
+        self._low = max(lowest, -self._high)
+
+    def draw_plot(self, painter: QPainter, frame: Frame) -> None:
+        theme, image = frame.theme, self._working.image
+        if image is not None:
+            step_s = self.document.recording.duration_s / image.shape[1]
+            first, last = int(frame.start_s / step_s), min(int(frame.end_s / step_s) + 2, image.shape[1])
+            stride = max((last - first) // round(frame.rect.width()), 1)
+            _draw_image(painter, frame, 0.7 * image[:, first:last:stride], first * step_s, last * step_s)
+        scale = (frame.rect.height() - 20) / (self._high - self._low)
+        zero_y = frame.rect.bottom() - 3 + self._low * scale
+        self._draw_outlines(painter, frame, zero_y, scale)
+        legend = [(self._title_text(), theme.muted)]
+        for (name, trace), colour in zip(self._traces.items(), (theme.wave, *theme.series), strict=False):
+            draw_trace(painter, frame, trace, zero_y, scale, QColor(colour))
+            legend.append((f"— {name}", colour))
+        x = frame.rect.left() + 4
+        for text, colour in legend:
+            box = QRectF(x, 1, painter.fontMetrics().horizontalAdvance(text) + 12, 14)
+            painter.fillRect(box, tint(theme.surface, 0.85))
+            draw_text(painter, box, text, colour)
+            x = box.right()
+
+    def _title_text(self) -> str:
+        low_hz, high_hz = self._working.image_band_hz
+        return self._working.title + (f", {low_hz:.0f}–{high_hz:.0f} Hz" if high_hz else "")
+
+    def _draw_outlines(self, painter: QPainter, frame: Frame, zero_y: float, scale: float) -> None:
+        if (outlines := self._working.outlines) is None:
+            return
+        shown = outlines[(outlines[:, -1, 0] >= frame.start_s) & (outlines[:, 0, 0] <= frame.end_s)]
+        if len(shown) <= _MOST_OUTLINES:
+            painter.setPen(pen(tint(frame.theme.accent, 0.7)))
+            painter.setBrush(tint(frame.theme.accent, 0.18))
+            for corners in shown.tolist():
+                painter.drawPolygon([QPointF(frame.x(time_s), zero_y - value * scale) for time_s, value in corners])
+
+
+def _draw_image(painter: QPainter, frame: Frame, shades: Signal, start_s: float, end_s: float) -> None:
+    """Draw (frequency, time) shades from 0 to 1, with low frequencies at the bottom."""
+    ramp = _ramp(frame.theme.surface, frame.theme.accent, frame.theme.text)
+    pixels = np.ascontiguousarray(ramp[(np.clip(shades[::-1], 0, 1) * 255).astype(np.uint8)])
+    image = QImage(pixels.data, pixels.shape[1], pixels.shape[0], 4 * pixels.shape[1], QImage.Format.Format_RGB32)
+    painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+    left = frame.x(start_s)
+    painter.drawImage(QRectF(left, 0, frame.x(end_s) - left, frame.rect.height()), image)
+
+
+@cache
+def _ramp(quiet: str, middle: str, loud: str) -> np.typing.NDArray[np.uint32]:
+    stops = np.array([[colour.red(), colour.green(), colour.blue()] for colour in map(QColor, (quiet, middle, loud))])
+    shade = np.linspace(0, 1, 256) ** 1.6
+    red, green, blue = (np.interp(shade, (0, 0.65, 1), channel).astype(np.uint32) for channel in stops.T)
+    return np.asarray(0xFF000000 | red << 16 | green << 8 | blue, np.uint32)

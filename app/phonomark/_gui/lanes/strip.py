@@ -1,0 +1,107 @@
+"""A thin lane of boxes: one method, one rater or one file of reference labels."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QPainter
+
+from phonomark._gui.document.document import Document
+from phonomark._gui.lanes.glyphs import draw_boxes, draw_error, is_dense
+from phonomark._gui.lanes.lane import Frame, Gesture, Hover, Lane, Pointer, Selecting, draw_text
+from phonomark._gui.trace import Timeline
+from phonomark_algorithms._methods import METHODS
+from phonomark_algorithms._metrics import Outcome
+from phonomark_algorithms._types import Timed
+
+OUTCOME_WORDS = {"hit": "Hit", "miss": "Missed", "false": "False", "swapped": "Swapped"}
+
+
+def outcome_text(outcome: Outcome) -> str:
+    item = outcome.gold or outcome.found
+    return f"{OUTCOME_WORDS[outcome.kind]} {item.label if item else ''}"
+
+
+class StripLane(Lane):
+    least_height = 32.0
+    stretch = 0.0
+
+    def __init__(self, document: Document, title: str, subtitle: str, items: Sequence[Timed]) -> None:
+        super().__init__(document, title, subtitle)
+        self.timeline = Timeline(items)
+
+    def draw_plot(self, painter: QPainter, frame: Frame) -> None:
+        draw_boxes(painter, frame, self.timeline, QRectF(0, 6, 1, 19))
+
+    def hover(self, pointer: Pointer) -> Hover:
+        for item in self.timeline.touching(pointer.time_s - pointer.reach_s, pointer.time_s + pointer.reach_s):
+            return Hover(hint=f"{self.title}: {item.label} at {item.peak_s:.3f} s")
+        return Hover(hint=f"{self.title} {self.subtitle}")
+
+
+class MethodLane(StripLane):
+    """A method's boundaries, with its hits and errors against the gold standard beneath them."""
+
+    least_height = 44.0
+
+    def __init__(self, document: Document, method: str) -> None:
+        super().__init__(document, METHODS[method].title, "", ())
+        self.method = method
+        self._outcomes: Sequence[Outcome] = ()
+        self._outcomes_s = np.zeros(0)
+        self._is_error = np.zeros(0, bool)
+        document.results.changed.connect(self._show_events)
+        document.scores.changed.connect(self._show_score)
+        self._show_events(method)
+        self._show_score()
+
+    def draw_plot(self, painter: QPainter, frame: Frame) -> None:
+        super().draw_plot(painter, frame)
+        if note := self.document.results.note(self.method):
+            draw_text(painter, frame.rect.adjusted(10, 0, 0, 0), note, frame.theme.muted)
+        shown = (self._outcomes_s >= frame.start_s) & (self._outcomes_s <= frame.end_s)
+        if is_dense(frame, 2 * int(shown.sum())):
+            shown &= self._is_error
+        indices = np.flatnonzero(shown)
+        _, apart = np.unique(frame.x(self._outcomes_s[indices]) // 6, return_index=True)
+        for outcome in (self._outcomes[index] for index in indices[apart]):
+            colour = frame.theme.muted if outcome.kind == "hit" else frame.theme.error
+            draw_error(painter, outcome.kind, QPointF(frame.x(outcome.time_s), 34), colour)
+
+    def hover(self, pointer: Pointer) -> Hover:
+        if error := self._error_at(pointer):
+            return Hover(Qt.CursorShape.PointingHandCursor, f"{outcome_text(error)}. Click to go there.")
+        return Hover(hint=METHODS[self.method].summary) if pointer.x < self.gutter else super().hover(pointer)
+
+    def press(self, pointer: Pointer) -> Gesture:
+        error = self._error_at(pointer)
+        return _GoingTo(self.document, pointer, error.time_s) if error else super().press(pointer)
+
+    def _error_at(self, pointer: Pointer) -> Outcome | None:
+        distances_s = np.where(self._is_error, np.abs(self._outcomes_s - pointer.time_s), np.inf)
+        if pointer.x >= self.gutter and distances_s.size and distances_s.min() <= 1.5 * pointer.reach_s:
+            return self._outcomes[int(distances_s.argmin())]
+        return None
+
+    def _show_events(self, method: str) -> None:
+        if method == self.method:
+            found = self.document.results.found.get(method)
+            self.timeline = Timeline(found.events if found else ())
+            self.redraw()
+
+    def _show_score(self) -> None:
+        score = self.document.scores.by_method.get(self.method)
+        self._outcomes = score.comparison.outcomes if score else ()
+        self._outcomes_s = np.array([outcome.time_s for outcome in self._outcomes])
+        self._is_error = np.array([outcome.kind != "hit" for outcome in self._outcomes], bool)
+        self.subtitle = f"F1 {score.comparison.f1:.1f}" if score and score.comparison.f1 is not None else ""
+        self.redraw()
+
+
+class _GoingTo(Selecting):
+    def __init__(self, document: Document, pressed: Pointer, time_s: float) -> None:
+        super().__init__(document, pressed)
+        self._time_s = time_s
+
+    def click(self) -> None:
+        self.document.go_to(self._time_s)

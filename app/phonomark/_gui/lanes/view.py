@@ -1,0 +1,172 @@
+"""The stack of lanes: it lays them out, hands them the mouse, and draws playhead and selection across them."""
+
+from typing import Any
+
+import pyqtgraph as pg
+from PySide6.QtCore import QEvent, QLineF, QPoint, QPointF, QRectF, Qt, Signal
+from PySide6.QtGui import QColor, QMouseEvent, QPainter, QResizeEvent, QWheelEvent
+
+from phonomark._gui.document.document import Document
+from phonomark._gui.lanes.arrangement import gutter_px, lanes_of
+from phonomark._gui.lanes.lane import REACH_PX, Gesture, Lane, Pointer, pen
+from phonomark._gui.preferences import View
+from phonomark._gui.theme import tint
+
+_DRAG_FROM_PX = 3
+_Modifier = Qt.KeyboardModifier
+
+
+class _Panning(Gesture):
+    def __init__(self, document: Document, pressed: Pointer) -> None:
+        self._viewport, self._pressed = document.viewport, pressed
+
+    def move(self, pointer: Pointer) -> None:
+        self._viewport.show(self._viewport.start_s + self._pressed.time_s - pointer.time_s)
+
+
+class LaneView(pg.GraphicsView):  # type: ignore[misc]
+    """Scene coordinates are pixels."""
+
+    hinted = Signal(str)
+    menu_wanted = Signal(QPoint)
+
+    def __init__(self, document: Document) -> None:
+        self.lanes: list[Lane] = []
+        super().__init__(background=document.context.theme.surface)
+        self.document = document
+        self._gutter = 0
+        self._held: tuple[Lane, Gesture, QPointF] | None = None
+        self._dragging = False
+        self._pointer_x: float | None = None
+        self.setAccessibleName("Waveform and lanes")
+        self.setAcceptDrops(False)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
+        # Lanes keep their pictures, so a whole repaint is cheap, and it leaves no trail at any scaling.
+        self.setViewportUpdateMode(self.ViewportUpdateMode.FullViewportUpdate)
+        document.viewport.changed.connect(self._redraw_lanes)
+        document.session.cursor_moved.connect(self._repaint)
+        document.session.selection_changed.connect(self._repaint)
+
+    def arrange(self, view: View) -> None:
+        self.clear_lanes()
+        self.lanes, self._gutter = list(lanes_of(self.document, view)), gutter_px(view)
+        for lane in self.lanes:
+            self.scene().addItem(lane)
+        self.setMinimumHeight(round(sum(lane.least_height for lane in self.lanes)))
+        self._lay_out()
+
+    def clear_lanes(self) -> None:
+        self._held = None
+        for lane in self.lanes:
+            self.scene().removeItem(lane)
+            lane.deleteLater()
+        self.lanes = []
+
+    def pointer_time_s(self) -> float | None:
+        """Return the time under the mouse, if it is over the lanes."""
+        return None if self._pointer_x is None else self.lanes[0].frame().time_s(max(self._pointer_x, self._gutter))
+
+    def drawForeground(self, painter: QPainter, _rect: QRectF) -> None:
+        if not self.lanes:
+            return
+        session, frame, height = self.document.session, self.lanes[0].frame(), self.height()
+        painter.save()
+        painter.setClipRect(QRectF(frame.rect.left(), 0, frame.rect.width(), height))
+        if session.time_range:
+            painter.fillRect(frame.band(*session.time_range, 0, height), tint(frame.theme.accent, 0.13))
+        if frame.start_s <= session.cursor_s <= frame.end_s:
+            x = frame.x(session.cursor_s)
+            painter.setPen(pen(frame.theme.error))
+            painter.setBrush(QColor(frame.theme.error))
+            painter.drawLine(QLineF(x, 0, x, height))
+            painter.drawPolygon([QPointF(x - 4, 0), QPointF(x + 4, 0), QPointF(x, 6)])
+        painter.restore()
+
+    def resizeEvent(self, event: QResizeEvent | None) -> None:
+        super().resizeEvent(event)
+        self._lay_out()
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        self.setFocus()
+        if self._held or not (lane := self._lane_at(event.position())):
+            return
+        pointer = _pointer(lane, event)
+        is_left = event.button() == Qt.MouseButton.LeftButton
+        self._held = (lane, lane.press(pointer) if is_left else _Panning(self.document, pointer), event.position())
+        self._dragging = False
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        self._pointer_x = event.position().x()
+        if self._held:
+            lane, gesture, origin = self._held
+            self._dragging |= (event.position() - origin).manhattanLength() >= _DRAG_FROM_PX
+            if self._dragging:
+                gesture.move(_pointer(lane, event))
+        elif under := self._lane_at(event.position()):
+            hover = under.hover(_pointer(under, event))
+            self.viewport().setCursor(hover.cursor)
+            self.hinted.emit(hover.hint)
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if not self._held:
+            return
+        (lane, gesture, _), self._held = self._held, None
+        if self._dragging:
+            gesture.drop(_pointer(lane, event))
+        elif event.button() == Qt.MouseButton.RightButton:
+            lane.point_out(_pointer(lane, event))
+            self.menu_wanted.emit(event.globalPosition().toPoint())
+        else:
+            gesture.click()
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        if event.button() == Qt.MouseButton.LeftButton and (lane := self._lane_at(event.position())):
+            lane.double_click(_pointer(lane, event))
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        viewport, turn = self.document.viewport, event.angleDelta()
+        if event.position().x() < self._gutter:
+            event.ignore()
+        elif event.modifiers() & _Modifier.ControlModifier:
+            viewport.magnify(1.25 ** (turn.y() / 120))
+        elif event.modifiers() & _Modifier.ShiftModifier or abs(turn.x()) > abs(turn.y()):
+            viewport.scroll(-(turn.x() or turn.y()) / 1200)
+        else:
+            viewport.zoom(0.8 ** (turn.y() / 120), self.lanes[0].frame().time_s(event.position().x()))
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self._pointer_x = None
+        self.hinted.emit("")
+
+    def keyPressEvent(self, event: Any) -> None:
+        event.ignore()
+
+    def _lane_at(self, position: QPointF) -> Lane | None:
+        return next((lane for lane in reversed(self.lanes) if lane.y() <= position.y()), None)
+
+    def _lay_out(self) -> None:
+        spare = max(self.height() - sum(lane.least_height for lane in self.lanes), 0)
+        stretch, top = sum(lane.stretch for lane in self.lanes), 0.0
+        for lane in self.lanes:
+            bottom = top + lane.least_height + spare * lane.stretch / stretch
+            lane.place(round(top), max(self.width(), self._gutter + 50), round(bottom) - round(top), self._gutter)
+            top = bottom
+
+    def _redraw_lanes(self) -> None:
+        for lane in self.lanes:
+            lane.redraw()
+
+    def _repaint(self) -> None:
+        self.viewport().update()
+
+
+def _pointer(lane: Lane, event: QMouseEvent) -> Pointer:
+    frame, position, keys = lane.frame(), event.position(), event.modifiers()
+    return Pointer(
+        position.x(),
+        position.y() - lane.y(),
+        frame.time_s(position.x()),
+        REACH_PX * frame.seconds_per_px,
+        shift=bool(keys & _Modifier.ShiftModifier),
+        control=bool(keys & _Modifier.ControlModifier),
+    )

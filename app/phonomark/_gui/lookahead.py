@@ -1,0 +1,89 @@
+"""Work done while nothing else runs: preparing the next recording, then counting doubtful places for the list."""
+
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtCore import QObject, QTimer
+
+from phonomark._formats.audio import read_recording
+from phonomark._formats.marks_file import annotations_of, stored_channel
+from phonomark._gui.context import Context
+from phonomark._gui.document.proposer import decoded
+from phonomark._gui.document.results import segmented, wanted_methods
+from phonomark._gui.workspace import Workspace
+from phonomark._model.annotation import Annotation
+from phonomark._model.errors import PhonomarkError
+from phonomark._model.proposals import open_doubts, pending
+from phonomark._services.gold import checked_annotation, gold_file
+from phonomark_algorithms._control import Control
+
+_PAUSE_MS = 150
+_QUICK_METHODS = ("neural", "hha")
+"""Others are too slow to run unasked over a whole study."""
+
+
+class Lookahead(QObject):
+    def __init__(self, context: Context, workspace: Workspace) -> None:
+        super().__init__(context)
+        self._context, self._workspace = context, workspace
+        self.prepared: set[Path] = set()
+        self._tried: set[Path] = set()
+        self._timer = QTimer(self, interval=_PAUSE_MS, singleShot=True)
+        self._timer.timeout.connect(self._start_next)
+        workspace.listed.connect(self._forget)
+        for signal in (context.analysis.changed, context.study.changed, workspace.opened):
+            signal.connect(self._make_way)
+
+    def close(self) -> None:
+        self._timer.stop()
+
+    def _forget(self) -> None:
+        self.prepared.clear()
+        self._tried.clear()
+
+    def _make_way(self, *_: object) -> None:
+        self._context.idle.drop(self)
+        self._timer.start()
+
+    def _start_next(self) -> None:
+        context, workspace = self._context, self._workspace
+        if context.analysis.jobs or context.study.jobs or context.idle.jobs or context.blind or not workspace.document:
+            return
+        to_do, proposer = workspace.unfinished(), workspace.document.proposer.method
+        soon = [path for path in (*to_do[:1], workspace.neighbour(1)) if path and path not in self.prepared]
+        uncounted = (path for path in to_do if path not in self._tried and path not in workspace.doubt_counts)
+        if soon:
+            self._submit(soon[0], wanted_methods(context), proposer, self.prepared)
+        elif proposer in _QUICK_METHODS and (path := next(uncounted, None)):
+            self._submit(path, [proposer], proposer, self._tried)
+
+    def _submit(self, path: Path, methods: list[str], proposer: str, done: set[Path]) -> None:
+        def finish(count: int | None) -> None:
+            done.add(path)
+            if count is not None and self._workspace.document and path != self._workspace.document.recording.path:
+                self._workspace.doubt_counts[path] = count
+                self._workspace.entry_changed.emit()
+            self._timer.start()
+
+        begun = self._workspace.entries[path].state != "new"
+        work = partial(self._prepare, path, methods, proposer, begun)
+        self._context.idle.submit("Preparing", work, finish, on_stopped=lambda _: finish(None), owner=self)
+
+    def _prepare(self, path: Path, methods: list[str], proposer: str, begun: bool, control: Control) -> int | None:
+        """Fill the cache, and return the number of doubtful places. A bad file is reported when it is opened."""
+        context = self._context
+        try:
+            recording = read_recording(
+                path, stored_channel(path, context.rater, context.marks_folder) if begun else None
+            )
+            file = gold_file(path, context.rater, annotations_of(path, context.marks_folder)) if begun else None
+            work = checked_annotation(file, recording.identity) if file else Annotation(recording.identity, "")
+        except PhonomarkError:
+            return None
+        found = {
+            name: segmented(context, recording, name, context.preferences.setup(name), control) for name in methods
+        }
+        if proposer not in found:
+            return None
+        events, doubts = decoded(proposer, found, work, control)
+        return len(open_doubts(doubts, pending(events, work), work))

@@ -1,0 +1,138 @@
+"""The physician's panel: measures, places to check, the table of marks, site and notes."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QComboBox, QPlainTextEdit, QWidget
+
+from phonomark._gui.document.document import Document
+from phonomark._gui.handlers.navigation import visit
+from phonomark._gui.jobs import Latest
+from phonomark._gui.panels.measures import MeasureTiles
+from phonomark._gui.table import Column, Table
+from phonomark._gui.widgets import column, label, row
+from phonomark._model.marks import Mark
+from phonomark_algorithms._doubt import Doubt
+from phonomark_algorithms._measures import measure
+from phonomark_algorithms._methods import METHODS
+
+_SITES = ("", "Aortic", "Pulmonary", "Erb's point", "Tricuspid", "Mitral")
+
+
+def origin_text(mark: Mark) -> str:
+    origin = mark.origin
+    source = METHODS[origin.source].title if origin.method in METHODS else origin.source
+    text = {"placed": "placed", "accepted": source, "adjusted": f"{source}, adjusted"}.get(origin.kind, "imported")
+    return f"{', '.join(origin.raters)}: {text}" if origin.raters else text
+
+
+def _length_ms(mark: Mark) -> float | None:
+    return None if mark.start_s is None or mark.end_s is None else 1000 * (mark.end_s - mark.start_s)
+
+
+class AnnotatePanel(QWidget):
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document, self._session = document, document.session
+        self._measuring = Latest(document.context.live, owner=self)
+        self.tiles, self._basis = MeasureTiles(), label(kind="muted")
+        self.doubts = Table(
+            "Doubtful places",
+            [
+                Column[Doubt](
+                    "At", lambda doubt: f"{doubt.start_s:.1f} s", widest=f"{document.viewport.duration_s:.1f} s"
+                ),
+                Column[Doubt]("To check", lambda doubt: doubt.reason),
+            ],
+        )
+        self.doubts.setMaximumHeight(140)
+        self.marks = self._marks_table()
+        self.site = QComboBox(editable=True)
+        self.site.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.site.setAccessibleName("Auscultation site")
+        self.site.addItems(_SITES)
+        self.site.setCurrentText(self._session.annotation.site)
+        self.notes = QPlainTextEdit(self._session.annotation.notes, placeholderText="Notes", tabChangesFocus=True)
+        self.notes.setAccessibleName("Notes on this recording")
+        self.notes.setFixedHeight(58)
+        site = row(label("Site", tip="Where on the chest the stethoscope was"), self.site)
+        site.setStretch(1, 1)
+        layout = column(row(label("Measures", "heading"), self._basis, None), self.tiles, self.doubts, self.marks)
+        layout.addLayout(column(site, self.notes))
+        layout.setStretchFactor(self.marks, 1)
+        layout.setContentsMargins(6, 0, 2, 0)
+        self.setLayout(layout)
+        self.doubts.setVisible(not document.context.blind and not document.context.adjudicating)
+        self._connect()
+
+    def _marks_table(self) -> Table:
+        colours = self._document.context.theme.labels
+        return Table(
+            "Marks",
+            [
+                Column[Mark](
+                    "Mark", lambda m: m.label + "?" * m.unsure, colour=lambda m: colours[m.label], widest="unusable"
+                ),
+                Column[Mark]("Peak s", lambda mark: mark.peak_s, 3, widest=f"{self._document.viewport.duration_s:.3f}"),
+                Column[Mark]("ms", _length_ms, 0, "Length in milliseconds", widest="9999"),
+                Column[Mark]("From", origin_text, tip="Placed by hand, imported, or taken from a method"),
+            ],
+            "No marks yet. Click a sound to mark it"
+            + ("." if self._document.context.blind else ", or accept proposals."),
+        )
+
+    def _connect(self) -> None:
+        document = self._document
+        self.doubts.picked.connect(lambda doubt: visit(document, doubt))
+        self.marks.picked.connect(self._select)
+        self.site.currentTextChanged.connect(self._describe)
+        self.notes.textChanged.connect(self._describe)
+        self._session.marks_changed.connect(self._show_marks)
+        self._session.selection_changed.connect(self._show_selection)
+        self._session.edited.connect(self._show_description)
+        document.proposer.changed.connect(self._show_proposals)
+        document.results.changed.connect(self._show_note)
+        self._show_marks()
+        self._show_proposals()
+
+    def _select(self, mark: Mark) -> None:
+        self._session.select([mark])
+        self._session.move_cursor(mark.peak_s)
+        self._document.viewport.reveal(mark.peak_s)
+
+    def _describe(self, *_: object) -> None:
+        self._session.edit(lambda editor: editor.describe(self.notes.toPlainText(), self.site.currentText()))
+
+    def _show_description(self) -> None:
+        """A restored version brings its own notes."""
+        work = self._session.annotation
+        for widget in (self.notes, self.site):
+            widget.blockSignals(True)
+        if self.notes.toPlainText() != work.notes:
+            self.notes.setPlainText(work.notes)
+        if self.site.currentText() != work.site:
+            self.site.setCurrentText(work.site)
+        for widget in (self.notes, self.site):
+            widget.blockSignals(False)
+
+    def _show_marks(self) -> None:
+        self.marks.set_rows(self._session.marks)
+
+    def _show_selection(self) -> None:
+        selected = self._session.selected_marks
+        mark = next(iter(selected)) if len(selected) == 1 else None
+        self.marks.show_row(self._document.marks.index(mark) if mark else None)
+
+    def _show_note(self, _method: str = "") -> None:
+        method = self._document.proposer.method
+        note = self._document.results.note(method) if method else "Proposals are switched off."
+        self.doubts.empty = note or "Nothing doubtful is left."
+        self.doubts.viewport().update()
+
+    def _show_proposals(self) -> None:
+        document = self._document
+        self.doubts.set_rows(document.proposer.doubts)
+        self._show_note()
+        basis = {(True, True): "marks and proposals", (True, False): "your marks", (False, True): "the proposals"}
+        source = basis.get((bool(self._session.marks), bool(document.proposer.pending.items)))
+        self._basis.setText(f"from {source}" if source else "")
+        items = document.best_items()
+        self._measuring.request(lambda _: measure(items), self.tiles.show_measures)

@@ -1,0 +1,69 @@
+"""The places where raters differ, and the choice among their answers."""
+
+from functools import partial
+
+from PySide6.QtGui import QKeySequence
+from PySide6.QtWidgets import QPushButton, QWidget
+
+from phonomark._gui.document.document import Document
+from phonomark._gui.handlers.navigation import visit
+from phonomark._gui.table import Column, Table
+from phonomark._gui.widgets import button, column, holder
+from phonomark._model.adjudication import Dispute
+
+
+def _answer(dispute: Dispute, rater: str) -> str:
+    return " ".join(mark.label for mark in dispute.options[rater]) or "nothing"
+
+
+def _summary(dispute: Dispute) -> str:
+    return ";  ".join(f"{rater}: {_answer(dispute, rater)}" for rater in dispute.options)
+
+
+class Disputes(QWidget):
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document, self._adjudicator = document, document.adjudicator
+        self.table = Table(
+            "Disagreements",
+            [
+                Column[Dispute]("At s", lambda each: each.start_s, 2, widest="000.00"),
+                Column[Dispute]("To settle", _summary),
+            ],
+            "Nothing is left to settle here.",
+        )
+        self.table.setMinimumHeight(90)
+        self.table.picked.connect(partial(visit, document))
+        self.answers: list[QPushButton] = []
+        self._buttons = QWidget()
+        self._layout = column(self.table, self._buttons)
+        self.setLayout(self._layout)
+        self._adjudicator.changed.connect(self._refresh)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        disputes, current = self._adjudicator.open, self._adjudicator.current
+        self.table.set_rows(disputes)
+        self.table.show_row(disputes.index(current) if current else None)
+        self.answers = self._answer_buttons(current) if current else []
+        buttons = holder(column(*self.answers))
+        self._layout.replaceWidget(self._buttons, buttons)
+        self._buttons.hide()
+        self._buttons.deleteLater()
+        self._buttons = buttons
+
+    def _answer_buttons(self, dispute: Dispute) -> list[QPushButton]:
+        buttons = []
+        for number, rater in (*enumerate(dispute.options, 1), (0, None)):
+            text = "Leave it empty" if rater is None else f"{rater[:14]}: {_answer(dispute, rater)[:14]}"
+            made = button(f"{text}  (Alt+{number})" if number < 10 else text, partial(self._settle, dispute, rater))
+            if number < 10:
+                made.setShortcut(QKeySequence(f"Alt+{number}"))
+            buttons.append(made)
+        return buttons
+
+    def _settle(self, dispute: Dispute, rater: str | None) -> None:
+        self._adjudicator.settle(dispute, rater)
+        self._document.session.select()
+        if following := [each for each in self._adjudicator.open if each.start_s >= dispute.start_s]:
+            visit(self._document, following[0])

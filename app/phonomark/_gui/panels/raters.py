@@ -1,0 +1,120 @@
+"""Agreement among raters, and adjudication."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from PySide6.QtWidgets import QFormLayout, QWidget
+
+from phonomark._gui.actions import Actions
+from phonomark._gui.charts import Chart
+from phonomark._gui.document.document import Document
+from phonomark._gui.jobs import Latest
+from phonomark._gui.panels.disputes import Disputes
+from phonomark._gui.table import Column, Table
+from phonomark._gui.widgets import button, choice, column, counted, label, row
+from phonomark._gui.workspace import Workspace
+from phonomark._model.agreement import KAPPA_UNIT, Agreement, Pair
+from phonomark._services.study import StudyAgreement, agreement_of, study_agreement
+
+_FIGURES = (
+    ("F1", "The share of sounds that both raters marked and named alike; 100 is full agreement"),
+    ("Kappa", f"Agreement beyond chance, over {KAPPA_UNIT}"),
+    ("Timing", "The mean difference between peaks, and the limits that hold 95% of the differences"),
+)
+_MOST_POINTS = 3000
+
+
+class RatersPanel(QWidget):
+    def __init__(self, document: Document, actions: Actions, workspace: Workspace) -> None:
+        super().__init__()
+        self._document, self._context, self._workspace = document, document.context, workspace
+        self._measuring = Latest(document.context.live, owner=self)
+        self.scope = choice(
+            "What the figures cover", (("this recording", False), ("the whole study", True)), self._measure
+        )
+        self.figures = {name: label("–", "heading", tip=tip) for name, tip in _FIGURES}
+        form = QFormLayout()
+        form.setVerticalSpacing(2)
+        for name, tip in _FIGURES:
+            form.addRow(label(name, "muted", tip=tip), self.figures[name])
+        self._note = label(kind="muted", wrap=True)
+        self.chart = Chart(document.context.theme, "Bland-Altman plot", "Mean time of the peak (s)", "Difference (ms)")
+        self.chart.setMinimumHeight(160)
+        self.pairs = Table(
+            "Pairs of raters",
+            [
+                Column[Pair]("Raters", lambda pair: f"{pair.first}, {pair.second}"),
+                Column[Pair]("F1", lambda pair: pair.f1, 1, widest="100.0"),
+                Column[Pair]("Kappa", lambda pair: pair.kappa, 2, widest="Kappa"),
+            ],
+        )
+        self.pairs.setMaximumHeight(100)
+        adjudicating = document.context.adjudicating
+        text, tip = "Stop adjudicating" if adjudicating else "Adjudicate", "Build one consensus set from all raters"
+        self.adjudicate = button(text, actions["adjudicate"].trigger, tip, primary=not adjudicating)
+        self.disputes = Disputes(document)
+        scope = row(label("Agreement in", "heading"), self.scope)
+        scope.setStretch(1, 1)
+        layout = column(scope, form, self._note, self.chart, self.pairs, self.disputes, self.adjudicate)
+        layout.setStretchFactor(self.chart, 1)
+        layout.setStretchFactor(self.disputes, 2)
+        layout.setContentsMargins(6, 0, 2, 0)
+        self.setLayout(layout)
+        self.disputes.setVisible(adjudicating)
+        document.others.changed.connect(self._follow)
+        document.session.edited.connect(self._follow)
+        self._measure()
+
+    def _follow(self) -> None:
+        if not self.scope.currentData():
+            self._measure()
+
+    def _measure(self) -> None:
+        context = self._context
+        context.study.drop(self)
+        self._measuring.cancel()
+        if self.scope.currentData():
+            self._show(Agreement(()), "Reading every rater's marks…")
+            work = partial(study_agreement, self._workspace.study, None, context.marks_folder)
+            stopped = lambda problem: self._note.setText(problem or "Cancelled.")  # noqa: E731
+            context.study.submit("Agreement", work, self._show_study, on_stopped=stopped, owner=self)
+        else:
+            raters = self._document.adjudicator.raters()
+            problems = [f"{each.path.name}: {each.cause}" for each in self._document.others.problems]
+            self._measuring.request(lambda _: agreement_of(raters), lambda found: self._show(found, *problems))
+
+    def _show_study(self, study: StudyAgreement) -> None:
+        covered = f"{counted(len(study.by_recording), 'recording')} with two or more raters."
+        self._show(study.pooled, covered, *(f"{each.path.name}: {each.cause}" for each in study.problems[:3]))
+
+    def _show(self, agreement: Agreement, *notes: str) -> None:
+        limits = f"  ({agreement.limits_ms[0]:+.0f} to {agreement.limits_ms[1]:+.0f})" if agreement.limits_ms else ""
+        for name, value, form in (
+            ("F1", agreement.f1, "{:.1f}"),
+            ("Kappa", agreement.kappa, "{:.2f}"),
+            ("Timing", agreement.bias_ms, "{:+.1f} ms" + limits),
+        ):
+            self.figures[name].setText("–" if value is None else form.format(value))
+        lonely = "Agreement needs two raters. Each opens this folder under a name of their own (Study menu)."
+        self._note.setText("\n".join(notes) or ("" if agreement.pairs else lonely))
+        self._note.setVisible(bool(self._note.text()))
+        self.pairs.set_rows(agreement.pairs)
+        self.pairs.setVisible(len(agreement.pairs) > 1 and not self._context.adjudicating)
+        self._draw(agreement)
+
+    def _draw(self, agreement: Agreement) -> None:
+        """S1 as circles and other sounds as triangles, with the bias and the limits of agreement."""
+        chart, differences = self.chart, agreement.differences
+        chart.clear()
+        shown = differences[:: len(differences) // _MOST_POINTS + 1]
+        for is_s1, symbol in ((True, "o"), (False, "t")):
+            own = [each for each in shown if (each.label == "S1") == is_s1]
+            colour = chart.theme.labels["S1" if is_s1 else "S2"]
+            chart.add_points([each.time_s for each in own], [each.peak_ms for each in own], colour, symbol)
+        levels: Sequence[float] = agreement.limits_ms or ()
+        if agreement.bias_ms is not None:
+            chart.add_level(agreement.bias_ms, "", dashed=False)
+        for level in levels:
+            chart.add_level(level, "")
+        reach = 1.15 * max((5.0, *map(abs, levels), *(abs(each.peak_ms) for each in shown)))
+        chart.setYRange(-reach, reach, padding=0)

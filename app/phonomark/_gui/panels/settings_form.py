@@ -1,0 +1,114 @@
+"""A method's settings as a form, made from what the settings say about themselves."""
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QWheelEvent
+from PySide6.QtWidgets import QDoubleSpinBox, QFormLayout, QWidget
+
+from phonomark._gui.context import Context
+from phonomark._gui.preferences import MethodSetup
+from phonomark._gui.widgets import button, check_box, choice, column, holder, label, pick, tooltip
+from phonomark_algorithms._methods import METHODS, PRESETS
+from phonomark_algorithms._settings import Spec, specs, values
+from phonomark_algorithms._types import SettingValue
+
+_PRESET_TIP = "Robust mends what fails on real recordings. Paper keeps to the published rules."
+_Described = tuple[dict[str, Spec], dict[str, SettingValue]]
+
+
+class NumberBox(QDoubleSpinBox):
+    """Reports a value once it is whole, and lets the wheel scroll the panel."""
+
+    def __init__(self, name: str, limits: tuple[float, float], digits: int = 0, unit: str = "") -> None:
+        super().__init__(decimals=digits)
+        self.setKeyboardTracking(False)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setAccessibleName(name)
+        self.setRange(*limits)
+        self.setSuffix(f" {unit}" if unit else "")
+        self.setMinimumWidth(52)
+
+    def show_value(self, value: float) -> None:
+        self.blockSignals(True)
+        self.setValue(value)
+        self.blockSignals(False)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        if self.hasFocus():
+            super().wheelEvent(event)
+        else:
+            event.ignore()
+
+
+class SettingsForm(QWidget):
+    def __init__(self, context: Context, on_change: Callable[[str, MethodSetup], None]) -> None:
+        super().__init__()
+        self._context, self._on_change = context, on_change
+        self._method, self._setup = "", MethodSetup()
+        self._form: QWidget | None = None
+        self.fields: dict[str, QWidget] = {}
+        self.reset = button("Reset", lambda: self._replace(MethodSetup(self._setup.preset)), "Back to the preset")
+        self._layout = column(self.reset, None, margin=2)
+        self.setLayout(self._layout)
+
+    def show_method(self, method: str, setup: MethodSetup) -> None:
+        """The method's module may take a second to import, so a worker reads its settings."""
+        if (method, setup) == (self._method, self._setup):
+            return
+        self._method, self._setup = method, setup
+
+        def describe() -> _Described:
+            settings = METHODS[method].settings(setup.preset, setup.changes)
+            return specs(settings), values(settings)
+
+        self._context.live.drop(self)
+        self._context.live.submit("Reading settings", lambda _: describe(), self._build, owner=self)
+
+    def _build(self, described: _Described) -> None:
+        if self._form:
+            self._form.hide()
+            self._form.deleteLater()
+        form = QFormLayout()
+        form.setContentsMargins(0, 4, 0, 0)
+        form.setRowWrapPolicy(QFormLayout.RowWrapPolicy.WrapLongRows)
+        preset = choice(
+            _PRESET_TIP, [(name, name) for name in PRESETS], lambda: self._replace(MethodSetup(preset.currentData()))
+        )
+        pick(preset, self._setup.preset)
+        form.addRow(label("Preset", tip=_PRESET_TIP), preset)
+        self.fields = {"preset": preset}
+        for name, spec in described[0].items():
+            field = self.fields[name] = _field(spec, described[1][name], partial(self._change, name))
+            field.setToolTip(tooltip(spec.help))
+            form.addRow(label(spec.label, tip=spec.help), field)
+        self._form = holder(form)
+        self._layout.insertWidget(0, self._form)
+
+    def _change(self, name: str, value: SettingValue) -> None:
+        self._setup = MethodSetup(self._setup.preset, {**self._setup.changes, name: value})
+        self._on_change(self._method, self._setup)
+
+    def _replace(self, setup: MethodSetup) -> None:
+        self.show_method(self._method, setup)
+        self._on_change(self._method, setup)
+
+
+def _field(spec: Spec, value: SettingValue, on_change: Callable[[SettingValue], None]) -> QWidget:
+    if isinstance(value, bool):
+        return check_box("", spec.label, value, on_change)
+    if isinstance(value, str):
+        box = choice(spec.label, [(name, name) for name in spec.choices], lambda: on_change(box.currentData()))
+        pick(box, value)
+        return box
+    limits = spec.limits or (0, 1e9)
+    needed = max(len(f"{number:.6f}".rstrip("0").partition(".")[2]) for number in (value, *limits))
+    digits = 0 if isinstance(value, int) else max(needed, 1 if limits[1] > 5 else 2)
+    number = NumberBox(spec.label, limits, digits, spec.unit)
+    if digits:
+        number.setSingleStep(10 ** max(math.floor(math.log10((limits[1] - limits[0]) / 20)), -digits))
+    number.setValue(value)
+    number.valueChanged.connect(lambda new: on_change(type(value)(new)))
+    return number

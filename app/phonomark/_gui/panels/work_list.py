@@ -1,0 +1,100 @@
+"""The recordings of the study, with how far each has come."""
+
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QApplication, QLineEdit, QWidget
+
+from phonomark._gui.context import Context
+from phonomark._gui.table import Column, Table
+from phonomark._gui.widgets import choice, column, label, row, thin_bar
+from phonomark._gui.workspace import DONE_STATES, Workspace
+from phonomark._services.faults import one_line
+
+_STATE_TEXTS = {"new": "new", "begun": "begun", "finished": "✓ done", "unusable": "× unusable"}
+_FILTERS = ("All", "To do", "New", "Begun", "Finished", "Unusable", "Doubtful")
+
+
+class WorkList(QWidget):
+    """Its rows are paths, so that a changed entry needs only a repaint."""
+
+    def __init__(self, context: Context, workspace: Workspace) -> None:
+        super().__init__()
+        self._context, self._workspace = context, workspace
+        self.stepping_by_key = False
+        self.progress = label(kind="heading")
+        self._bar = thin_bar("Recordings done")
+        self.search = QLineEdit(placeholderText="Find", clearButtonEnabled=True)
+        self.search.setAccessibleName("Find recordings by name or site")
+        self.filter = choice("Which recordings to list", [(text, text) for text in _FILTERS], self._fill)
+        self.table = Table(
+            "Work list",
+            [
+                Column[Path]("Recording", lambda path: one_line(workspace.entries[path].name)),
+                Column[Path]("State", self._state, colour=self._state_colour, widest="unusable"),
+                Column[Path](
+                    "?", self._doubts, 0, "Doubtful places; an estimate until the recording is opened", widest="999"
+                ),
+            ],
+            "No recording matches.",
+            sortable=True,
+        )
+        self.table.setTextElideMode(Qt.TextElideMode.ElideLeft)
+        self.table.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        layout = column(self.progress, self._bar, row(self.search, self.filter), self.table)
+        layout.setContentsMargins(8, 8, 0, 4)
+        self.setLayout(layout)
+        self.search.textChanged.connect(self._fill)
+        self.table.picked.connect(self._open)
+        self.table.sorted.connect(self._tell_order)
+        workspace.listed.connect(self._fill)
+        workspace.entry_changed.connect(self._show_progress)
+        workspace.opened.connect(self._show_current)
+
+    def _state(self, path: Path) -> str:
+        entry = self._workspace.entries[path]
+        return "damaged" if entry.problem and not entry.mark_count else _STATE_TEXTS[entry.state]
+
+    def _state_colour(self, path: Path) -> str:
+        theme = self._context.theme
+        return {"begun": theme.accent, "finished": theme.series[0]}.get(
+            self._workspace.entries[path].state, theme.muted
+        )
+
+    def _doubts(self, path: Path) -> int | None:
+        return None if self._workspace.entries[path].state in DONE_STATES else self._workspace.doubt_counts.get(path)
+
+    def _open(self, path: Path) -> None:
+        self.stepping_by_key = not QApplication.mouseButtons() and not self.table.underMouse()
+        self._workspace.open_recording(path)
+
+    def _fill(self, *_: object) -> None:
+        text, kind = self.search.text().casefold(), self.filter.currentData().lower()
+        states = {"to do": ("new", "begun")}.get(kind, (kind,))
+        self.table.set_rows(
+            [
+                path
+                for path, entry in self._workspace.entries.items()
+                if text in f"{entry.name} {entry.site}".casefold()
+                and (kind == "all" or entry.state in states or (kind == "doubtful" and self._doubts(path)))
+            ]
+        )
+        self.table.setColumnHidden(2, self._context.blind or self._context.adjudicating)
+        self._tell_order()
+        self._show_progress()
+
+    def _tell_order(self) -> None:
+        self._workspace.order = list(self.table.rows)
+        self._show_current()
+
+    def _show_current(self, *_: object) -> None:
+        order, current = self._workspace.order, self._workspace.current
+        self.table.show_row(order.index(current) if current in order else None)
+
+    def _show_progress(self) -> None:
+        entries = self._workspace.entries
+        done = sum(entry.state in DONE_STATES for entry in entries.values())
+        self.progress.setText(f"{done:,} of {len(entries):,} done")
+        self._bar.setRange(0, len(entries))
+        self._bar.setValue(done)
+        self.table.viewport().update()

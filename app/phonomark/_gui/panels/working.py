@@ -1,0 +1,68 @@
+"""How a method reached its result: the switch for its working lanes, and its tables."""
+
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+from PySide6.QtWidgets import QWidget
+
+from phonomark._gui.document.document import Document
+from phonomark._gui.table import Column, Table
+from phonomark._gui.widgets import check_box, column, holder, label
+from phonomark_algorithms import _types
+
+
+class WorkingPage(QWidget):
+    def __init__(self, document: Document) -> None:
+        super().__init__()
+        self._document = document
+        self._method = ""
+        self._shown: Sequence[_types.Table] = ()
+        self.tables: list[Table] = []
+        self.switch = check_box("Show its working as lanes", "Show the curves behind the result", False, self._switch)
+        self._content = QWidget()
+        self._layout = column(self.switch, self._content, margin=2)
+        self._layout.setStretch(1, 1)
+        self.setLayout(self._layout)
+
+    def show_method(self, method: str) -> None:
+        self._method = method
+        self.switch.setChecked(method in self._document.context.preferences.method_working)
+        found = self._document.results.found.get(method)
+        if (tables := found.tables if found else ()) != self._shown:
+            self._shown, self.tables = tables, [_table(facts) for facts in tables]
+            pairs = zip(tables, self.tables, strict=True)
+            content = holder(column(*(column(label(facts.title, "muted", wrap=True), table) for facts, table in pairs)))
+            self._layout.replaceWidget(self._content, content)
+            self._content.hide()
+            self._content.deleteLater()
+            self._content = content
+
+    def _switch(self, _on: bool) -> None:
+        context = self._document.context
+        context.preferences.method_working ^= {self._method}
+        self._document.results.refresh()
+        context.lanes_changed.emit()
+
+
+def _table(facts: _types.Table) -> Table:
+    columns = [
+        Column[Any](
+            title,
+            partial(_cell, index),
+            0,
+            title,
+            widest=max((_cell(index, r) for r in facts.rows), key=len, default=title),
+        )
+        for index, title in enumerate(facts.columns)
+    ]
+    table = Table(facts.title, columns)
+    table.set_rows(facts.rows)
+    return table
+
+
+def _cell(index: int, row: Sequence[_types.SettingValue]) -> str:
+    value = row[index]
+    if isinstance(value, bool):
+        return "yes" if value else "no"
+    return f"{value:.4g}" if isinstance(value, float) else str(value)

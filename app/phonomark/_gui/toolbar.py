@@ -1,0 +1,93 @@
+"""The toolbar: files, listening, labels and views."""
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QColor, QIcon, QPixmap
+from PySide6.QtWidgets import QMenu, QSizePolicy, QToolBar, QToolButton, QWidget
+
+from phonomark._gui.actions import Actions
+from phonomark._gui.context import Context
+from phonomark._gui.document.document import Document
+from phonomark._gui.widgets import choice, icon, pick
+from phonomark_algorithms._types import LABELS
+
+_LISTENING = ("filter_none", "filter_bell", "filter_diaphragm", "filter_laptop", "louder", "quieter")
+
+
+class ToolBar(QToolBar):
+    def __init__(self, context: Context, actions: Actions) -> None:
+        super().__init__("Tools", movable=False, iconSize=QSize(18, 18))
+        self.setObjectName("tools")
+        self._context, self._actions = context, actions
+        self._document: Document | None = None
+        self.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self.source = choice("What you hear: the recording, or a part of it", (), self._choose_source)
+        self.source.setMinimumContentsLength(8)
+        self._sound = QToolButton(popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
+        self._sound.setToolTip("Filters, laptop speakers and loudness")
+        self._sound.setAccessibleName("Listening")
+        self._sound.setMenu(menu := QMenu(self))
+        menu.setToolTipsVisible(True)
+        menu.addActions([actions[name] for name in _LISTENING])
+        menu.insertSeparator(actions["louder"])
+        self._add("open_folder")
+        self._add("record", "export_marks", "undo", "redo", text=False)
+        self.addSeparator()
+        self._add("play")
+        self._add("loop", text=False)
+        self._add("slow")
+        self.addWidget(self._sound)
+        self.addWidget(self.source)
+        self.addSeparator()
+        self._add(*(f"label_{label}" for label in LABELS))
+        gap = QWidget()
+        gap.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
+        self.addWidget(gap)
+        self._add("view_annotate", "view_separate", "view_compare", "view_raters")
+
+    def follow(self, document: Document | None) -> None:
+        self._document = document
+        if document:
+            document.tool.changed.connect(self._show_tool)
+            for signal in (document.listener.changed, document.results.changed):
+                signal.connect(self._show_listening)
+        self._show_tool()
+        self._show_listening()
+
+    def recolour(self) -> None:
+        theme = self._context.theme
+        self._sound.setIcon(icon("tune-variant", theme.text))
+        for label in LABELS:
+            swatch = QPixmap(10, 10)
+            swatch.fill(QColor(theme.labels[label]))
+            self._actions[f"label_{label}"].setIcon(QIcon(swatch))
+
+    def _add(self, *names: str, text: bool = True) -> None:
+        for name in names:
+            self.addAction(self._actions[name])
+            made = self.widgetForAction(self._actions[name])
+            made.setAccessibleName(self._actions[name].text())
+            if isinstance(made, QToolButton) and not text:
+                made.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonIconOnly)
+            if name == "play":
+                made.setFixedWidth(self.fontMetrics().horizontalAdvance("Pause") + 44)
+
+    def _show_tool(self) -> None:
+        self._actions.choose("label_", self._document.tool.label if self._document else "")
+
+    def _show_listening(self, _method: str = "") -> None:
+        listener = self._document.listener if self._document else None
+        playing = bool(listener and listener.playing)
+        self._actions["play"].setIconText("Pause" if playing else "Play")
+        self._actions["play"].setIcon(icon("pause" if playing else "play", self._context.theme.text))
+        names = list(listener.tracks()) if listener else []
+        if names != [self.source.itemText(index) for index in range(self.source.count())]:
+            self.source.clear()
+            for name in names:
+                self.source.addItem(name, name)
+            self.source.view().setMinimumWidth(self.source.view().sizeHintForColumn(0) + 24)
+        self.source.setEnabled(bool(listener))
+        pick(self.source, listener and listener.source)
+
+    def _choose_source(self) -> None:
+        if self._document:
+            self._document.listener.choose_source(self.source.currentData())

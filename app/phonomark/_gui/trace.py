@@ -1,0 +1,81 @@
+"""Signals and marks in a form whose drawing cost follows the pixels."""
+
+from collections.abc import Sequence
+from typing import Generic, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from phonomark_algorithms._types import LABELS, Signal, Timed, Track, extent_s
+
+_Item = TypeVar("_Item", bound=Timed)
+_STEP = 16
+_SMALLEST_LEVEL = 20_000
+
+
+class Trace:
+    """A track with a pyramid of minima and maxima."""
+
+    def __init__(self, track: Track) -> None:
+        self.track = track
+        self._levels = [(track.samples, track.samples)]
+        while len(self._levels[-1][0]) > _SMALLEST_LEVEL:
+            lows, highs = self._levels[-1]
+            starts = np.arange(0, len(lows), _STEP)
+            self._levels.append((np.minimum.reduceat(lows, starts), np.maximum.reduceat(highs, starts)))
+        self.silent = not any(extremes.any() for extremes in self._levels[-1])
+        self.height = 1.0 if self.silent else self._usual_height()
+        """The height of the loud sounds, leaving out a few knocks."""
+
+    def line(self, start_s: float, end_s: float, columns: int) -> tuple[Signal, Signal, bool]:
+        """Return times and values to join, and whether they are the samples themselves and not column extremes."""
+        rate_hz, samples = self.track.rate_hz, self.track.samples
+        per_column = (end_s - start_s) * rate_hz / columns
+        if per_column <= 2:
+            first = max(int(start_s * rate_hz) - 1, 0)
+            values = samples[first : int(end_s * rate_hz) + 3]
+            return (first + np.arange(len(values))) / rate_hz, values, True
+        level = min(int(np.log(per_column / 2) / np.log(_STEP)), len(self._levels) - 1)
+        lows, highs = self._levels[level]
+        # Columns stay on one grid while the view scrolls, or the outline would shimmer.
+        grid = np.arange(columns + 3) + np.floor(start_s * rate_hz / per_column)
+        edges = (grid * per_column / _STEP**level).astype(np.intp)
+        starts = edges[:-1][edges[:-1] < len(lows)]
+        if not len(starts):
+            return np.zeros(0), np.zeros(0), True
+        end = edges[len(starts)]
+        pairs = np.column_stack((np.minimum.reduceat(lows[:end], starts), np.maximum.reduceat(highs[:end], starts)))
+        # Every other column runs downwards, which halves the ink between columns.
+        odd = grid[: len(starts)] % 2 == 1
+        pairs[odd] = pairs[odd, ::-1]
+        return np.repeat((grid[: len(starts)] + 0.5) * per_column / rate_hz, 2), pairs.ravel(), False
+
+    def _usual_height(self) -> float:
+        lows, highs = self._levels[-1]
+        swings = np.maximum(np.abs(lows), np.abs(highs))
+        per_second = max(round(self.track.rate_hz / _STEP ** (len(self._levels) - 1)), 1)
+        loudest = np.maximum.reduceat(swings, np.arange(0, len(swings), per_second))
+        return float(min(1.5 * np.quantile(loudest[loudest > 0], 0.65), loudest.max()))
+
+
+class Timeline(Generic[_Item]):
+    """Marks or events as arrays."""
+
+    def __init__(self, items: Sequence[_Item]) -> None:
+        self.items = items
+        self.codes = np.array([LABELS.index(item.label) for item in items], np.intp)
+        self.peaks_s = np.array([item.peak_s for item in items])
+        self.starts_s, self.ends_s = np.array([extent_s(item) for item in items]).reshape(-1, 2).T
+
+    def indices(self, start_s: float, end_s: float) -> NDArray[np.intp]:
+        return np.flatnonzero((self.ends_s >= start_s) & (self.starts_s <= end_s))
+
+    def index(self, item: _Item) -> int | None:
+        return next((int(i) for i in np.flatnonzero(self.peaks_s == item.peak_s) if self.items[i] == item), None)
+
+    def touching(self, start_s: float, end_s: float) -> list[_Item]:
+        return [self.items[index] for index in self.indices(start_s, end_s).tolist()]
+
+    def peaking(self, start_s: float, end_s: float) -> list[_Item]:
+        inside = (self.peaks_s >= start_s) & (self.peaks_s <= end_s)
+        return [self.items[index] for index in np.flatnonzero(inside).tolist()]

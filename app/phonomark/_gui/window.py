@@ -1,0 +1,172 @@
+"""The main window, which only assembles the parts."""
+
+from pathlib import Path
+
+from PySide6.QtCore import QByteArray, QEvent, QSize, Qt
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QKeyEvent
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QAbstractSpinBox,
+    QApplication,
+    QLineEdit,
+    QMainWindow,
+    QMenu,
+    QSplitter,
+    QStackedWidget,
+)
+
+from phonomark._gui.actions import Actions
+from phonomark._gui.bench import Bench
+from phonomark._gui.context import Context
+from phonomark._gui.dialogs.help import KeySheet, show_about
+from phonomark._gui.dialogs.question import ask
+from phonomark._gui.document.document import Document
+from phonomark._gui.handlers.appearance import Appearance
+from phonomark._gui.handlers.studying import Studying
+from phonomark._gui.lookahead import Lookahead
+from phonomark._gui.notices import Notices
+from phonomark._gui.panels.work_list import WorkList
+from phonomark._gui.preferences import load_preferences
+from phonomark._gui.status import StatusBar
+from phonomark._gui.theme import apply_theme
+from phonomark._gui.toolbar import ToolBar
+from phonomark._gui.welcome import Welcome, fill_recent_menu, give_first_hint
+from phonomark._gui.widgets import column, holder
+from phonomark._gui.workspace import Workspace
+from phonomark_resources import ROOT
+
+
+class MainWindow(QMainWindow):
+    def __init__(self, rater: str | None = None, blind: bool = False) -> None:
+        super().__init__()
+        preferences = load_preferences()
+        preferences.rater, preferences.blind = rater or preferences.rater, blind or preferences.blind
+        self.context = context = Context(self, preferences)
+        apply_theme(context.theme)
+        self.workspace = workspace = Workspace(context)
+        self.lookahead = Lookahead(context, workspace)
+        self.commands = Actions(self)
+        self._studying = Studying(self, context, workspace)
+        self._appearance = Appearance(context, workspace)
+        self.bench: Bench | None = None
+        self._closing_anyway = False
+        self._assemble()
+        workspace.closing.connect(self._remove_bench)
+        workspace.opened.connect(self._show_document)
+        workspace.listed.connect(self._refresh)
+        self._appearance.changed.connect(self._refresh)
+        self._appearance.theme_changed.connect(self._recolour)
+        context.view_wanted.connect(self._appearance.show_view)
+        self._recolour()
+
+    def event(self, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent) and self._keeps(event):
+            event.accept()
+            return True
+        return super().event(event)
+
+    def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        if any(url.isLocalFile() for url in event.mimeData().urls()):
+            event.acceptProposedAction()
+
+    def dropEvent(self, event: QDropEvent) -> None:
+        self.workspace.open_paths([Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()])
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if self.workspace.at_risk() and not self._closing_anyway:
+            event.ignore()
+            question = "Some marks could not be saved anywhere. Export them, or free some disk space, before you quit."
+            ask(self, question, {"Stay": lambda: None, "Quit and lose them": self._close_anyway})
+            return
+        preferences = self.context.preferences
+        preferences.geometry = bytes(self.saveGeometry().data())
+        self.lookahead.close()
+        self.workspace.close()
+        self.context.close()
+        event.accept()
+
+    def _close_anyway(self) -> None:
+        self._closing_anyway = True
+        self.close()
+
+    def _assemble(self) -> None:
+        context, workspace, preferences = self.context, self.workspace, self.context.preferences
+        self.setWindowIcon(QIcon(str(ROOT / "icon.svg")))
+        self.setAcceptDrops(True)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
+        self.toolbar = ToolBar(context, self.commands)
+        self.addToolBar(self.toolbar)
+        self.status = StatusBar(context, workspace, self.commands)
+        self.setStatusBar(self.status)
+        self.notices = Notices(context)
+        self.work_list = WorkList(context, workspace)
+        self.welcome = Welcome(context, workspace, self.commands)
+        self._pages = QStackedWidget()
+        self._pages.addWidget(self.welcome)
+        splitter = QSplitter(childrenCollapsible=False)
+        splitter.addWidget(self.work_list)
+        splitter.addWidget(holder(column(self.notices, self._pages)))
+        splitter.setStretchFactor(1, 1)
+        splitter.setSizes([preferences.work_list_width, 1000])
+        splitter.splitterMoved.connect(lambda width, _: setattr(preferences, "work_list_width", width))
+        self.setCentralWidget(splitter)
+        recent = QMenu("Open recent", self)
+        recent.aboutToShow.connect(lambda: fill_recent_menu(recent, context, workspace))
+        self.commands.menus["&File"].insertMenu(self.commands["open_examples"], recent)
+        if not self.restoreGeometry(QByteArray(preferences.geometry)):
+            self.resize(self.screen().availableSize().boundedTo(QSize(1440, 860)))
+
+    def _keeps(self, event: QKeyEvent) -> bool:
+        """Tell whether a key belongs to the control that has the focus, and not to a command."""
+        focus = QApplication.focusWidget()
+        if isinstance(focus, QAbstractButton):
+            return event.key() == Qt.Key.Key_Space
+        if event.key() == Qt.Key.Key_Escape and self.bench:
+            self.bench.view.setFocus()
+        return isinstance(focus, QLineEdit | QAbstractSpinBox) and event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)
+
+    def _remove_bench(self, _document: Document | None = None) -> None:
+        if self.bench:
+            self._pages.removeWidget(self.bench)
+            self.bench.discard()
+            self.bench = None
+        self.notices.clear()
+
+    def _show_document(self, document: Document | None) -> None:
+        if document:
+            in_list = self.work_list.table.hasFocus() and self.work_list.stepping_by_key
+            self.bench = Bench(document, self.commands, self.workspace)
+            self.bench.view.hinted.connect(self.status.show_hint)
+            self._pages.addWidget(self.bench)
+            self._pages.setCurrentWidget(self.bench)
+            if not in_list:
+                self.bench.view.setFocus()
+            give_first_hint(self.context)
+        self.toolbar.follow(document)
+        self.status.follow(document)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        document, workspace = self.workspace.document, self.workspace
+        self.commands.bind(
+            {
+                "quit": self.close,
+                "keys": lambda: KeySheet(self).show(),
+                "about": lambda: show_about(self),
+                **self._studying.handlers(),
+                **self._appearance.handlers(),
+                **(self.bench.handlers() if self.bench else {}),
+            }
+        )
+        self._appearance.tick(self.commands)
+        self.work_list.setVisible(len(workspace.entries) > 1 and "work_list" in self.context.preferences.shown)
+        self.welcome.refresh()
+        self.status.refresh()
+        self.setWindowTitle(f"{document.title} – Phonomark" if document else "Phonomark")
+
+    def _recolour(self) -> None:
+        apply_theme(self.context.theme)
+        self.commands.colour_icons(self.context.theme)
+        self.toolbar.recolour()
+        self._remove_bench()
+        self._show_document(self.workspace.document)

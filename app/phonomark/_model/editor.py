@@ -1,0 +1,133 @@
+"""Edits to one annotation, with unlimited undo."""
+
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from phonomark._model.annotation import Annotation, SeparationRecord, State
+from phonomark._model.marks import Mark
+from phonomark._model.overlap import Layers, by_peak
+from phonomark._model.proposals import REJECTION_REACH_S, near
+from phonomark_algorithms._types import SOUND_LABELS
+
+
+@dataclass(frozen=True)
+class Change:
+    """What an edit did. `refused` holds the marks that the overlap rule kept out."""
+
+    added: tuple[Mark, ...] = ()
+    refused: tuple[Mark, ...] = ()
+
+
+@dataclass(frozen=True)
+class _Step:
+    name: str
+    annotation: Annotation
+    selection: frozenset[Mark]
+
+
+class Editor:
+    """Holds the annotation and the selected marks. Undo restores both, but leaves notes and site alone."""
+
+    def __init__(self, annotation: Annotation) -> None:
+        self.annotation = annotation
+        self.selection: frozenset[Mark] = frozenset()
+        self.blind = False
+        self._undo: list[_Step] = []
+        self._redo: list[_Step] = []
+
+    @property
+    def undo_name(self) -> str:
+        return self._undo[-1].name if self._undo else ""
+
+    @property
+    def redo_name(self) -> str:
+        return self._redo[-1].name if self._redo else ""
+
+    def layers(self, without: Collection[Mark] = ()) -> Layers:
+        gone = set(without)
+        marks = [mark for mark in self.annotation.marks if mark not in gone] if gone else self.annotation.marks
+        return Layers(marks, self.annotation.audio.duration_s)
+
+    def add(self, name: str, marks: Iterable[Mark]) -> Change:
+        """Add those of the marks that fit."""
+        layers = self.layers()
+        change = _add_all(layers, marks)
+        if change.added:
+            self._set_marks(name, layers, change.added)
+            self.selection = frozenset()
+        return change
+
+    def replace(self, name: str, old: Collection[Mark], new: Sequence[Mark]) -> Change:
+        """Put `new` in the place of `old` and select it: all of it or, if any does not fit, none."""
+        layers = self.layers(without=old)
+        change = _add_all(layers, new)
+        if change.refused:
+            return Change(refused=change.refused)
+        self._set_marks(name, layers, change.added)
+        self.selection = frozenset(change.added)
+        return change
+
+    def delete(self, name: str, marks: Collection[Mark], proposal_peaks_s: Iterable[float] = ()) -> None:
+        """Delete marks and turn down proposals. A deleted mark that a method proposed is not proposed again."""
+        peaks_s = {*self.annotation.rejected_s, *proposal_peaks_s, *(m.peak_s for m in marks if m.origin.method)}
+        rejected_s = tuple(sorted({round(peak_s, 6) for peak_s in peaks_s}))
+        self._set_work(name, self.layers(without=marks).marks(), rejected_s)
+        self.selection = frozenset()
+
+    def forget_rejections(self) -> None:
+        self._set_work("Bring back rejected proposals", self.annotation.marks, ())
+
+    def set_state(self, state: State) -> None:
+        self._record(f"Set as {state}", replace(self.annotation, state=state))
+
+    def set_separation(self, name: str, separation: SeparationRecord | None) -> None:
+        if separation != self.annotation.separation:
+            self._record(name, replace(self._begun(), separation=separation))
+
+    def describe(self, notes: str, site: str) -> None:
+        self.annotation = replace(self.annotation, notes=notes, site=site)
+
+    def restore(self, recovered: Annotation) -> None:
+        """Go back to a version that was recovered from disk."""
+        self._record("Restore", replace(recovered, audio=self.annotation.audio, rater=self.annotation.rater))
+        self.selection = frozenset()
+
+    def undo(self) -> None:
+        self._travel(self._undo, self._redo)
+
+    def redo(self) -> None:
+        self._travel(self._redo, self._undo)
+
+    def _set_marks(self, name: str, layers: Layers, added: Sequence[Mark]) -> None:
+        sounds_s = sorted(by_peak(mark) for mark in added if mark.label in SOUND_LABELS)
+        rejected_s = tuple(t for t in self.annotation.rejected_s if not near(sounds_s, t, REJECTION_REACH_S))
+        self._set_work(name, layers.marks(), rejected_s)
+
+    def _set_work(self, name: str, marks: tuple[Mark, ...], rejected_s: tuple[float, ...]) -> None:
+        old = self.annotation
+        if (marks, rejected_s) != (old.marks, old.rejected_s):
+            blind, sighted = old.blind or self.blind, old.sighted or not self.blind
+            self._record(name, replace(self._begun(), marks=marks, rejected_s=rejected_s, blind=blind, sighted=sighted))
+
+    def _begun(self) -> Annotation:
+        return replace(self.annotation, state="begun") if self.annotation.state == "new" else self.annotation
+
+    def _record(self, name: str, annotation: Annotation) -> None:
+        if annotation != self.annotation:
+            self._undo.append(_Step(name, self.annotation, self.selection))
+            self._redo.clear()
+            self.annotation = annotation
+
+    def _travel(self, source: list[_Step], target: list[_Step]) -> None:
+        if source:
+            step, now = source.pop(), self.annotation
+            target.append(_Step(step.name, now, self.selection))
+            # What the rater has seen cannot be undone.
+            seen = step.annotation.sighted or now.sighted
+            self.annotation = replace(step.annotation, notes=now.notes, site=now.site, sighted=seen)
+            self.selection = step.selection
+
+
+def _add_all(layers: Layers, marks: Iterable[Mark]) -> Change:
+    tried = [(mark, layers.add(mark)) for mark in marks]
+    return Change(tuple(added for _, added in tried if added), tuple(mark for mark, added in tried if not added))

@@ -1,0 +1,78 @@
+"""Ways to make a mark, or a changed mark from an old one. The overlap rule is applied afterwards."""
+
+from dataclasses import replace
+from typing import Literal
+
+import numpy as np
+
+from phonomark._model.marks import Mark
+from phonomark._model.recording import Recording
+from phonomark_algorithms._types import SOUND_LABELS, Label, extent_s
+
+Handle = Literal["start", "peak", "end"]
+OTHER_SOUND: dict[Label, Label] = {"S1": "S2", "S2": "S1"}
+SNAP_REACH_S = 0.04
+_BASELINE_S = 0.03
+
+
+def span(label: Label, one_end_s: float, other_end_s: float) -> Mark:
+    start_s, end_s = sorted((one_end_s, other_end_s))
+    return Mark(label, (start_s + end_s) / 2, start_s, end_s)
+
+
+def local_peak_s(recording: Recording, time_s: float) -> float:
+    """Return the time of the largest swing near `time_s`, whatever the baseline does."""
+    rate_hz = recording.rate_hz
+    half = round(_BASELINE_S * rate_hz / 2)
+    centre = min(max(round(time_s * rate_hz), 0), len(recording.samples) - 1)
+    reach = round(SNAP_REACH_S * rate_hz)
+    first, last = max(centre - reach, 0), min(centre + reach, len(recording.samples) - 1)
+    around = recording.samples.take(np.arange(first - half, last + half + 1), mode="clip")
+    baseline = np.convolve(around, np.full(2 * half + 1, 1 / (2 * half + 1)), "valid")
+    swing = np.abs(around[half:-half] - baseline)
+    return (first + int(swing.argmax())) / rate_hz if swing.max() > 1e-9 else time_s
+
+
+def handle_s(mark: Mark, handle: Handle) -> float:
+    start_s, end_s = extent_s(mark)
+    return {"start": start_s, "peak": mark.peak_s, "end": end_s}[handle]
+
+
+def dragged(mark: Mark, handle: Handle, time_s: float) -> Mark:
+    """Return the mark with one handle at `time_s`."""
+    if handle == "peak":
+        return _adjusted(_with_peak(mark, time_s))
+    start_s, end_s = extent_s(mark)
+    if mark.label in SOUND_LABELS:
+        start_s, end_s = (min(time_s, mark.peak_s), end_s) if handle == "start" else (start_s, max(time_s, mark.peak_s))
+        return _adjusted(replace(mark, start_s=start_s, end_s=end_s))
+    start_s, end_s = sorted((time_s, end_s if handle == "start" else start_s))
+    peak_s = mark.peak_s if start_s < mark.peak_s < end_s else (start_s + end_s) / 2
+    return _adjusted(replace(mark, start_s=start_s, peak_s=peak_s, end_s=end_s))
+
+
+def relabelled(mark: Mark, label: Label) -> Mark:
+    return mark if label == mark.label else _adjusted(replace(mark, label=label))
+
+
+def swapped(mark: Mark) -> Mark:
+    """Turn S1 into S2 and S2 into S1."""
+    return relabelled(mark, OTHER_SOUND.get(mark.label, mark.label))
+
+
+def _with_peak(mark: Mark, peak_s: float) -> Mark:
+    """A peak moves freely between its sound's edges; beyond them, and in a span, the edges come along."""
+    start_s, end_s = extent_s(mark)
+    if mark.label in SOUND_LABELS and start_s <= peak_s <= end_s:
+        return replace(mark, peak_s=peak_s)
+    shift_s = peak_s - mark.peak_s
+    return replace(
+        mark,
+        peak_s=peak_s,
+        start_s=None if mark.start_s is None else mark.start_s + shift_s,
+        end_s=None if mark.end_s is None else mark.end_s + shift_s,
+    )
+
+
+def _adjusted(mark: Mark) -> Mark:
+    return replace(mark, origin=replace(mark.origin, kind="adjusted")) if mark.origin.kind == "accepted" else mark

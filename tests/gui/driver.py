@@ -1,0 +1,133 @@
+"""Uses the window as a person does: real mouse and key events, in the coordinates of the data."""
+
+from PySide6.QtCore import QPoint, Qt
+from PySide6.QtGui import QKeySequence
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QLineEdit
+
+from phonomark._gui.lanes.waveform import WaveformLane
+from phonomark._gui.window import MainWindow
+
+LEFT = Qt.MouseButton.LeftButton
+NO_KEY = Qt.KeyboardModifier.NoModifier
+PATIENCE_MS = 180_000
+
+
+class Driver:
+    def __init__(self, wait_until, rater="ana", blind=False):
+        self._wait_until = wait_until
+        self.window = MainWindow(rater, blind)
+        self.window.resize(1366, 768)
+        self.window.show()
+        self.focus()
+
+    context = property(lambda self: self.window.context)
+    document = property(lambda self: self.window.workspace.document)
+    session = property(lambda self: self.document.session)
+    marks = property(lambda self: self.session.marks)
+    proposals = property(lambda self: self.document.proposer.pending.items)
+    view = property(lambda self: self.window.bench.view)
+    panel = property(lambda self: self.window.bench.panels[self.context.view])
+    notices = property(lambda self: "\n".join(self.window.notices.shown))
+
+    def wait(self, condition):
+        self._wait_until(lambda: bool(condition()), timeout=PATIENCE_MS)
+
+    def settle(self):
+        """Wait until nothing that the user asked for is still running, and all is saved."""
+        context = self.context
+        workers = (context.files, context.analysis, context.study, context.live)
+        self.wait(lambda: not any(worker.jobs for worker in workers) and self.window.status.saving.text() != "Saving…")
+        QApplication.processEvents()
+
+    def focus(self):
+        self.window.activateWindow()
+        self.wait(self.window.isActiveWindow)
+
+    def open(self, *paths):
+        self.window.workspace.open_paths(paths)
+        self.settle()
+        return self
+
+    def close(self):
+        self.window.close()
+
+    def keys(self, *sequences):
+        for sequence in sequences:
+            combination = QKeySequence(sequence)[0]
+            QTest.keyClick(
+                QApplication.focusWidget() or self.window, combination.key(), combination.keyboardModifiers()
+            )
+
+    def type(self, field, text):
+        self.press(field.viewport() if hasattr(field, "viewport") else field)
+        field.setFocus()
+        self.keys("Ctrl+A")
+        QTest.keyClicks(field, text)
+
+    def press(self, widget):
+        at = QPoint(8, widget.height() // 2) if isinstance(widget, QAbstractButton) else widget.rect().center()
+        QTest.mouseClick(widget, LEFT, NO_KEY, at)
+
+    def button(self, text, within=None):
+        buttons = (within or self.window).findChildren(QAbstractButton)
+        self.press(next(each for each in buttons if each.isVisible() and each.text().replace("&", "").startswith(text)))
+
+    def choose(self, box, text):
+        box.setFocus()
+        QTest.keyClick(box, Qt.Key.Key_F4)
+        target = box.model().index(box.findText(text), 0)
+        assert target.isValid()
+        box.view().setCurrentIndex(target)
+        QTest.keyClick(box.view(), Qt.Key.Key_Return)
+
+    def click_row(self, table, row):
+        index = table.model().index(row, 0)
+        table.scrollTo(index)
+        QTest.mouseClick(table.viewport(), LEFT, NO_KEY, table.visualRect(index).center())
+
+    def menu(self, command):
+        action = self.window.commands[command]
+        menu = next(menu for menu in self.window.commands.menus.values() if action in menu.actions())
+        menu.popup(self.window.pos())
+        QTest.mouseClick(menu, LEFT, NO_KEY, menu.actionGeometry(action).center())
+
+    def dialog(self, kind):
+        def shown():
+            return [each for each in self.window.findChildren(kind) if each.isVisible()]
+
+        self.wait(shown)
+        return shown()[0]
+
+    def give_path(self, path):
+        field = self.dialog(QFileDialog).findChild(QLineEdit, "fileNameEdit")
+        field.setText(str(path))
+        QTest.keyClick(field, Qt.Key.Key_Return)
+        self.settle()
+        self.focus()
+
+    def lane(self, kind=WaveformLane, index=0):
+        return [lane for lane in self.view.lanes if isinstance(lane, kind)][index]
+
+    def at(self, time_s, y=None, lane=None):
+        """Return the point of a time; by default halfway down the waveform."""
+        lane = lane or self.lane()
+        return QPoint(round(lane.frame().x(time_s)), round(lane.y() + (lane.bounds.height() / 2 if y is None else y)))
+
+    def flag(self, item):
+        return self.at(item.peak_s, 12)
+
+    def click(self, point, keys=NO_KEY):
+        QTest.mouseClick(self.view.viewport(), LEFT, keys, point)
+
+    def hold(self, start, *points, keys=NO_KEY):
+        QTest.mousePress(self.view.viewport(), LEFT, keys, start)
+        for point in points:
+            QTest.mouseMove(self.view.viewport(), point)
+
+    def release(self, point):
+        QTest.mouseRelease(self.view.viewport(), LEFT, NO_KEY, point)
+
+    def drag(self, start, end, keys=NO_KEY):
+        self.hold(start, (start + end) / 2, end, keys=keys)
+        self.release(end)

@@ -1,0 +1,138 @@
+import numpy as np
+import pytest
+from PySide6.QtCore import QPoint, Qt
+
+from phonomark._formats.audio import write_wav
+from phonomark._formats.labels import read_labels
+from phonomark._gui.preferences import MethodSetup
+
+SHIFT = Qt.KeyboardModifier.ShiftModifier
+
+
+@pytest.fixture
+def bare(start, synthetic):
+    """A window without proposals, and the true sounds."""
+    path, truth = synthetic()
+    return start(path, proposer=""), truth
+
+
+def test_clicks_place_alternating_sounds_on_their_peaks(bare):
+    """DAS 61"""
+    app, truth = bare
+    sounds = truth[[event.label for event in truth].index("S1") :][:4]
+    for event in sounds:
+        app.click(app.at(event.peak_s + 0.025))
+    assert [mark.label for mark in app.marks] == ["S1", "S2", "S1", "S2"]
+    assert [mark.peak_s for mark in app.marks] == pytest.approx([event.peak_s for event in sounds], abs=0.012)
+    app.keys("3")
+    app.click(point := app.at(sounds[-1].peak_s + 0.15), SHIFT)
+    assert app.marks[-1].label == "S3"
+    assert app.marks[-1].peak_s == pytest.approx(app.lane().frame().time_s(point.x()), abs=1e-6)
+
+
+def test_every_edit_by_keyboard_alone(bare):
+    app, _ = bare
+    app.keys(*["."] * 20, "P", "Alt+Left")
+    (placed,) = app.marks
+    assert placed.peak_s == pytest.approx(1.2, abs=0.041)
+    if not app.session.selected_marks:
+        app.keys("Alt+Right")
+    app.keys("Right", "Right", "Ctrl+Left", "Ctrl+Shift+Right", "4", "U")
+    (mark,) = app.marks
+    assert (mark.label, mark.unsure) == ("S4", True)
+    assert np.array([mark.start_s, mark.peak_s, mark.end_s]) - placed.peak_s == pytest.approx([0.006, 0.012, 0.018])
+    app.keys("Del", "Home", *["Shift+Right"] * 5, "M")
+    assert [(each.label, each.start_s, each.end_s) for each in app.marks] == [("murmur", 0, 0.3)]
+    app.keys(*["Ctrl+Z"] * 20)
+    assert app.marks == ()
+    app.keys(*["Ctrl+Shift+Z"] * 20)
+    assert [each.label for each in app.marks] == ["murmur"]
+
+
+def test_a_murmur_over_a_sound_is_selected_and_deleted_apart(bare):
+    """mne-qt-browser 173"""
+    app, _ = bare
+    app.click(app.at(2.0), SHIFT)
+    app.keys("M")
+    app.drag(app.at(1.8), app.at(2.2))
+    assert {mark.label for mark in app.marks} == {"S1", "murmur"}
+    app.click(app.at(2.0, app.lane().bounds.height() - 12))
+    app.keys("Del")
+    assert [mark.label for mark in app.marks] == ["S1"]
+
+
+def test_w_swaps_the_sounds_in_a_dragged_selection(bare):
+    app, _ = bare
+    for time_s in (1.0, 1.3, 2.0, 2.3):
+        app.click(app.at(time_s), SHIFT)
+    app.drag(app.at(1.6), app.at(2.6))
+    app.keys("W")
+    assert [mark.label for mark in app.marks] == ["S1", "S2", "S2", "S1"]
+
+
+def test_marks_dragged_past_the_ends_stop_there_and_export(bare, tmp_path):
+    """mne-qt-browser 36"""
+    app, _ = bare
+    for time_s, x in ((1.0, -300), (5.0, 3000)):
+        app.click(point := app.at(time_s), SHIFT)
+        app.drag(point, QPoint(x, point.y()))
+    app.keys("Ctrl+E")
+    app.give_path(tmp_path / "ends.csv")
+    exported = read_labels(tmp_path / "ends.csv", app.document.recording.identity, "synthetic.wav")
+    assert [mark.peak_s for mark in exported.marks] == [0.0, 6.0]
+
+
+def test_dragging_an_edge_while_zoomed_moves_neither_view_nor_playhead(start, synthetic):
+    """Label Studio 6485"""
+    app = start(synthetic()[0])
+    app.keys("A")
+    app.settle()
+    mark = app.marks[4]
+    viewport = app.document.viewport
+    viewport.show(mark.peak_s - 0.4, 0.8)
+    before = (viewport.start_s, viewport.length_s, app.session.cursor_s)
+    app.drag(app.at(mark.end_s), app.at(mark.end_s + 0.05))
+    assert (app.marks[4].start_s, app.marks[4].peak_s) == (mark.start_s, mark.peak_s)
+    assert app.marks[4].end_s == pytest.approx(mark.end_s + 0.05, abs=0.002)
+    assert (viewport.start_s, viewport.length_s, app.session.cursor_s) == before
+
+
+def test_typing_a_note_places_no_marks_and_undo_works_afterwards(bare):
+    """Audacity 10645"""
+    app, _ = bare
+    app.click(app.at(1.0))
+    app.type(app.panel.notes, "p1 fax, 2 m. w")
+    assert (len(app.marks), app.session.annotation.notes) == (1, "p1 fax, 2 m. w")
+    assert (app.session.annotation.state, app.document.tool.label) == ("begun", "S2")
+    app.keys("Esc", "Ctrl+Z")
+    assert (app.marks, app.session.annotation.notes) == ((), "p1 fax, 2 m. w")
+
+
+def test_running_a_method_again_never_touches_marks(start, synthetic):
+    """DAS 35, Label Studio 1870"""
+    app = start(synthetic()[0], proposer="hha")
+    app.keys("A")
+    app.settle()
+    marks, first = app.marks, app.document.results.found["hha"]
+    app.context.preferences.setups["hha"] = MethodSetup("paper")
+    app.keys("F5")
+    app.settle()
+    assert app.document.results.found["hha"].events != first.events
+    assert app.marks is marks
+
+
+def test_plot_playhead_and_export_agree_after_twenty_minutes(start, tmp_path):
+    """Label Studio 3924"""
+    samples = np.zeros(1200 * 1001, np.float32)
+    samples[1199 * 1001] = 0.5
+    write_wav(tmp_path / "long.wav", samples, 1001)
+    app = start(tmp_path / "long.wav", proposer="")
+    app.keys("End")
+    picture, point = app.view.viewport().grab().toImage(), app.at(1199.0, 60)
+    assert app.context.theme.wave in {picture.pixelColor(point + QPoint(dx, 0)).name() for dx in (-1, 0, 1)}
+    app.click(app.at(1199.02))
+    app.click_row(app.panel.marks, 0)
+    assert app.session.cursor_s == 1199.0
+    app.keys("Ctrl+E")
+    app.give_path(tmp_path / "long.csv")
+    assert (tmp_path / "long.csv").read_text("utf-8-sig").splitlines()[1].split(",")[2].rstrip("0") == "1199."

@@ -1,0 +1,39 @@
+from phonomark._model.annotation import Annotation
+from phonomark._model.marks import Mark
+from phonomark._model.proposals import beyond_doubt, decisions_of, open_doubts, pending
+from phonomark._model.recording import AudioIdentity
+from phonomark._model.reshaping import span
+from phonomark_algorithms import Event
+from phonomark_algorithms._doubt import Doubt
+
+SOUNDS = tuple(Event("S1", t - 0.05, t, t + 0.05) for t in (1.0, 2.0, 3.0, 4.0))
+
+
+def work(*marks, rejected_s=()):
+    return Annotation(AudioIdentity("0" * 64, 4000, 40_000), "ana", marks, rejected_s)
+
+
+def test_marked_rejected_and_unusable_places_get_no_proposal():
+    annotation = work(Mark("S2", 1.04), span("unusable", 2.8, 3.4), rejected_s=(2.01,))
+    assert pending(SOUNDS, annotation) == SOUNDS[3:]
+
+
+def test_rejecting_a_murmur_does_not_reject_the_sound_beside_its_middle():
+    events = (SOUNDS[0], Event("murmur", 0.9, 1.01, 1.2))
+    annotation = work(rejected_s=(1.01,))
+    assert pending(events, annotation) == SOUNDS[:1]
+    assert decisions_of(annotation, events).rejected_s == ()
+
+
+def test_a_stretch_with_a_marked_sound_is_not_proposed_as_unusable():
+    noise = (Event("unusable", 5.0, 6.0, 7.0),)
+    assert pending(noise, work()) == noise
+    assert pending(noise, work(Mark("S1", 5.5))) == ()
+
+
+def test_a_doubt_closes_when_its_proposal_is_decided_or_its_gap_is_marked():
+    doubts = (Doubt(0.95, 1.05, 0.5, "unsure"), Doubt(2.2, 2.8, 0.5, "gap"))
+    assert open_doubts(doubts, SOUNDS, work()) == doubts
+    assert beyond_doubt(SOUNDS, doubts) == SOUNDS[1:]
+    assert open_doubts(doubts, SOUNDS[1:], work(Mark("S1", 1.0))) == doubts[1:]
+    assert open_doubts(doubts, SOUNDS, work(Mark("S2", 2.4))) == doubts[:1]
