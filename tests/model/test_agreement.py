@@ -49,7 +49,8 @@ def test_pooling_keeps_the_sign_when_raters_come_in_another_order():
 
 def test_time_that_either_rater_left_out_does_not_count():
     assert agreement({"anna": ANNA, "ben": [*ANNA[:2], Mark("unusable", 2, 1, 3)]}).f1 == 100
-    assert agreement({"anna": ANNA, "ben": ANNA[:2]}, {"ben": [(0, 0.5)]}).f1 == 100
+    half_done = agreement({"anna": ANNA, "ben": ANNA[:2]}, {"ben": [(0, 0.5)]})
+    assert (half_done.f1, half_done.left_out) == (100, 4)
     assert agreement({"anna": ANNA, "ben": ANNA[:2]}).f1 == 50
 
 

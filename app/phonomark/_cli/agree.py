@@ -101,6 +101,7 @@ def _figures(result: Agreement) -> dict[str, object]:
         "matched": result.matched,
         "renamed": result.renamed,
         "unmatched": result.unmatched,
+        "left_out": result.left_out,
         "f1_by_label": result.f1_by_label,
         "murmur_overlap": result.murmur_overlap,
         "timing": {point: _timing_figures(result.bland_altman(point)) for point in POINTS},
@@ -127,6 +128,8 @@ def _print(result: Agreement) -> None:
     if timings:
         print_table(("Timing", "At", "Sounds", "Bias ms", "Lower limit ms", "Upper limit ms"), timings, text_columns=2)
         say("")
+    if result.left_out:
+        say(f"Left out, because a rater had not covered that time or found it unusable: {result.left_out} sounds.")
     if result.murmur_overlap is not None:
         say(f"The murmurs overlap by {result.murmur_overlap:.1f}%.")
     say(f"Sounds match if their peaks lie within {1000 * TOLERANCE_S:g} ms. Kappa counts {KAPPA_UNIT}.")

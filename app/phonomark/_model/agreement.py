@@ -1,11 +1,12 @@
 """How well raters agree: F1, kappa and timing differences, for each pair and over all pairs."""
 
-import statistics
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import combinations
 from typing import Literal, NamedTuple
+
+import numpy as np
 
 from phonomark._model.marks import Mark
 from phonomark._model.pairing import pair_by_peak
@@ -53,6 +54,8 @@ class Pair:
     murmur_s: float = 0.0
     """The lengths of both raters' murmurs, added up."""
     shared_murmur_s: float = 0.0
+    left_out: int = 0
+    """Sounds outside the time that both covered."""
 
     @property
     def f1(self) -> float | None:
@@ -95,6 +98,10 @@ class Agreement:
     def unmatched(self) -> int:
         """Sounds that only one of a pair marked."""
         return sum(count for names, count in self._verdicts().items() if None in names)
+
+    @property
+    def left_out(self) -> int:
+        return sum(pair.left_out for pair in self.pairs)
 
     @property
     def f1(self) -> float | None:
@@ -142,10 +149,10 @@ class Agreement:
         values_ms = [value for each in self.differences if (value := getattr(each, f"{point}_ms")) is not None]
         if not values_ms:
             return None
-        bias_ms = statistics.fmean(values_ms)
+        bias_ms = float(np.mean(values_ms))
         if len(values_ms) == 1:
             return BlandAltman(1, bias_ms, None)
-        reach_ms = 1.96 * statistics.stdev(values_ms)
+        reach_ms = 1.96 * float(np.std(values_ms, ddof=1))
         return BlandAltman(len(values_ms), bias_ms, (bias_ms - reach_ms, bias_ms + reach_ms))
 
     def _verdicts(self) -> Verdicts:
@@ -188,6 +195,7 @@ def _compare(first: str, second: str, raters: Mapping[str, Sequence[Mark]], shar
         tuple(_difference(one, other) for one, other in places if one and other and one.label == other.label),
         sum(map(_spans.length_s, murmurs)),
         _spans.length_s(_spans.intersection(*murmurs)),
+        int(np.sum(~is_shared)),
     )
 
 
@@ -232,18 +240,18 @@ def _added(pairs: Sequence[Pair]) -> Pair:
         tuple(difference for pair in aligned for difference in pair.differences),
         sum(pair.murmur_s for pair in aligned),
         sum(pair.shared_murmur_s for pair in aligned),
+        sum(pair.left_out for pair in aligned),
     )
 
 
 def _turned_round(pair: Pair) -> Pair:
-    return Pair(
-        pair.second,
-        pair.first,
-        Counter({(other, one): count for (one, other), count in pair.verdicts.items()}),
-        tuple(
+    return replace(
+        pair,
+        first=pair.second,
+        second=pair.first,
+        verdicts=Counter({(other, one): count for (one, other), count in pair.verdicts.items()}),
+        differences=tuple(
             Difference(label, time_s, -peak_ms, start_ms and -start_ms, end_ms and -end_ms)
             for label, time_s, peak_ms, start_ms, end_ms in pair.differences
         ),
-        pair.murmur_s,
-        pair.shared_murmur_s,
     )

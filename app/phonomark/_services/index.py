@@ -3,6 +3,7 @@
 import csv
 import io
 import re
+import unicodedata
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
@@ -29,7 +30,7 @@ class Index:
 
     def cells(self, path: Path) -> Mapping[str, str] | None:
         """Return the row that names the longest end of the path, with or without its suffix."""
-        parts = [folded(part) for part in path.absolute().parts]
+        parts = [folded(_tidied(part)) for part in path.absolute().parts]
         for first in range(len(parts)):
             ending = "/".join(parts[first:])
             for key in (ending, ending.removesuffix(folded(path.suffix))):
@@ -94,10 +95,14 @@ def _rows(text: str, delimiter: str) -> Iterator[_Row]:
     reader = csv.reader(io.StringIO(text + "\n\0"), delimiter=delimiter, skipinitialspace=True)
     line = 1
     for cells in reader:
-        tidied = [unguarded(" ".join(cell.split())) for cell in cells]
+        tidied = [unguarded(_tidied(cell)) for cell in cells]
         if any(tidied) and cells != ["\0"]:
             yield line, tidied
         line = reader.line_num + 1
+
+
+def _tidied(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", text).split())
 
 
 def _is_header(cells: Sequence[str]) -> bool:

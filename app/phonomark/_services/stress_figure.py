@@ -29,7 +29,7 @@ def draw_curves(points: Sequence[Point], caption: str) -> dict[str, bytes]:
         rows[0].suptitle("White noise", x=0.005, ha="left", weight="bold")
         for axes, (name, title) in zip(rows[0].subplots(1, len(_PANELS)), _PANELS.items(), strict=True):
             _draw_panel(axes, points, name, white)
-            axes.set_xticks([-10, 0, 10, 20, 30, _CLEAN_DB], ["−10", "0", "10", "20", "30", "none"])
+            axes.set_xticks([-10, 0, 10, 20, 30, _CLEAN_DB], ["−10", "0", "10", "20", "30", "clean"])
             axes.set(title=title, xlabel="Local SNR (dB)")
         handles, labels = axes.get_legend_handles_labels()
         if has_lung:
@@ -37,7 +37,7 @@ def draw_curves(points: Sequence[Point], caption: str) -> dict[str, bytes]:
             rows[1].suptitle("Lung sounds", x=0.005, ha="left", weight="bold")
             for axes, (name, title) in zip(rows[1].subplots(1, len(_LUNG_PANELS)), _LUNG_PANELS.items(), strict=True):
                 _draw_panel(axes, points, name, lung)
-                axes.set_xticks(list(lung.values()), [str(condition.level or "none") for condition in lung])
+                axes.set_xticks(list(lung.values()), [str(condition.level or "clean") for condition in lung])
                 axes.set(title=title, xlabel="Flow")
         figure.legend(handles, labels, loc="outside lower center", ncols=len(labels), frameon=False, title=caption)
         return {f".{kind}": _saved(figure, kind) for kind in ("png", "svg")}
@@ -56,7 +56,7 @@ def _draw_panel(axes: Axes, points: Sequence[Point], name: str, places: dict[Con
         axes.plot(
             x, values, color=colour, marker=marker, markersize=4, linewidth=1.3, label=method.title, clip_on=False
         )
-    axes.set_ylim(0, None if name.endswith("_ms") else 100)
+    axes.set_ylim(0, None if name.endswith("_ms") else 104)
     axes.grid(axis="y", color="#e6e6e6")
     axes.spines[["top", "right"]].set_visible(False)
     axes.set_axisbelow(True)

@@ -12,6 +12,7 @@ from phonomark._formats.atomic import write_atomically
 from phonomark._formats.audio import audio_identity
 from phonomark._formats.files import plain_errors, sha256_of
 from phonomark._formats.labels import FORMATS, write_labels
+from phonomark._formats.labels.own_csv import COLUMNS, cells_of
 from phonomark._formats.marks_file import read_annotation, scan_annotations
 from phonomark._formats.marks_file.naming import folded
 from phonomark._formats.spreadsheet import csv_bytes
@@ -27,7 +28,8 @@ from phonomark_algorithms._methods import METHODS
 from phonomark_algorithms._types import Measures
 
 MANIFEST = "manifest"
-_COLUMNS = (
+ALL_MARKS = "all-marks.csv"
+_MANIFEST_COLUMNS = (
     *("recording", "rater", "state", "blind", "site", "notes", "file", "file_sha256"),
     *("marks", "unsure", *(f"from_{method}" for method in METHODS)),
     *(each.name for each in dataclasses.fields(Measures)),
@@ -39,7 +41,7 @@ _Row = dict[str, object]
 @dataclass(frozen=True)
 class ExportSummary:
     files: tuple[Path, ...]
-    """The label files; `manifest.csv` and `manifest.json` lie at the top of the export."""
+    """The label files; `manifest.csv`, `manifest.json` and `all-marks.csv` lie at the top of the export."""
     problems: tuple[FileError, ...]
     left_out: tuple[str, ...] = ()
     """What the format could not hold."""
@@ -63,6 +65,7 @@ def export_study(
     for done, (path, by_rater) in enumerate(scan_annotations(names, marks_folder).items()):
         control.step(done / len(names))
         export.add(path, names[path], chosen_files(by_rater, raters))
+    write_atomically(out / ALL_MARKS, csv_bytes([(*COLUMNS, "recording", "rater"), *export.marks]))
     export.write_manifest()
     return ExportSummary(tuple(export.files), tuple(export.problems), tuple(export.left_out))
 
@@ -72,6 +75,7 @@ class _Export:
     out: Path
     format: str
     rows: list[_Row] = field(default_factory=list)
+    marks: list[tuple[str, ...]] = field(default_factory=list)
     files: list[Path] = field(default_factory=list)
     problems: list[FileError] = field(default_factory=list)
     left_out: dict[str, None] = field(default_factory=dict)
@@ -101,8 +105,8 @@ class _Export:
             self.rows.append(own)
 
     def write_manifest(self) -> None:
-        table = [[row.get(column) for column in _COLUMNS] for row in self.rows]
-        write_atomically(self.out / f"{MANIFEST}.csv", csv_bytes([_COLUMNS, *table]))
+        table = [[row.get(column) for column in _MANIFEST_COLUMNS] for row in self.rows]
+        write_atomically(self.out / f"{MANIFEST}.csv", csv_bytes([_MANIFEST_COLUMNS, *table]))
         document = {
             "format": "phonomark-manifest",
             "version": version(),
@@ -110,7 +114,7 @@ class _Export:
             "exported": datetime.now(UTC).isoformat(timespec="seconds"),
             "label_format": self.format,
             "raters": sorted({str(row["rater"]) for row in self.rows if "rater" in row}),
-            "entries": [dict(zip(_COLUMNS, cells, strict=True)) for cells in table],
+            "entries": [dict(zip(_MANIFEST_COLUMNS, cells, strict=True)) for cells in table],
         }
         text = json.dumps(document, indent=1, ensure_ascii=False) + "\n"
         write_atomically(self.out / f"{MANIFEST}.json", text.encode("utf-8", "backslashreplace"))
@@ -123,6 +127,7 @@ class _Export:
         _make_folder(target.parent)
         left_out = write_labels(target, annotation.marks, self.format, annotation.audio)
         self.files.append(target)
+        self.marks += [(*cells_of(mark), str(name), rater) for mark in annotation.marks]
         self.left_out |= dict.fromkeys(left_out)
         return {"file": relative, "file_sha256": sha256_of(target), "left_out": " ".join(left_out) or None}
 
