@@ -20,8 +20,10 @@ def example(rng: Generator, recording: Labelled, noises: Signal) -> tuple[Signal
     power, states = _retimed(rng, recording)
     if rng.random() < 0.72:
         power = _other_heart(rng, power, states[_FINE // 2 :: _FINE])
-        power = _with_noise(rng, power, noises)
+        power = _with_noise(rng, power, noises, rng.integers(3), (-2.2, 0.3))
         power = _other_device(rng, power, noises)
+        # Without hearts that are all but drowned, the network calls every noisy recording unusable.
+        power = _with_noise(rng, power, noises, rng.random() < 0.17, (-0.5, 0.65))
     if rng.random() < 0.14:
         _interrupt(rng, power, states, noises)
     length = int(80 * 8 ** rng.random() ** 0.6) if rng.random() < 0.12 else FRAMES
@@ -117,10 +119,10 @@ def _other_heart(rng: Generator, power: Signal, states: np.ndarray) -> Signal:
     return power
 
 
-def _with_noise(rng: Generator, power: Signal, noises: Signal) -> Signal:
+def _with_noise(rng: Generator, power: Signal, noises: Signal, count: int, decades: tuple[float, float]) -> Signal:
     level = np.sqrt(power.sum(axis=1)).mean() ** 2
-    for _ in range(rng.integers(3)):
-        power = power + level * 10 ** rng.uniform(-2.2, 0.3) * _noise(rng, noises)
+    for _ in range(count):
+        power = power + level * 10 ** rng.uniform(*decades) * _noise(rng, noises)
     return power
 
 
