@@ -6,6 +6,7 @@ import shutil
 import signal
 import subprocess
 import sys
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -15,7 +16,7 @@ from phonomark._cli import main
 from phonomark._formats.audio import read_recording
 from phonomark._formats.labels import read_labels
 from phonomark._services import analysis, results
-from phonomark._services.result_names import named
+from phonomark._services.result_names import named, results_lock
 from phonomark_algorithms._methods import METHODS
 from phonomark_algorithms._simulate import simulate
 from phonomark_algorithms._types import Event, Measures, Segmentation, Table
@@ -89,6 +90,14 @@ def test_each_bad_file_gets_one_line_and_the_others_go_on(tmp_path, out, capfd):
     ]
     assert [cause in line for cause, line in zip(causes, lines, strict=True)] == [True] * 4
     assert sorted(path.name for path in out.glob("*.csv")) == ["good.hha.csv", "good.sse.csv"]
+
+
+def test_the_mp3_decoder_adds_no_lines_of_its_own(tmp_path):
+    soundfile.write("a.mp3", simulate(rate_hz=8000).samples, 8000)
+    (tmp_path / "a.mp3").write_bytes((tmp_path / "a.mp3").read_bytes()[:30] + np.random.default_rng(0).bytes(9000))
+    done = subprocess.run([sys.executable, "-m", "phonomark", "analyze", "a.mp3", "--out", "out"], capture_output=True)
+    (line,) = done.stderr.splitlines()
+    assert line.startswith(b"phonomark: a.mp3: ")
 
 
 def test_silence_gives_empty_results_from_every_method_and_says_so(out, capsys):
@@ -223,6 +232,16 @@ def test_what_cannot_work_is_refused_before_the_work(out, capsys, words, message
     assert message in line
 
 
+def test_a_second_run_into_one_folder_waits_for_the_first(out, monkeypatch, capsys):
+    record("a.wav")
+    first_run, seen = results_lock(out), []
+    assert first_run.acquire()
+    finish = SimpleNamespace(sleep=lambda _: (seen.append(list(out.iterdir())), first_run.release()))
+    monkeypatch.setattr("phonomark._cli.analyze.time", finish)
+    assert (analyze("a.wav"), seen, rates(out)) == (0, [[]], {"a": 70})
+    assert capsys.readouterr().out.startswith("Waiting for another Phonomark")
+
+
 def test_a_terminal_gets_a_progress_bar(monkeypatch, capsys):
     monkeypatch.setattr(sys.stderr, "isatty", lambda: True)
     record("a.wav")
@@ -235,9 +254,9 @@ def test_ctrl_c_while_audio_is_decoded_leaves_no_result_of_half_of_it(out):
     script = """
 import signal
 from phonomark._cli import main
-from phonomark._formats.audio.sndfile import _Mended
-read = _Mended.read
-_Mended.read = lambda self, size: signal.raise_signal(signal.SIGINT) if self.tell() > 20_000 else read(self, size)
+from phonomark._formats.audio.mending import Mended
+read = Mended.read
+Mended.read = lambda self, size: signal.raise_signal(signal.SIGINT) if self.tell() > 20_000 else read(self, size)
 raise SystemExit(main(["analyze", "a.wav", "--out", "out"]))
 """
     done = subprocess.run([sys.executable, "-c", script], capture_output=True)
@@ -252,6 +271,7 @@ def test_ctrl_c_stops_all_workers_quietly_and_the_next_run_goes_on(tmp_path, out
     (tmp_path / "traps").mkdir()
     (tmp_path / "traps/PySide6.py").write_text("raise SystemExit('Qt was imported')")
     monkeypatch.setenv("PYTHONPATH", str(tmp_path / "traps"), prepend=os.pathsep)
+    monkeypatch.setenv("PYTHONWARNINGS", "ignore")  # Any value leaves the workers' stderr unmuted.
     command = [sys.executable, "-m", "phonomark", "analyze", "in", "--method", "hha", "--out", "out", "--jobs", "2"]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, start_new_session=True) as process:
         wait_until(lambda: list(out.glob("*.csv")) or process.poll() is not None)

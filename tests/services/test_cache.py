@@ -73,6 +73,13 @@ def test_where_nothing_can_be_written_values_stay_in_memory(tmp_path):
     assert cache.get("a") == 1
 
 
+def test_a_disk_that_cannot_keep_files_private_gets_none(tmp_path, monkeypatch):
+    monkeypatch.setattr("phonomark._services.cache._is_private", lambda status: False)
+    cache = Cache(tmp_path)
+    cache.put("a", 1)
+    assert (cache.get("a"), list(tmp_path.iterdir())) == (1, [])
+
+
 def test_a_limit_of_zero_clears_the_disk(tmp_path):
     Cache(tmp_path).put("old", 1)
     Cache(tmp_path, limit_bytes=0).put("new", 2)

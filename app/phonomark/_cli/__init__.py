@@ -7,7 +7,7 @@ import importlib
 import io
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import NoReturn
 
 from phonomark._services.faults import INTERRUPTED, explained, no_lost_interrupts, one_line, without_warnings
@@ -46,7 +46,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     except BrokenPipeError:
         # The reader has left, as `head` does. Python would complain when it flushes the rest on the way out.
         with contextlib.suppress(OSError):
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            _mute(sys.stdout.fileno())
         return _FAILED
     except Exception as error:
         print(f"phonomark: {one_line(explained(error))}", file=sys.stderr)
@@ -68,8 +68,10 @@ def _dispatch(words: list[str]) -> int:
         name, parser = "window", _window_parser()
         if words and not words[0].startswith("-") and not os.path.exists(words[0]):  # noqa: PTH110 (never raises)
             parser.error(_neither_command_nor_path(words[0]))
-    # The window must never leave without saving.
-    with contextlib.nullcontext() if name == "window" else no_lost_interrupts():
+    with contextlib.ExitStack() as guards:
+        if name != "window":  # It must never leave without saving, and Qt's last words are worth reading.
+            guards.enter_context(no_lost_interrupts())
+            guards.enter_context(_without_native_chatter())
         module = importlib.import_module(f"{__name__}.{name}")
         module.add_arguments(parser)
         status: int = module.run(parser.parse_args(words))
@@ -93,6 +95,29 @@ def _neither_command_nor_path(word: str) -> str:
         return f"{word}: no such file or folder"
     guesses = difflib.get_close_matches(word.lower(), COMMANDS, n=1)
     return f"{word}: no such command, file or folder" + (f"; did you mean {guesses[0]}?" if guesses else "")
+
+
+@contextlib.contextmanager
+def _without_native_chatter() -> Iterator[None]:
+    """Give Python a stderr of its own and mute the one that C writes to, where the MP3 decoder lists every fault."""
+    if sys.warnoptions or sys.stderr is None or sys.stderr is not sys.__stderr__:
+        yield
+        return
+    sys.stderr.flush()
+    native = sys.stderr.fileno()
+    with open(os.dup(native), "w", 1, sys.stderr.encoding, "backslashreplace") as own:
+        try:
+            _mute(native)
+            with contextlib.redirect_stderr(own):
+                yield
+        finally:
+            os.dup2(own.fileno(), native)
+
+
+def _mute(descriptor: int) -> None:
+    nowhere = os.open(os.devnull, os.O_WRONLY)
+    os.dup2(nowhere, descriptor)
+    os.close(nowhere)
 
 
 def _print_any_name() -> None:

@@ -79,6 +79,8 @@ class Cache:
         unfinished = Path(name)
         try:
             with os.fdopen(descriptor, "wb") as file:
+                if not _is_private(os.fstat(descriptor)):  # As on a FAT memory stick.
+                    raise PermissionError(unfinished)
                 file.writelines((_checksum(key, payload), payload))
             _touch(unfinished)
             unfinished.replace(self._folder / f"{key}{_ENTRY}")

@@ -19,7 +19,7 @@ def version() -> str:
 def algorithms_sha256() -> str:
     """Hash the algorithms' code and weights, which can change while the version does not."""
     code = Path(phonomark_algorithms.__file__).parent.rglob("*.py")
-    weights = Path(phonomark_resources.__file__).parent.glob("segmenter*.npz")
+    weights = Path(phonomark_resources.__file__).parent.glob("segmenter*")
     digest = hashlib.sha256()
     for path in sorted(code, key=Path.as_posix) + sorted(weights):
         digest.update(path.read_bytes())

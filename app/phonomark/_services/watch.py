@@ -51,7 +51,7 @@ class Watcher:
         try:
             while True:
                 self.look(time.monotonic)
-                time.sleep(self._poll_s + _REST_A_FILE_S * len(self._arrivals))
+                time.sleep(self._poll_s + _REST_A_FILE_S * self._arrivals.count)
         finally:
             if self._courier:
                 self._courier.close()

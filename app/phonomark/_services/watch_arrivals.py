@@ -44,7 +44,9 @@ class Arrivals:
         self._folder, self._settle_s = folder, settle_s
         self._seen: dict[Path, _Sighting] = {}
 
-    def __len__(self) -> int:
+    @property
+    def count(self) -> int:
+        """How many recordings the folder held at the last look."""
         return len(self._seen)
 
     def whole(self, now_s: float) -> list[Path]:
