@@ -100,12 +100,13 @@ def _neither_command_nor_path(word: str) -> str:
 @contextlib.contextmanager
 def _without_native_chatter() -> Iterator[None]:
     """Give Python a stderr of its own and mute the one that C writes to, where the MP3 decoder lists every fault."""
-    if sys.warnoptions or sys.stderr is None or sys.stderr is not sys.__stderr__:
+    stderr = sys.__stderr__
+    if sys.warnoptions or stderr is None or stderr is not sys.stderr:
         yield
         return
-    sys.stderr.flush()
-    native = sys.stderr.fileno()
-    with open(os.dup(native), "w", 1, sys.stderr.encoding, "backslashreplace") as own:
+    stderr.flush()
+    native = stderr.fileno()
+    with os.fdopen(os.dup(native), "w", 1, stderr.encoding, "backslashreplace") as own:
         try:
             _mute(native)
             with contextlib.redirect_stderr(own):
