@@ -10,7 +10,7 @@ from phonomark._gui.window import MainWindow
 
 LEFT = Qt.MouseButton.LeftButton
 NO_KEY = Qt.KeyboardModifier.NoModifier
-PATIENCE_MS = 180_000
+PATIENCE_MS = 60_000
 
 
 class Driver:
@@ -68,6 +68,15 @@ class Driver:
     def press(self, widget):
         at = QPoint(8, widget.height() // 2) if isinstance(widget, QAbstractButton) else widget.rect().center()
         QTest.mouseClick(widget, LEFT, NO_KEY, at)
+
+    def press_at(self, widget, x, y):
+        QTest.mouseClick(widget, LEFT, NO_KEY, QPoint(x, y))
+
+    def tab(self, tabs, text):
+        bar = tabs.tabBar()
+        QTest.mouseClick(
+            bar, LEFT, NO_KEY, bar.tabRect([bar.tabText(i) for i in range(bar.count())].index(text)).center()
+        )
 
     def button(self, text, within=None):
         buttons = (within or self.window).findChildren(QAbstractButton)

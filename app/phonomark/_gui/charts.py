@@ -33,11 +33,8 @@ class Chart(pg.PlotWidget):  # type: ignore[misc]
             axis.setStyle(maxTickLevel=1)
             axis.setLabel(title, **{"color": theme.muted, "font-size": "11px"})
 
-    def add_level(self, y: float, text: str, *, dashed: bool = True, at: float = 0.88) -> None:
-        pen = pg.mkPen(self.theme.text, style=_DASHES[dashed])
-        line = pg.InfiniteLine(y, 0, pen, label=text, labelOpts={"color": self.theme.text, "position": at})
-        line.label.setFont(small_font())
-        self.addItem(line)
+    def add_level(self, y: float, *, dashed: bool = True) -> None:
+        self.addItem(pg.InfiniteLine(y, 0, pg.mkPen(self.theme.text, style=_DASHES[dashed])))
 
     def add_points(self, xs: Sequence[float], ys: Sequence[float], colour: str, symbol: str = "o") -> None:
         self.plot(xs, ys, pen=None, symbol=symbol, symbolSize=6, symbolPen=None, symbolBrush=tint(colour, 0.6))

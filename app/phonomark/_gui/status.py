@@ -26,9 +26,10 @@ class StatusBar(QStatusBar):
         self.cancel = button("Cancel", self._cancel, "Stop what is being computed")
         self.cancel.setStyleSheet("padding: 1px 8px;")
         self.progress = holder(row(self._task, self.bar, self.cancel))
+        self.buttons = {name: self._button(name) for name in ("rater", "blind")}
         self.setContentsMargins(8, 0, 4, 0)
         self.addWidget(self.message, 1)
-        for widget in (self.progress, self.counts, self.saving, self._button("rater"), self._button("blind")):
+        for widget in (self.progress, self.counts, self.saving, *self.buttons.values()):
             self.addPermanentWidget(widget)
         self.counts.setContentsMargins(10, 0, 10, 0)
         self.saving.setMinimumWidth(self.fontMetrics().horizontalAdvance("Saving… "))

@@ -37,8 +37,8 @@ def pending(events: Sequence[Event], annotation: Annotation) -> tuple[Event, ...
     def is_open(event: Event) -> bool:
         if layers.room_s(event) is None or near(annotation.rejected_s, event.peak_s, _SAME_PLACE_S):
             return False
-        if event.label == "unusable":
-            return not any_between(sounds_s, event.start_s, event.end_s)
+        if event.label != "murmur" and any_between(sounds_s, event.start_s, event.end_s):
+            return False
         if event.label in SOUND_LABELS and near(rejected_sounds_s, event.peak_s, REJECTION_REACH_S):
             return False
         return not _covered(unusable, event.peak_s)

@@ -1,5 +1,6 @@
 """One rater at work on one recording: the editor, the selection, and saving on every edit."""
 
+import threading
 from collections.abc import Callable, Collection
 from typing import TypeVar
 
@@ -41,6 +42,7 @@ class Session(QObject):
         self.at_risk = False
         """The last save found no place at all."""
         self._closed = False
+        self._closing = threading.Lock()
         self._autosaver = Autosaver(store, self._report_from_saving_thread)
 
     @property
@@ -90,8 +92,10 @@ class Session(QObject):
 
     def close(self) -> None:
         """Finish saving and let go of the file. This waits for the disk, so call it off the window's thread."""
-        self._closed = True
-        self._autosaver.close()
+        with self._closing:
+            if not self._closed:
+                self._closed = True
+                self._autosaver.close()
 
     def _report_from_saving_thread(self, annotation: Annotation, report: SaveReport | FileError) -> None:
         self._context.files.post(lambda: self._show_save(annotation, report))

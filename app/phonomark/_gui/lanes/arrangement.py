@@ -8,7 +8,7 @@ from phonomark._gui.lanes.part import PartLane
 from phonomark._gui.lanes.pictures import EcgLane, SpectrogramLane, WorkingLane
 from phonomark._gui.lanes.ruler import RulerLane
 from phonomark._gui.lanes.stack import GUTTER_PX, StackLane
-from phonomark._gui.lanes.strip import MethodLane, StripLane
+from phonomark._gui.lanes.strip import MethodLane, ReferenceLane, StripLane
 from phonomark._gui.lanes.waveform import WaveformLane
 from phonomark._gui.preferences import View
 from phonomark_algorithms._methods import METHODS
@@ -27,7 +27,7 @@ def lanes_of(document: Document, view: View) -> Iterator[Lane]:
         return
     if "references" in shown or view == "compare":
         for reference in document.others.references:
-            yield StripLane(document, "Reference", reference.source, reference.marks)
+            yield ReferenceLane(document, reference)
     if view in ("raters", "compare"):
         for name, work in document.others.raters.items():
             yield StripLane(document, name, "blind" if work.blind and not work.sighted else work.state, work.marks)

@@ -8,13 +8,15 @@ import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QPainter
 
-from phonomark._gui.lanes.lane import CENTRE, Frame, draw_text, pen, small_font
+from phonomark._gui.lanes.lane import CENTRE, Frame, pen, small_font
 from phonomark._gui.theme import tint
 from phonomark._gui.trace import Timeline
-from phonomark_algorithms._types import LABELS, SOUND_LABELS, Label, Timed, extent_s
+from phonomark_algorithms._types import LABELS, SOUND_LABELS, Timed, extent_s
 
 FLAG_STRIP_PX = 24
 FLAG_WIDTH_PX = 22
+_DIGIT_WIDTH_PX = 13
+_SHORT_SOUND_S = 0.08
 _HATCH = {"murmur": Qt.BrushStyle.BDiagPattern, "unusable": Qt.BrushStyle.DiagCrossPattern}
 
 
@@ -48,7 +50,7 @@ def draw_ticks(painter: QPainter, frame: Frame, timeline: Timeline[Any], area: Q
 
 
 def draw_extent(painter: QPainter, frame: Frame, item: Timed, look: Look) -> None:
-    """Shade the time that an item covers, behind the waveform."""
+    """Shade the time that an item covers and mark its peak, behind the waveform."""
     colour, selected = frame.theme.labels[item.label], item in look.selected
     start_s, end_s = extent_s(item)
     top = FLAG_STRIP_PX if item.label in SOUND_LABELS else 0
@@ -62,28 +64,31 @@ def draw_extent(painter: QPainter, frame: Frame, item: Timed, look: Look) -> Non
         for x in (band.left(), band.right()):
             painter.drawLine(QLineF(x, band.top(), x, band.bottom()))
             painter.fillRect(QRectF(x - 2, band.top() + band.height() / 4 - 9, 4, 18), QColor(colour))
+    if item.label in SOUND_LABELS:
+        x = frame.x(item.peak_s)
+        painter.setPen(pen(tint(colour, 0.3 if look.hollow else 0.9)))
+        painter.drawLine(QLineF(x, FLAG_STRIP_PX, x, frame.rect.bottom()))
 
 
 def draw_flag(painter: QPainter, frame: Frame, item: Timed, look: Look) -> None:
-    """Name an item: a sound above its peak, and a span along the bottom."""
+    """Name an item: a sound above its peak, and a span along the bottom. Crowded flags shrink to digits, then dots."""
     colour, selected = frame.theme.labels[item.label], item in look.selected
-    text = item.label + ("?" if getattr(item, "unsure", False) else "")
-    if item.label in SOUND_LABELS:
-        x, roomy = frame.x(item.peak_s), look.crowding * (FLAG_WIDTH_PX + 4) <= frame.rect.width()
-        style = Qt.PenStyle.DotLine if look.hollow else Qt.PenStyle.SolidLine
-        painter.setPen(pen(tint(colour, 0.8), 1, style))
-        painter.drawLine(QLineF(x, FLAG_STRIP_PX - 4, x, frame.rect.bottom()))
-        width = FLAG_WIDTH_PX + 6 * (len(text) - 2)
-        flag = QRectF(x - width / 2, 4, width, 16) if roomy or selected else _small_flag(x, item.label)
-    else:
+    room_px, unsure = frame.rect.width() / max(look.crowding, 1), "?" * getattr(item, "unsure", False)
+    text = item.label + unsure
+    if item.label not in SOUND_LABELS:
         flag = frame.band(*extent_s(item), frame.rect.bottom() - FLAG_STRIP_PX + 4, 16, least_px=4)
+    elif room_px >= _DIGIT_WIDTH_PX + 3:
+        text = text if room_px >= FLAG_WIDTH_PX + 6 else text[1:]
+        width = (FLAG_WIDTH_PX if text[0] == "S" else _DIGIT_WIDTH_PX) + 6 * len(unsure)
+        flag = QRectF(frame.x(item.peak_s) - width / 2, 5, width, 16)
+    else:
+        flag = QRectF(frame.x(item.peak_s) - 3.5, 5 if item.label == "S1" else 14, 7, 7)
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     painter.setPen(pen(frame.theme.text if selected else colour, 2 if selected else 1))
     painter.setBrush(QColor(frame.theme.surface if look.hollow else colour))
     painter.drawRoundedRect(flag, 4, 4)
     painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
     if flag.height() > 10:
-        painter.setFont(small_font(bold=True))
         _name(painter, flag.intersected(frame.rect), text, colour if look.hollow else frame.theme.on_colour)
 
 
@@ -93,14 +98,15 @@ def draw_boxes(painter: QPainter, frame: Frame, timeline: Timeline[Any], area: Q
         draw_ticks(painter, frame, timeline, area)
         return
     painter.setFont(small_font(bold=True))
+    digits_only = _SHORT_SOUND_S / frame.seconds_per_px < FLAG_WIDTH_PX - 4
     for item in sorted(timeline.touching(frame.start_s, frame.end_s), key=lambda item: item.label in SOUND_LABELS):
-        colour = frame.theme.labels[item.label]
-        inset = 0 if item.label == "S1" else 2
-        box = frame.band(*extent_s(item), area.top() + inset, area.height() - 2 * inset, least_px=3)
-        painter.fillRect(box, tint(colour, 0.22 if item.label in _HATCH else 1.0))
-        _name(
-            painter, box.intersected(frame.rect), item.label, colour if item.label in _HATCH else frame.theme.on_colour
-        )
+        colour, inset = frame.theme.labels[item.label], 0 if item.label == "S1" else 2
+        least_px = min(_SHORT_SOUND_S / frame.seconds_per_px, 9) if item.start_s is None else 3
+        box = frame.band(*extent_s(item), area.top() + inset, area.height() - 2 * inset, max(least_px, 3))
+        is_span = item.label in _HATCH
+        painter.fillRect(box, tint(colour, 0.22 if is_span else 1.0))
+        text = item.label[1] if digits_only and not is_span else item.label
+        _name(painter, box.intersected(frame.rect), text, colour if is_span else frame.theme.on_colour)
 
 
 def draw_error(painter: QPainter, kind: str, at: QPointF, colour: str) -> None:
@@ -122,14 +128,10 @@ def draw_error(painter: QPainter, kind: str, at: QPointF, colour: str) -> None:
     painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
 
 
-def _small_flag(x: float, label: Label) -> QRectF:
-    return QRectF(x - 3.5, 4 if label == "S1" else 13, 7, 7)
-
-
 def _name(painter: QPainter, box: QRectF, text: str, colour: str) -> None:
-    """Write the name if it fits, or else its digit or first letter."""
-    letter = text[1] if text[0] == "S" else "X" if text[0] == "u" else "M"
-    for candidate in (text, letter):
+    """Write the name if it fits, or else its key."""
+    for candidate in (text, {"m": "M", "u": "X"}.get(text[0], text[-1])):
         if painter.fontMetrics().horizontalAdvance(candidate) + 1 <= box.width():
-            draw_text(painter, box, candidate, colour, CENTRE)
+            painter.setPen(QColor(colour))
+            painter.drawText(box, CENTRE, candidate)
             return

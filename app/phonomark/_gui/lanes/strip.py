@@ -1,6 +1,7 @@
 """A thin lane of boxes: one method, one rater or one file of reference labels."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, Qt
@@ -8,10 +9,13 @@ from PySide6.QtGui import QPainter
 
 from phonomark._gui.document.document import Document
 from phonomark._gui.lanes.glyphs import draw_boxes, draw_error, is_dense
-from phonomark._gui.lanes.lane import Frame, Gesture, Hover, Lane, Pointer, Selecting, draw_text
+from phonomark._gui.lanes.lane import CENTRE, Frame, Gesture, Hover, Lane, Pointer, Selecting, draw_text, small_font
+from phonomark._gui.theme import tint
 from phonomark._gui.trace import Timeline
+from phonomark._services.gold import Gold
 from phonomark_algorithms._methods import METHODS
 from phonomark_algorithms._metrics import Outcome
+from phonomark_algorithms._spans import union, without
 from phonomark_algorithms._types import Timed
 
 OUTCOME_WORDS = {"hit": "Hit", "miss": "Missed", "false": "False", "swapped": "Swapped"}
@@ -39,6 +43,22 @@ class StripLane(Lane):
         return Hover(hint=f"{self.title} {self.subtitle}")
 
 
+class ReferenceLane(StripLane):
+    """Labels from a file. Where it says nothing, no method is scored."""
+
+    def __init__(self, document: Document, reference: Gold) -> None:
+        super().__init__(document, "Reference", f"{Path(reference.source).suffix} file", reference.marks)
+        self._gaps = without(union([(0.0, document.recording.duration_s)]), union(reference.annotated))
+
+    def draw_plot(self, painter: QPainter, frame: Frame) -> None:
+        for start_s, end_s in self._gaps[self._gaps[:, 1] - self._gaps[:, 0] > 2 * frame.seconds_per_px].tolist():
+            gap = frame.band(start_s, end_s, 0, frame.rect.height()).intersected(frame.rect)
+            if start_s < frame.end_s and end_s > frame.start_s:
+                painter.fillRect(gap, tint(frame.theme.muted, 0.1))
+                draw_text(painter, gap, "not annotated" if gap.width() > 90 else "", frame.theme.muted, CENTRE)
+        super().draw_plot(painter, frame)
+
+
 class MethodLane(StripLane):
     """A method's boundaries, with its hits and errors against the gold standard beneath them."""
 
@@ -57,6 +77,7 @@ class MethodLane(StripLane):
 
     def draw_plot(self, painter: QPainter, frame: Frame) -> None:
         super().draw_plot(painter, frame)
+        painter.setFont(small_font())
         if note := self.document.results.note(self.method):
             draw_text(painter, frame.rect.adjusted(10, 0, 0, 0), note, frame.theme.muted)
         shown = (self._outcomes_s >= frame.start_s) & (self._outcomes_s <= frame.end_s)

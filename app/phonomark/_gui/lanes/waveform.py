@@ -1,12 +1,25 @@
 """The waveform, with marks, proposals and the methods' boundaries over it."""
 
+from dataclasses import replace
+
 from PySide6.QtCore import QLineF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 
 from phonomark._gui.document.document import Document
 from phonomark._gui.document.edits import accept, label_at
 from phonomark._gui.lanes.glyphs import FLAG_STRIP_PX, Look, draw_extent, draw_flag, draw_ticks, is_dense
-from phonomark._gui.lanes.lane import CENTRE, Frame, Gesture, Hover, Lane, Pointer, draw_text, draw_trace, pen
+from phonomark._gui.lanes.lane import (
+    CENTRE,
+    Frame,
+    Gesture,
+    Hover,
+    Lane,
+    Pointer,
+    draw_text,
+    draw_trace,
+    pen,
+    small_font,
+)
 from phonomark._gui.lanes.marking import Grabbing, Placing, describe, target_at
 from phonomark._gui.theme import tint
 from phonomark._gui.trace import Timeline
@@ -48,14 +61,13 @@ class WaveformLane(Lane):
             draw_extent(painter, frame, item, look)
         half = (frame.rect.height() - FLAG_STRIP_PX) / 2
         scale = document.viewport.gain * 0.92 * half / document.trace.height
-        draw_trace(painter, frame, document.trace, FLAG_STRIP_PX + half, scale, QColor(frame.theme.wave))
-        painter.fillRect(
-            QRectF(frame.rect.left(), 0, frame.rect.width(), FLAG_STRIP_PX), tint(frame.theme.surface, 0.8)
-        )
+        below_flags = replace(frame, rect=frame.rect.adjusted(0, FLAG_STRIP_PX + 2, 0, 0))
+        draw_trace(painter, below_flags, document.trace, FLAG_STRIP_PX + half, scale, QColor(frame.theme.wave))
         self._draw_overlays(painter, frame)
         if is_dense(frame, crowding):
             for timeline, hollow in layers:
                 draw_ticks(painter, frame, timeline, QRectF(0, 3, 1, FLAG_STRIP_PX - 6), 0.4 if hollow else 1.0)
+        painter.setFont(small_font(bold=True))
         for item, look in sorted(items, key=lambda pair: pair[0] in pair[1].selected):
             draw_flag(painter, frame, item, look)
         if document.trace.silent:

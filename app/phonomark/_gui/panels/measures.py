@@ -2,6 +2,7 @@
 
 from PySide6.QtWidgets import QGridLayout, QWidget
 
+from phonomark._gui.lanes.lane import small_font
 from phonomark._gui.widgets import label
 from phonomark_algorithms._types import Measures
 
@@ -27,7 +28,8 @@ class MeasureTiles(QWidget):
         self.values = {name: label("–", "heading", tip=tip) for name, _, _, tip in _TILES}
         for index, (name, *_) in enumerate(_TILES):
             line, place = divmod(index, 3)
-            self.captions[name].setStyleSheet(f"font-size: 11px; padding-top: {5 * line}px;")
+            self.captions[name].setFont(small_font())
+            self.captions[name].setContentsMargins(0, 5 * line, 0, 0)
             grid.addWidget(self.captions[name], 2 * line, place)
             grid.addWidget(self.values[name], 2 * line + 1, place)
             grid.setColumnStretch(place, 1)

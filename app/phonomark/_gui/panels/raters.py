@@ -113,8 +113,8 @@ class RatersPanel(QWidget):
             chart.add_points([each.time_s for each in own], [each.peak_ms for each in own], colour, symbol)
         levels: Sequence[float] = agreement.limits_ms or ()
         if agreement.bias_ms is not None:
-            chart.add_level(agreement.bias_ms, "", dashed=False)
+            chart.add_level(agreement.bias_ms, dashed=False)
         for level in levels:
-            chart.add_level(level, "")
+            chart.add_level(level)
         reach = 1.15 * max((5.0, *map(abs, levels), *(abs(each.peak_ms) for each in shown)))
         chart.setYRange(-reach, reach, padding=0)

@@ -37,7 +37,8 @@ class SeparatePanel(QWidget):
         self.pearson.setToolTip(_PEARSON_TIP)
         self._bars = pg.BarGraphItem(x=[], height=[], width=0.7, pen=pg.mkPen(None))
         self.pearson.addItem(self._bars)
-        self.pearson.add_level(PEARSON_LIMIT, "0.8", at=0.04)
+        self.pearson.add_level(PEARSON_LIMIT)
+        self.pearson.setRange(xRange=(0.4, 8.6), yRange=(0, 1.04), padding=0)
         self.spectra = Chart(theme, "Spectra of the parts", "Hz", "dB")
         self.settings = SettingsForm(document.context, lambda _, setup: separator.change_setup(setup))
         self.tabs = QTabWidget()
@@ -125,7 +126,7 @@ class SeparatePanel(QWidget):
         self._bars.setOpts(x=list(numbers), height=list(distances), brushes=brushes)
         ticks = [(n, f"{n}{part[0].upper() if part else ''}") for n, part in zip(numbers, parts, strict=True)]
         self.pearson.getAxis("bottom").setTicks([ticks])
-        self.pearson.setRange(xRange=(-0.3, len(distances) + 0.6), yRange=(0, 1.04), padding=0)
+        self.pearson.setRange(xRange=(0.4, len(distances) + 0.6), yRange=(0, 1.04), padding=0)
 
     def _show_result(self, *_: object) -> None:
         theme, parts = self._document.context.theme, self._separator.parts

@@ -1,0 +1,202 @@
+import os
+import subprocess
+import sys
+from xml.etree import ElementTree
+
+import numpy as np
+import pytest
+import soundfile
+from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
+from PySide6.QtGui import QColor, QDragEnterEvent, QDropEvent, QImage, QKeySequence, QWheelEvent
+from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QApplication, QComboBox, QHeaderView, QTableView
+
+from phonomark._gui.commands import COMMANDS
+from phonomark._gui.dialogs.details import DetailsDialog
+from phonomark._gui.dialogs.help import KeySheet
+from phonomark._gui.dialogs.record import RecordDialog
+from phonomark._gui.lanes.pictures import EcgLane
+from phonomark._gui.lanes.stack import SPEAKER_LEFT_PX, StackLane
+from phonomark._gui.preferences import load_preferences
+from phonomark._gui.theme import DARK
+from phonomark._gui.trace import Trace
+from phonomark._model.marks import Mark
+from phonomark_algorithms import Track
+from tests.gui.driver import LEFT, NO_KEY
+
+
+def pixels(image):
+    image = image.convertToFormat(QImage.Format.Format_RGB32)
+    return np.frombuffer(image.constBits(), np.uint32).reshape(image.height(), -1).copy()
+
+
+def count(image, colour):
+    return int((pixels(image) == QColor(colour).rgb()).sum())
+
+
+def test_the_plot_has_curve_pixels_in_both_themes(start, synthetic):
+    """pyqtgraph 3323"""
+    app = start(synthetic()[0], proposer="", theme="light")
+    assert count(app.view.viewport().grab().toImage(), app.context.theme.wave) > 3000
+    app.menu("theme_dark")
+    assert count(app.view.viewport().grab().toImage(), DARK.wave) > 3000
+
+
+def test_the_playhead_leaves_no_trail(start, synthetic, request):
+    """pyqtgraph 2207"""
+    if os.environ.get("QT_SCALE_FACTOR") != "1.25":
+        command = [sys.executable, "-m", "pytest", "-q", "-p", "no:xdist", request.node.nodeid]
+        run = subprocess.run(command, env=os.environ | {"QT_SCALE_FACTOR": "1.25"}, capture_output=True, text=True)
+        assert "1 passed" in run.stdout, run.stdout
+        return
+    app = start(synthetic()[0], proposer="")
+
+    def screen():
+        QApplication.processEvents()
+        return pixels(app.window.screen().grabWindow(app.window.winId()).toImage())
+
+    before = screen()
+    for _ in range(20):
+        app.keys(".")
+        moved = screen()
+    app.keys("Home")
+    assert (moved != before).any()
+    np.testing.assert_array_equal(screen(), before)
+
+
+def test_thousands_of_marks_add_no_scene_items(start, synthetic):
+    """mne-qt-browser 161"""
+    app = start(synthetic(duration_s=200.0, rate_hz=1000)[0], proposer="")
+    items = len(app.view.scene().items())
+    app.session.edit(lambda editor: editor.add("Add", [Mark("S1", 0.04 * index) for index in range(5000)]))
+    app.keys("0")
+    assert count(app.view.viewport().grab().toImage(), app.context.theme.labels["S1"]) > 3000
+    assert (len(app.marks), len(app.view.scene().items())) == (5000, items)
+
+
+@pytest.mark.parametrize("length_s", [0.1, 3.0, 500.0])
+def test_a_trace_keeps_a_lone_spike_in_few_points(length_s):
+    samples = np.zeros(4_000_000, np.float32)
+    samples[2_000_003] = 1
+    times_s, values, _ = Trace(Track(samples, 4000)).line(500 - length_s / 2, 500 + length_s / 2, 800)
+    assert len(values) <= 1610
+    assert times_s[values.argmax()] == pytest.approx(500.00075, abs=length_s / 800)
+    assert values.max() == 1
+
+
+def test_the_wheel_zooms_at_the_pointer_and_views_keep_the_zoom(start, synthetic):
+    app = start(synthetic()[0], proposer="")
+    point = QPointF(app.at(4.0))
+    time_s = app.lane().frame().time_s(point.x())
+    turn = QWheelEvent(
+        point, point, QPoint(), QPoint(0, 240), Qt.MouseButton.NoButton, NO_KEY, Qt.ScrollPhase(0), False
+    )
+    QApplication.sendEvent(app.view.viewport(), turn)
+    assert app.lane().frame().time_s(point.x()) == pytest.approx(time_s)
+    app.keys("Ctrl+3")
+    assert app.document.viewport.length_s == pytest.approx(6 * 0.64)
+
+
+def test_the_view_is_saved_in_three_kinds_of_picture(start, synthetic, tmp_path):
+    app = start(synthetic("a & <b>.wav")[0], theme="dark")
+    for suffix in ("png", "svg", "pdf"):
+        app.keys("Ctrl+Shift+P")
+        app.give_path(tmp_path / f"figure.{suffix}")
+    picture = QImage(str(tmp_path / "figure.png"))
+    assert picture.width() == 3 * app.view.width()
+    assert count(picture, "#ffffff") > picture.width() * picture.height() / 3
+    assert "S1" in {(node.text or "").strip() for node in ElementTree.parse(tmp_path / "figure.svg").iter()}
+    assert (tmp_path / "figure.pdf").read_bytes().startswith(b"%PDF")
+
+
+def test_parts_are_heard_saved_and_fitted(start, synthetic, tmp_path):
+    app = start(synthetic(kind="systolic-murmur")[0], view="separate")
+    lane = app.lane(StackLane)
+    app.click(QPoint(SPEAKER_LEFT_PX + 8, round(lane.y() + lane.range_cell("murmur", 3).center().y())))
+    assert (app.document.listener.source, bool(app.document.listener.playing)) == ("IMF 3", True)
+    assert app.panel.tiles.captions["murmur_ms"].text() == "Systolic murmur"
+    app.press(app.panel.fit)
+    app.settle()
+    assert (app.session.annotation.separation, bool(app.notices)) == (None, True)
+    app.keys("A")
+    app.settle()
+    app.press(app.panel.fit)
+    app.settle()
+    assert app.session.annotation.separation.choices == app.document.separator.choices
+    app.menu("export_parts")
+    app.give_path(tmp_path)
+    names = {file.stem for file in (tmp_path / "synthetic parts").iterdir()}
+    assert names >= {"s1", "s2", "systole", "diastole", "fundamental", "murmur", "remainder", "imf-1"}
+    app.keys("Ctrl+D")
+    details = app.dialog(DetailsDialog)
+    app.settle()
+    assert [row[0] for row in details.table.rows] == [mark.label for mark in app.marks]
+
+
+def test_an_ecg_shows_and_the_diagnosis_hides_in_blind_mode(start, real):
+    app = start(real("a0288", "adult-ecg"), proposer="")
+    assert app.lane(EcgLane)
+    assert "Abnormal" in app.window.bench.heading.facts.text()
+    app.press(app.window.status.buttons["blind"])
+    app.settle()
+    assert "Abnormal" not in app.window.bench.heading.facts.text()
+    assert "a0288" not in app.window.windowTitle()
+
+
+def test_a_take_is_recorded_into_the_study(start, synthetic, tmp_path):
+    app = start(synthetic()[0], proposer="")
+    app.keys("Ctrl+R")
+    dialog = app.dialog(RecordDialog)
+    app.type(dialog.name, "bedside")
+    app.press(dialog.start)
+    app.wait(lambda: dialog.recorder.elapsed_s > 0.6 and dialog.curve.xData is not None)
+    app.press(dialog.start)
+    app.settle()
+    assert soundfile.info(tmp_path / "bedside.wav").duration > 0.5
+    assert (app.document.title, len(app.window.workspace.entries)) == ("bedside.wav", 2)
+
+
+def test_examples_drops_and_recent_files_open(start, synthetic):
+    app = start(proposer="")
+    app.button("Try the examples")
+    app.settle()
+    assert app.document.title.startswith("synthetic-")
+    path, _ = synthetic()
+    mime = QMimeData()
+    mime.setUrls([QUrl.fromLocalFile(path)])
+    for kind in (QDragEnterEvent, QDropEvent):
+        QApplication.sendEvent(app.window, kind(QPoint(9, 9), Qt.DropAction.CopyAction, mime, LEFT, NO_KEY))
+    app.settle()
+    app.keys("G")
+    app.close()
+    again = start()
+    assert "spectrogram" not in again.context.preferences.shown
+    again.click_row(again.window.welcome.recent, 0)
+    again.settle()
+    assert again.document.recording.path == path
+
+
+def test_damaged_preferences_keep_their_good_values(home):
+    (home / "settings").mkdir()
+    (home / "settings" / "window.json").write_text('{"rater": "bo", "view": "sideways", "recent": 3}')
+    preferences = load_preferences()
+    assert (preferences.rater, preferences.view, preferences.recent) == ("bo", "annotate", [])
+
+
+def test_every_key_is_unique_and_on_the_sheet_and_every_control_has_a_name(start, synthetic):
+    keys = [QKeySequence(key).toString() for command in COMMANDS.values() for key in command.keys]
+    assert all(keys)
+    assert len(keys) == len(set(keys))
+    app = start(synthetic()[0])
+    app.keys("Ctrl+2", "Ctrl+3", "Ctrl+4", "?")
+    app.settle()
+    sheet = app.dialog(KeySheet).page.toPlainText()
+    assert all(command.text.rstrip("…") in sheet for command in COMMANDS.values() if command.keys)
+    for kind in (QAbstractButton, QComboBox, QAbstractSpinBox, QTableView):
+        for control in app.window.findChildren(kind):
+            inner = (
+                isinstance(control.parent(), QTableView | QHeaderView)
+                or control.focusPolicy() == Qt.FocusPolicy.NoFocus
+            )
+            assert inner or control.accessibleName() or (kind is QAbstractButton and control.text()), control
+    assert app.window.minimumSizeHint().width() <= 1100
+    assert app.window.minimumSizeHint().height() <= 540
