@@ -1,6 +1,6 @@
 """EMD, EEMD and CEEMDAN of a signal scaled to unit variance. Each yields its modes, fastest first."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -9,12 +9,14 @@ import numpy as np
 from phonomark_algorithms._control import Control
 from phonomark_algorithms._decomposition.engines import Engine, load_engine
 from phonomark_algorithms._decomposition.noise import add_noise
+from phonomark_algorithms._decomposition.plain import FEWEST_EXTREMA
 from phonomark_algorithms._decomposition.recipe import Recipe
-from phonomark_algorithms._decomposition.trials import TrialPool
+from phonomark_algorithms._decomposition.trials import Checkpoint, SumOfGroup, TrialPool
 from phonomark_algorithms._types import Signal
 
 _NEGLIGIBLE = 1e-10
 """The range of a residue that holds nothing but rounding errors."""
+_FIRST_LOOK_SAMPLES = 4000
 
 
 def find_modes(
@@ -29,7 +31,7 @@ def find_modes(
     if recipe.algorithm == "emd" or recipe.noise == 0:
         yield from _emd(x, job)
     else:
-        with TrialPool(recipe.trials, control) as pool:
+        with TrialPool(recipe.trials, control.workers) as pool:
             yield from (_eemd if recipe.algorithm == "eemd" else _ceemdan)(x, job, pool)
     control.step(1.0)
 
@@ -42,10 +44,10 @@ class _Job:
     first_sample: int
     residue_stds: Sequence[float]
 
-    def with_noise(self, x: Signal, level: float, trials: slice) -> Signal:
+    def add_noise(self, x: Signal, level: float, trials: slice, out: Signal | None = None) -> Signal:
         """Return `x` plus white noise, one row a trial."""
         keys = self.recipe.trial_keys[trials]
-        noisy = np.empty((len(keys), len(x)))
+        noisy = np.empty((len(keys), len(x))) if out is None else out
         add_noise(x, level, keys, self.first_sample, noisy)
         return noisy
 
@@ -71,9 +73,11 @@ def _emd(x: Signal, job: _Job) -> Iterator[Signal]:
 def _eemd(x: Signal, job: _Job, pool: TrialPool) -> Iterator[Signal]:
     """Wu and Huang (2009): mode k is the mean over the trials of the k-th mode of `x` plus noise."""
 
-    def sum_modes(trials: slice) -> list[Signal]:
-        residues, totals = job.with_noise(x, job.recipe.noise, trials), []
-        while len(totals) < job.recipe.most_imfs and not pool.is_closing:
+    def sum_modes(trials: slice, checkpoint: Checkpoint) -> list[Signal]:
+        residues = job.add_noise(x, job.recipe.noise, trials)
+        totals: list[Signal] = []
+        while len(totals) < job.recipe.most_imfs:
+            checkpoint()
             total = np.zeros(len(x))
             if not job.engine.add_first_modes(residues, job.recipe.sifts, total):
                 break
@@ -89,21 +93,22 @@ def _ceemdan(x: Signal, job: _Job, pool: TrialPool) -> Iterator[Signal]:
 
     The noise is scaled to the residue, so that every stage has the same signal-to-noise ratio.
     """
-    noises: dict[int, Signal] = {}
+    noises = np.empty((job.recipe.trials, len(x)))
 
-    def sum_first_mode(trials: slice) -> list[Signal]:
-        noise = noises[trials.start] = job.with_noise(np.zeros(len(x)), 1.0, trials)
-        noisy, total = job.recipe.noise * noise, np.zeros(len(x))
-        noisy += x
-        return [total] if job.engine.add_first_modes(noisy, job.recipe.sifts, total) else []
-
-    def sum_next_mode(residue: Signal, level: float, trials: slice) -> list[Signal]:
+    def sum_first_mode(trials: slice, _: Checkpoint) -> list[Signal]:
         total = np.zeros(len(x))
-        found = job.engine.add_assisted_modes(residue, noises[trials.start], level, job.recipe.sifts, total)
+        noisy = job.add_noise(x, job.recipe.noise, trials, noises[trials])
+        found = job.engine.add_first_modes(noisy, job.recipe.sifts, total)
+        job.add_noise(np.zeros(len(x)), 1.0, trials, noises[trials])
+        return [total] if found else []
+
+    def sum_next_mode(residue: Signal, level: float, trials: slice, _: Checkpoint) -> list[Signal]:
+        total = np.zeros(len(x))
+        found = job.engine.add_assisted_modes(residue, noises[trials], level, job.recipe.sifts, total)
         return [total] if found else []
 
     residue = x
-    sum_mode: Callable[[slice], list[Signal]] = sum_first_mode
+    sum_mode: SumOfGroup = sum_first_mode
     for k, stage in enumerate(job.stages(len(x))):
         if _is_trend(residue) or not (modes := pool.mean(sum_mode, stage)):
             return
@@ -115,6 +120,10 @@ def _ceemdan(x: Signal, job: _Job, pool: TrialPool) -> Iterator[Signal]:
 
 def _is_trend(x: Signal) -> bool:
     """Tell whether `x` has fewer than the three extrema that a mode needs."""
-    steps = np.diff(x)
-    rising = steps[steps != 0] > 0
-    return bool(np.count_nonzero(rising[1:] != rising[:-1]) < 3 or np.ptp(x) < _NEGLIGIBLE)
+    # The workers wait for this answer, and the first samples nearly always settle it.
+    for part in (x[:_FIRST_LOOK_SAMPLES], x):
+        steps = np.diff(part)
+        rising = steps[steps != 0] > 0
+        if np.count_nonzero(rising[1:] != rising[:-1]) >= FEWEST_EXTREMA and np.ptp(part) >= _NEGLIGIBLE:
+            return False
+    return True

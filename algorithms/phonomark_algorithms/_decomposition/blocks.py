@@ -115,7 +115,8 @@ class _Block:
 
 def _rise(position: Signal) -> Signal:
     """Go smoothly from 0 at -0.5 to 1 at 0.5, so that `_rise(p) + _rise(-p)` is 1."""
-    return 0.5 + 0.5 * np.sin(np.pi * np.clip(position, -0.5, 0.5))
+    weights: Signal = 0.5 + 0.5 * np.sin(np.pi * np.clip(position, -0.5, 0.5))
+    return weights
 
 
 def _plan_blocks(length: int, rate_hz: float) -> list[_Block]:

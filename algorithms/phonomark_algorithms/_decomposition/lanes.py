@@ -106,7 +106,7 @@ def greater(builder: Any, left: Any, right: Any) -> Any:
     return builder.zext(builder.bitcast(builder.fcmp_ordered(">", left, right), ir.IntType(WIDTH)), cgutils.intp_t)
 
 
-@intrinsic
+@intrinsic  # type: ignore[untyped-decorator]
 def add_in_any_order(_: Any, total: Any, term: Any) -> Any:
     """Return the sum of two float64 numbers, leaving LLVM free to regroup a run of such sums into lanes."""
     return total(total, term), lambda _, builder, __, arguments: builder.fadd(*arguments, flags=["reassoc"])
@@ -118,7 +118,7 @@ def count_bits(builder: Any, bits: Any) -> Any:
 
 
 def _define_operator(operation: Any, name: str) -> None:
-    @type_callable(operation)
+    @type_callable(operation)  # type: ignore[untyped-decorator]
     def result_type(_: Any) -> Any:
         return lambda left, right: _LANES if _LANES in (left, right) else None
 

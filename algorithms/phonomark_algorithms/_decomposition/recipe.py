@@ -81,7 +81,8 @@ class Scale:
     exponent: int
 
     def restore(self, mode: Signal) -> Signal:
-        return np.ldexp(mode * self.factor, self.exponent)
+        restored: Signal = np.ldexp(mode * self.factor, self.exponent)
+        return restored
 
 
 def standardise(x: Signal) -> tuple[Signal, Scale]:

@@ -2,6 +2,7 @@
 
 import threading
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -44,10 +45,10 @@ def mode(x, k):
 
 @every_algorithm
 def test_two_tones_land_in_different_modes(decompose):
-    imfs = decompose(FAST + SLOW).imfs
-    fast, slow = (np.array([np.corrcoef(imf, tone)[0, 1] for imf in imfs]) for tone in (FAST, SLOW))
-    assert min(fast.max(), slow.max()) > 0.95
-    assert fast.argmax() < slow.argmax()
+    imfs = decompose(X).imfs
+    # A tone may be shared by neighbouring modes, but no mode may hold both tones.
+    assert min(np.std(FAST - faster) for faster in np.cumsum(imfs, axis=0)) < 0.25 * FAST.std()
+    assert min(np.std(SLOW - slower) for slower in np.cumsum(imfs[::-1], axis=0)) < 0.25 * SLOW.std()
     assert len(imfs) <= np.log2(len(X)) + 3
 
 
@@ -200,20 +201,28 @@ def test_a_bad_argument_is_named(decompose, name, values):
 
 @every_algorithm
 @pytest.mark.parametrize("max_imfs", [None, 4, 50])
-def test_progress_rises_to_one_on_the_calling_thread(decompose, max_imfs):
-    reports = []
-    decompose(X, max_imfs=max_imfs, control=Control(lambda done: reports.append((done, threading.get_ident()))))
-    fractions, threads = zip(*reports, strict=True)
-    assert list(fractions) == sorted(fractions)
+def test_progress_rises_to_one(decompose, max_imfs):
+    fractions = []
+    decompose(X, max_imfs=max_imfs, control=Control(fractions.append, workers=1))
+    assert np.diff(fractions).min() > -1e-12
     assert (fractions[0], fractions[-1]) == (0, 1)
     assert len(set(fractions)) > 2
-    assert set(threads) == {threading.get_ident()}
 
 
 @pytest.mark.parametrize("decompose", [emd, eemd, ceemdan])
-def test_cancelling_stops_early_and_leaves_no_thread(decompose):
+def test_cancelling_stops_early(decompose):
     fractions = [0.0]
     with pytest.raises(CancelledError):
-        decompose(X, control=Control(fractions.append, lambda: fractions[-1] > 0.2))
+        decompose(X, control=Control(fractions.append, lambda: fractions[-1] > 0.2, workers=1))
     assert fractions[-1] < 0.4
+
+
+@both_ensembles
+def test_only_the_caller_reports_and_cancelling_leaves_no_thread(decompose):
+    reporters = []
+    control = Control(lambda _: reporters.append(threading.get_ident()), lambda: len(reporters) > 0, workers=3)
+    with pytest.raises(CancelledError):
+        decompose(X, control=control)
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("decomposition")]
+    decompose(X, control=replace(control, is_cancelled=None))
+    assert set(reporters) == {threading.get_ident()}
