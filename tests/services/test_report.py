@@ -73,7 +73,7 @@ def test_the_page_says_whose_marks_it_shows(report, path):
     label(path)
     assert "Labels from a.csv" in report(path).text
     rate(path, "Anna", BEATS[:3], "begun")
-    assert "Marked by Anna. The work is not finished." in report(path).text
+    assert "Marked by Anna. The work is not finished. The marks cover 1.2 s;" in report(path).text
     rate(path, "consensus")
     assert "The raters’ consensus" in report(path).text
     assert "Marked by Anna" in report(path, rater="anna").text
@@ -128,6 +128,12 @@ def test_a_study_lists_its_problems_and_grows_slowly(report, path):
     assert "Problems broken.wav this is not audio" in page.text
     assert str(path.parent) not in page.source
     assert len(page.source) - len(small.source) < 10 * 4000
+
+
+def test_chosen_recordings_make_a_study(report, path):
+    others = [record(path.with_name(f"{seed}.wav"), seed) for seed in (1, 2)]
+    text = report(others).text
+    assert ("2 recordings" in text, "2.wav" in text, "a.wav" in text) == (True, True, False)
 
 
 def test_a_recording_is_never_overwritten(path):

@@ -10,6 +10,7 @@ from phonomark._formats.audio import audio_identity
 from phonomark._formats.labels import FORMATS, read_labels
 from phonomark._model.errors import PhonomarkError
 from phonomark._model.marks import Origin
+from phonomark._services.study import list_study
 from phonomark._services.study_export import export_study
 from phonomark._services.version import version
 from phonomark_algorithms._control import CancelledError, Control
@@ -52,9 +53,10 @@ def test_the_manifest_ties_each_file_to_its_audio_and_rater(study, out):
 
 
 @pytest.mark.parametrize("format", [name for name, each in FORMATS.items() if each.can_write])
-def test_every_format_reads_back(study, out, format):
+def test_every_format_reads_back_and_adds_nothing_to_the_study(study, format):
     rate(path := record(study / "a.wav"), "Anna")
-    (file,) = export_study(study, out, format).files
+    (file,) = export_study(study, study / "export", format).files
+    assert [(entry.name, entry.raters) for entry in list_study(study, "Anna")] == [("a.wav", ("Anna",))]
     marks = read_labels(file, audio_identity(path), path.name).marks
     assert [mark.peak_s for mark in marks] == pytest.approx([mark.peak_s for mark in BEATS])
 

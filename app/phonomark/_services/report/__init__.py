@@ -16,9 +16,9 @@ from phonomark._model.errors import FileError
 from phonomark._services.analysis import Analyzer
 from phonomark._services.evaluation import Methods
 from phonomark._services.report import drawing
-from phonomark._services.report.pages import recording_page, study_page
+from phonomark._services.report.pages import Page, recording_page, study_page
 from phonomark._services.report.subject import Request, examine
-from phonomark._services.study import blindness
+from phonomark._services.study import Study, blindness
 from phonomark._services.version import version
 from phonomark_algorithms._control import UNATTENDED, Control
 from phonomark_algorithms._methods import METHODS, Preset
@@ -28,7 +28,7 @@ __all__ = ["write_report"]
 
 
 def write_report(
-    path: Path,
+    path: Study,
     out: Path,
     *,
     rater: str | None = None,
@@ -38,7 +38,7 @@ def write_report(
     preset: Preset = "robust",
     control: Control = UNATTENDED,
 ) -> tuple[FileError, ...]:
-    """Write the page, and return the problems that it lists.
+    """Write the page about a recording, a folder or chosen recordings, and return the problems that it lists.
 
     Shown are the marks of `rater`, else the consensus, another rater's, the labels beside the recording, or the first
     method's results. The methods are scored against whatever marks there are.
@@ -46,15 +46,20 @@ def write_report(
     _check_target(out)
     chosen: Methods = methods if isinstance(methods, Mapping) else {method: {} for method in methods}
     request = Request(rater, marks_folder, chosen, preset, analyzer or Analyzer())
-    with plain_errors(path):
-        path.stat()
-    if path.is_dir():
-        page = study_page(path, request, control)
-    else:
-        page = recording_page(*examine(path, path.name, annotations_of(path, marks_folder), request, control))
+    page = _page(path, request, control)
     html = _templates().get_template(page.template).render(page.values, problems=page.problems, request=request)
     write_atomically(out, html.encode("utf-8", "backslashreplace"))
     return page.problems
+
+
+def _page(study: Study, request: Request, control: Control) -> Page:
+    if isinstance(study, Path):
+        with plain_errors(study):
+            study.stat()
+        if not study.is_dir():
+            files = annotations_of(study, request.marks_folder)
+            return recording_page(*examine(study, study.name, files, request, control))
+    return study_page(study, request, control)
 
 
 def _check_target(out: Path) -> None:

@@ -13,13 +13,13 @@ import soundfile
 
 from phonomark._formats.marks_file import scan_annotations
 from phonomark._model.agreement import Agreement
-from phonomark._model.errors import FileError
+from phonomark._model.errors import FileError, PhonomarkError
 from phonomark._model.recording import Recording
 from phonomark._services.evaluation import MethodScore
 from phonomark._services.listening import Filter, Listening, Rendition
 from phonomark._services.report import drawing
 from phonomark._services.report.subject import Request, Subject, examine
-from phonomark._services.study import blindness, recording_names
+from phonomark._services.study import Study, blindness, recording_names
 from phonomark_algorithms._control import Control
 from phonomark_algorithms._types import LABELS, SOUND_LABELS, Track
 
@@ -55,10 +55,10 @@ def recording_page(recording: Recording, subject: Subject) -> Page:
     return Page("recording.html", values, subject.problems)
 
 
-def study_page(folder: Path, request: Request, control: Control) -> Page:
-    names = recording_names(folder)
+def study_page(study: Study, request: Request, control: Control) -> Page:
+    names = recording_names(study)
     if not names:
-        raise FileError(folder, "this folder holds no recordings")
+        raise PhonomarkError(f"{study if isinstance(study, Path) else 'the study'}: there are no recordings in it")
     subjects: list[Subject] = []
     thumbnails: dict[str, drawing.Strip] = {}
     problems: list[FileError] = []
@@ -79,7 +79,7 @@ def study_page(folder: Path, request: Request, control: Control) -> Page:
     compared = [subject for subject in subjects if subject.agreement.f1 is not None]
     scores = {method: [each.scores[method] for each in subjects if each.scores] for method in request.methods}
     values = {
-        "title": folder.resolve().name,
+        "title": study.resolve().name if isinstance(study, Path) else "Chosen recordings",
         "subjects": subjects,
         "total": len(names),
         "thumbnails": thumbnails,

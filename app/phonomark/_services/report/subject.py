@@ -19,6 +19,7 @@ from phonomark._services.study import agreement_of, read_annotations
 from phonomark_algorithms._control import CancelledError, Control
 from phonomark_algorithms._measures import measure
 from phonomark_algorithms._methods import METHODS, Preset
+from phonomark_algorithms._spans import length_s, union
 from phonomark_algorithms._types import Measures, Timed
 
 
@@ -48,6 +49,8 @@ class Subject:
     name: str
     duration_s: float
     shown: Shown
+    annotated_s: float
+    """How much of the recording the marks shown speak for."""
     annotations: Mapping[str, Annotation]
     agreement: Agreement
     scores: Mapping[str, MethodScore]
@@ -80,7 +83,9 @@ def examine(
         problems += [FileError(path, score.problem) for score in scores.values() if score.problem]
     shown = shown or _proposals(recording, request, control, problems)
     agreement = agreement_of(annotations)
-    return recording, Subject(name, recording.duration_s, shown, annotations, agreement, scores, tuple(problems))
+    annotated_s = length_s(union(gold.annotated)) if gold else recording.duration_s
+    subject = Subject(name, recording.duration_s, shown, annotated_s, annotations, agreement, scores, tuple(problems))
+    return recording, subject
 
 
 def _foremost(annotations: Mapping[str, Annotation], rater: str | None) -> Annotation | None:
