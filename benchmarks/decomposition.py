@@ -22,6 +22,8 @@ RATE_HZ, SAMPLES = 4000, 40_000
 TRIALS, NOISE, MODES, SIFTS, WORKERS = 100, 0.2, 10, 10, 2
 METHOD_RATE_HZ, METHOD_MODES = 1000, 8
 REPEATS = 5
+STRONG_SHARE = 0.02
+"""The least share of the variance that a strong mode holds."""
 
 
 def measure(recording: Path | None = None) -> list[tuple[str, str]]:
@@ -43,11 +45,16 @@ def _yardstick(x: Signal) -> list[tuple[str, str]]:
 
     options = {"trials": TRIALS, "noise": NOISE, "max_imfs": MODES, "sifts": SIFTS, "workers": WORKERS}
     eemd_s, ceemdan_s = _median_s(lambda: eemd(x, **options)), _median_s(lambda: ceemdan(x, **options))
+
+    # Weak modes hold little but what is left of each side's own noise.
+    ours = eemd(x, **options).imfs
+    strong = np.flatnonzero(ours.var(axis=1) >= STRONG_SHARE * x.var())
+    agreement = _correlations(ours[strong], their_modes[strong])
     return [
         ("EEMD, EMD-signal with two processes", f"{their_s:.2f} s"),
         ("EEMD, two threads", f"{eemd_s:.3f} s ({their_s / eemd_s:.0f} times as fast)"),
         ("CEEMDAN, two threads", f"{ceemdan_s:.3f} s ({ceemdan_s / eemd_s:.2f} times EEMD)"),
-        ("EEMD against EMD-signal's, each with its own noise", _correlations(eemd(x, **options).imfs, their_modes)),
+        (f"EEMD against EMD-signal's, other noise, strong modes {(strong + 1).tolist()}", agreement),
     ]
 
 
@@ -57,7 +64,9 @@ def _same_noise(x: Signal) -> list[tuple[str, str]]:
     figures = [("EMD against EMD-signal's", f"largest difference {np.abs(ours / x.std() - unit_modes).max():.0e} SD")]
     for name, decompose in (("EEMD", eemd), ("CEEMDAN", ceemdan)):
         fast, reference = (decompose(x, trials=10, max_imfs=MODES, engine=engine) for engine in ("fast", "reference"))
-        figures.append((f"{name} against the reference engine, 10 trials", _correlations(fast.imfs, reference.imfs)))
+        figures.append(
+            (f"{name} against the reference engine, same noise, 10 trials", _correlations(fast.imfs, reference.imfs))
+        )
     return figures
 
 
