@@ -27,11 +27,16 @@ class Labelled:
     states: np.ndarray
 
 
+def people_in(folder: Path) -> dict[str, str]:
+    """Return the person of each recording in a CirCor folder."""
+    with (folder / "index.csv").open(newline="") as file:
+        return {row["recording"]: row["person"] for row in csv.DictReader(file)}
+
+
 def circor_split(data: Path) -> tuple[list[Path], list[Path]]:
     """Split circor-train by person into a part to learn from and a part to choose by."""
     folder = data / "circor-train"
-    with (folder / "index.csv").open(newline="") as file:
-        person = {folder / f"{row['recording']}.flac": row["person"] for row in csv.DictReader(file)}
+    person = {folder / f"{recording}.flac": person for recording, person in people_in(folder).items()}
     aside = set(sorted(set(person.values()))[::VALIDATION_EVERY])
     return [p for p in person if person[p] not in aside], [p for p in person if person[p] in aside]
 

@@ -7,8 +7,8 @@ from scipy import signal
 from phonomark_algorithms._neural.frontend import RATE_HZ, band_power
 from phonomark_algorithms._types import Signal
 
-_LENGTH = 16_000
-_TIME_S = np.arange(_LENGTH) / RATE_HZ
+LENGTH = 16_000
+_TIME_S = np.arange(LENGTH) / RATE_HZ
 
 
 def noise_bank(rng: Generator, count: int) -> Signal:
@@ -24,8 +24,8 @@ def noise_bank(rng: Generator, count: int) -> Signal:
 
 def steady(rng: Generator) -> Signal:
     """Noise from white to brown."""
-    spectrum = np.fft.rfft(rng.standard_normal(_LENGTH))
-    noise = np.fft.irfft(spectrum / (np.fft.rfftfreq(_LENGTH, 1 / RATE_HZ) + 20) ** max(0, rng.uniform(-0.7, 2.5)))
+    spectrum = np.fft.rfft(rng.standard_normal(LENGTH))
+    noise = np.fft.irfft(spectrum / (np.fft.rfftfreq(LENGTH, 1 / RATE_HZ) + 20) ** max(0, rng.uniform(-0.7, 2.5)))
     return noise / noise.std()
 
 
@@ -33,7 +33,7 @@ def rumble(rng: Generator) -> Signal:
     """A narrow band of low noise, whose beats are as long as heart sounds."""
     low_hz = 18 * 5 ** rng.random()
     sections = signal.butter(2, (low_hz, low_hz * rng.uniform(1.2, 2.5)), "bandpass", fs=RATE_HZ, output="sos")
-    return signal.sosfilt(sections, rng.standard_normal(_LENGTH))
+    return signal.sosfilt(sections, rng.standard_normal(LENGTH))
 
 
 def rubbing(rng: Generator) -> Signal:
@@ -66,21 +66,21 @@ def speech(rng: Generator) -> Signal:
     pitch_hz = 75 * 4 ** rng.random() ** 1.5 * np.exp(rng.uniform(0.03, 0.18) * _wander(rng, 4))
     formant_hz = 450 * np.exp(0.35 * _wander(rng, rng.uniform(5, 14)))
     pace = rng.uniform(0.6, 1.6)
-    voicing, hiss, start = np.zeros(_LENGTH), np.zeros(_LENGTH), 0
-    while start < _LENGTH:
+    voicing, hiss, start = np.zeros(LENGTH), np.zeros(LENGTH), 0
+    while start < LENGTH:
         end = start + int(pace * rng.uniform(60, 380))
         voicing[start:end] = np.exp(0.4 * rng.standard_normal())
         start = end + int(pace * (rng.uniform(15, 130) if rng.random() < 0.85 else rng.uniform(200, 700)))
         hiss[max(start - 50, end) : start] = rng.uniform(0, 0.2) * (rng.random() < 0.5)
     smooth = signal.windows.hann(rng.integers(8, 90))
     voicing = np.convolve(voicing, smooth / smooth.sum(), "same") * np.exp(0.25 * _wander(rng, 12))
-    return voicing * _voiced(pitch_hz, rng, formant_hz) + hiss * rng.standard_normal(_LENGTH)
+    return voicing * _voiced(pitch_hz, rng, formant_hz) + hiss * rng.standard_normal(LENGTH)
 
 
 def tones(rng: Generator) -> Signal:
     """Hum, a monitor's beeps, or music."""
     notes_hz = 40 * 10 ** rng.random(rng.choice((1, 1, 20, 50)))
-    sound = _voiced(notes_hz[np.arange(_LENGTH) * len(notes_hz) // _LENGTH], rng)
+    sound = _voiced(notes_hz[np.arange(LENGTH) * len(notes_hz) // LENGTH], rng)
     if rng.random() < 0.5 and notes_hz.min() > 120:
         sound *= _TIME_S * rng.uniform(0.5, 2.5) % 1 < rng.uniform(0.3, 0.7)
     return sound
@@ -88,7 +88,7 @@ def tones(rng: Generator) -> Signal:
 
 def _voiced(pitch_hz: Signal, rng: Generator, formant_hz: Signal | float = 1000.0) -> Signal:
     phase, tilt = 2 * np.pi * np.cumsum(pitch_hz) / RATE_HZ, rng.uniform(0, 2)
-    sound = np.zeros(_LENGTH)
+    sound = np.zeros(LENGTH)
     for harmonic in range(1, 7):
         ratio = harmonic * pitch_hz / formant_hz
         gain = (harmonic * pitch_hz < 490) * harmonic**-tilt / np.hypot(1 - ratio**2, 0.25 * ratio)
@@ -97,9 +97,9 @@ def _voiced(pitch_hz: Signal, rng: Generator, formant_hz: Signal | float = 1000.
 
 
 def _ringing(rng: Generator, per_second: float, decay_s: float) -> Signal:
-    hits = np.zeros(_LENGTH)
-    count = 1 + rng.poisson(per_second * _LENGTH / RATE_HZ)
-    hits[rng.integers(_LENGTH, size=count)] = np.exp(0.8 * rng.standard_normal(count))
+    hits = np.zeros(LENGTH)
+    count = 1 + rng.poisson(per_second * LENGTH / RATE_HZ)
+    hits[rng.integers(LENGTH, size=count)] = np.exp(0.8 * rng.standard_normal(count))
     time_s = _TIME_S[:250]
     body = np.sin(2 * np.pi * 20 * 15 ** rng.random() * time_s) + rng.uniform(0, 1) * rng.standard_normal(250)
     sound = signal.fftconvolve(hits, body * np.exp(-time_s / decay_s), "same")
@@ -107,5 +107,5 @@ def _ringing(rng: Generator, per_second: float, decay_s: float) -> Signal:
 
 
 def _wander(rng: Generator, rate_hz: float) -> Signal:
-    knots = rng.standard_normal(int(rate_hz * _LENGTH / RATE_HZ) + 2)
+    knots = rng.standard_normal(int(rate_hz * LENGTH / RATE_HZ) + 2)
     return np.interp(_TIME_S * rate_hz, np.arange(len(knots)), knots)

@@ -14,16 +14,19 @@ from phonomark_algorithms._types import Signal
 
 def clues(chain: Sounds) -> dict[str, Signal]:
     """Return what speaks for and against each sound of a chain that is not empty."""
-    naming = np.where(chain["is_s2"], chain["s2_share"], 1 - chain["s2_share"])
-    belief = log_odds(chain["presence"] * naming * (1 - chain["no_heart"]))
+    presence = log_odds(chain["presence"] * (1 - chain["no_heart"]))
+    naming = log_odds(np.where(chain["is_s2"], chain["s2_share"], 1 - chain["s2_share"]), limit=1e-4)
     links = np.pad(misfits(chain), 1)
     return {
         "constant": np.ones(len(chain)),
-        "belief": belief,
-        "belief of neighbours": ndimage.uniform_filter1d(belief, 5),
-        "belief far around": ndimage.uniform_filter1d(belief, 41),
+        "presence": presence,
+        "presence of neighbours": ndimage.uniform_filter1d(presence, 5),
+        "naming of neighbours": ndimage.uniform_filter1d(naming, 9),
         "misfit": links[:-1] + links[1:],
-        "peak off centre": np.abs(chain["peak_s"] - chain["centre_s"]) / 0.05,
+        # Names are mixed up in fast hearts, and where systole and diastole are equally long.
+        "diastole over systole": np.clip(np.log(chain["diastole_s"] / chain["systole_s"]), 0, 0.3) / 0.3,
+        "cycle": np.log(np.clip(chain["systole_s"] + chain["diastole_s"], 0.35, 0.8) / 0.8),
+        "peak off centre": (np.minimum(np.abs(chain["peak_s"] - chain["centre_s"]), 0.1) / 0.05) ** 2,
     }
 
 

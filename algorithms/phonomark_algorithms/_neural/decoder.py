@@ -13,13 +13,14 @@ from phonomark_algorithms._neural.frontend import RATE_HZ
 from phonomark_algorithms._neural.sounds import SOUND, Sounds, candidates, unusable_spans
 from phonomark_algorithms._neural.swaps import swapped_spans
 from phonomark_algorithms._spans import Spans, contains, covered_s, spans_of, union, without
-from phonomark_algorithms._types import Decisions, Event, Label, Signal, Timed, extent_s
+from phonomark_algorithms._types import SOUND_LABELS, Decisions, Event, Label, Signal, Timed, extent_s
 
 _SAME_SOUND_S = 0.02
 """A mark this far outside a candidate's edges still means that candidate."""
 _REACH_S = 5.0
 """How far to either side of a change the sounds are chosen anew."""
 _ANCHOR_S = 3.0
+_LULL_S = 3.0
 _MARK_HALF_WIDTH_S = 0.05
 _HEARD_AROUND_MARK_S = 1.0
 
@@ -43,7 +44,7 @@ class Decoder:
         for _ in range(2):
             sounds = with_timing(sounds, chain)
             chain = best_chain(sounds[is_heard])
-        return cls(sounds, chain, unusable, duration_s)
+        return cls(sounds, chain, union(np.vstack([unusable, _lulls(chain, duration_s)])), duration_s)
 
     def decode(self, decisions: Decisions) -> tuple[Event, ...]:
         """Return all events, sorted by peak. Only the surroundings of what the user changed are searched again."""
@@ -91,8 +92,11 @@ class Decoder:
     def _still_free(self, decisions: Decisions, fixed: Sounds, unusable: Spans) -> Sounds:
         """Return the candidates that no decision has settled."""
         others_s = [mark.peak_s for mark in decisions.marks if mark.label in ("S3", "S4")]
-        taken = _places_in(self.sounds, np.concatenate([fixed["peak_s"], others_s, decisions.rejected_s]))
-        is_free = ~contains(union(np.vstack([unusable, spans_of(decisions.marks, "unusable")])), self.sounds["peak_s"])
+        # Turning down an unusable stretch says nothing against a sound that lies at its middle.
+        rejected_s = np.array(decisions.rejected_s)[~np.isin(decisions.rejected_s, self.unusable.mean(axis=1))]
+        taken = _places_in(self.sounds, np.concatenate([fixed["peak_s"], others_s, rejected_s]))
+        covered = union(np.vstack([unusable, spans_of(decisions.marks, "unusable", *SOUND_LABELS)]))
+        is_free = ~contains(covered, self.sounds["peak_s"])
         is_free[taken[taken >= 0]] = False
         return self.sounds[is_free]
 
@@ -114,6 +118,12 @@ class Decoder:
         first, last = np.searchsorted(self.sounds["centre_s"], (start_s, end_s))
         confidence = float(self.sounds["no_heart"][first:last].mean()) if last > first else 1.0
         return Event("unusable", start_s, (start_s + end_s) / 2, end_s, confidence)
+
+
+def _lulls(chain: Sounds, duration_s: float) -> Spans:
+    """Return the gaps that are longer than any diastole, or everything if no sound was found."""
+    gaps = np.column_stack([np.append(0, chain["end_s"]), np.append(chain["start_s"], duration_s)])
+    return gaps[gaps[:, 1] - gaps[:, 0] >= min(_LULL_S, duration_s)]
 
 
 def _places_in(sounds: Sounds, times_s: Signal) -> NDArray[np.intp]:

@@ -29,6 +29,9 @@ SOUND = np.dtype(
     ]
 )
 
+SURELY_VOID = 0.5
+_AT_ONCE = 2000
+_SILENT = 1e-3
 _FAINTEST = 0.03
 _HALF_WIDTH_FRAMES = (1.0, 5.5)
 _SHORTEST_UNUSABLE_S = 1.2
@@ -44,13 +47,16 @@ def candidates(probabilities: Signal, x: Signal) -> Sounds:
     sounds = np.zeros(len(tops), SOUND)
     sounds["start_s"], sounds["end_s"] = np.clip((np.array([start, end]) + 0.5) / STATE_RATE_HZ, 0, len(x) / RATE_HZ)
     sounds["centre_s"] = (sounds["start_s"] + sounds["end_s"]) / 2
-    sounds["peak_s"] = _peaks_s(x, sounds, either)
+    height = np.abs(band_pass(x, RATE_HZ, 20, None, order=2))
+    for first in range(0, len(sounds), _AT_ONCE):
+        some = sounds[first : first + _AT_ONCE]
+        some["peak_s"] = _peaks_s(height, some, either)
     near = np.clip(tops[:, None] + np.arange(-1, 2), 0, len(either) - 1)
     sounds["presence"] = either[near].max(axis=1)
     sounds["s2_share"] = s2[near].sum(axis=1) / either[near].sum(axis=1)
     sounds["no_heart"] = probabilities[tops, 4]
     sounds["is_s2"] = sounds["s2_share"] > 0.5
-    return sounds
+    return sounds[_is_audible(height, sounds)]
 
 
 def unusable_spans(probabilities: Signal, duration_s: float) -> Spans:
@@ -60,6 +66,8 @@ def unusable_spans(probabilities: Signal, duration_s: float) -> Spans:
     margin_s = np.array([-0.5, 0.5]) * _SHORTEST_USABLE_S
     spans = union(spans + margin_s) - margin_s
     spans = spans[spans[:, 1] - spans[:, 0] >= min(_SHORTEST_UNUSABLE_S, duration_s / 2)]
+    frames = np.rint(spans * STATE_RATE_HZ).astype(int)
+    spans = spans[[np.median(probabilities[first:last, 4]) >= SURELY_VOID for first, last in frames]]
     spans[spans[:, 0] < _SHORTEST_USABLE_S, 0] = 0
     spans[spans[:, 1] > duration_s - _SHORTEST_USABLE_S, 1] = duration_s
     return spans
@@ -88,13 +96,18 @@ def _edges(chance: Signal, tops: NDArray[np.intp]) -> tuple[Signal, Signal]:
     return start, end
 
 
-def _peaks_s(x: Signal, sounds: Sounds, chance: Signal) -> Signal:
+def _is_audible(height: Signal, sounds: Sounds) -> NDArray[np.bool_]:
+    """The network carries the rhythm on through a short dropout, but where there is no signal there is no sound."""
+    heights = height[np.minimum(np.rint(sounds["peak_s"] * RATE_HZ).astype(int), len(height) - 1)]
+    return np.asarray(heights > _SILENT * ndimage.maximum_filter1d(heights, 15))
+
+
+def _peaks_s(height: Signal, sounds: Sounds, chance: Signal) -> Signal:
     """Return each sound's tallest crest. Crests on the rim count for less, as a murmur or a knock may own them."""
-    height = np.abs(band_pass(x, RATE_HZ, 20, None, order=2))
     width = round(2 * _HALF_WIDTH_FRAMES[1] / STATE_RATE_HZ * RATE_HZ)
-    places = np.clip(np.ceil(sounds["start_s"] * RATE_HZ).astype(int)[:, None] + np.arange(width), 1, len(x) - 2)
+    places = np.clip(np.ceil(sounds["start_s"] * RATE_HZ).astype(int)[:, None] + np.arange(width), 1, len(height) - 2)
     is_crest = (height[places] >= height[places - 1]) & (height[places] >= height[places + 1])
-    weight = np.interp(places / RATE_HZ * STATE_RATE_HZ - 0.5, np.arange(len(chance)), chance)
+    weight = ndimage.map_coordinates(chance, [places / RATE_HZ * STATE_RATE_HZ - 0.5], order=1, mode="nearest")
     merit = np.where(is_crest & (places / RATE_HZ < sounds["end_s"][:, None]), height[places] * weight**2, 0)
     best = places[np.arange(len(places)), merit.argmax(axis=1)]
     before, top, after = height[best - 1], height[best], height[best + 1]

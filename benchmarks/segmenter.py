@@ -1,0 +1,71 @@
+"""The figures of the segmenter's model card: python -m benchmarks.segmenter DATA"""
+
+import argparse
+from collections import defaultdict
+from pathlib import Path
+
+import numpy as np
+import soundfile
+
+from phonomark_algorithms._metrics import Score, compare, confidence_intervals
+from phonomark_algorithms._segment import segment
+from phonomark_algorithms._types import Event
+from training.corpus import adult_training_split, people_in
+from training.ecg import ECG_RATE_HZ, adult_split, is_readable, r_peaks_s, read_ecg
+from training.reference import PARTS, references
+
+AFTER_R_S = (-0.03, 0.13)
+"""Where S1's peak must lie. The scorer allows 20 ms more on either side."""
+
+
+def scores_by_person(data: Path, part: str) -> list[Score]:
+    scores = defaultdict(list)
+    for reference in references(data, part):
+        scores[people_in(reference.path.parent)[reference.path.stem]].append(
+            reference.compare(reference.segment().events)
+        )
+    return [Score.pooled(each) for each in scores.values()]
+
+
+def against_ecg(path: Path) -> Score:
+    """Score S1 against the R peaks, between the first and the last of them."""
+    beats = [
+        Event("S1", peak_s + AFTER_R_S[0], peak_s + sum(AFTER_R_S) / 2, peak_s + AFTER_R_S[1])
+        for peak_s in r_peaks_s(read_ecg(path), ECG_RATE_HZ)
+    ]
+    found = [event for event in segment(*soundfile.read(path)).events if event.label == "S1"]
+    return compare(beats, found, [(beats[0].start_s, beats[-1].end_s)])
+
+
+def sounds_in(samples: np.ndarray, rate_hz: float) -> int:
+    return sum(event.label != "unusable" for event in segment(samples, rate_hz).events)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("data", type=Path, help="the folder that holds circor-dev, adult-ecg and manikin")
+    parser.add_argument("--part", choices=PARTS, default="dev")
+    args = parser.parse_args()
+
+    people = scores_by_person(args.data, args.part)
+    pooled, intervals = Score.pooled(people), confidence_intervals(people)
+    print(f"CirCor {args.part}, {pooled.counts.recordings} recordings of {len(people)} people, with 95% intervals")
+    for name in ("f1", "centre_f1", "flawless", "edge_error_ms"):
+        print(f"  {name}: {getattr(pooled, name):.2f}", np.round(intervals.get(name, ()), 1))
+
+    adults = (adult_split(args.data / "adult-ecg") if args.part == "dev" else adult_training_split(args.data))[1]
+    by_path = {path: against_ecg(path) for path in adults}
+    readable = [score for path, score in by_path.items() if is_readable(read_ecg(path), ECG_RATE_HZ)]
+    print(f"S1 against R peaks, {len(readable)} adults with a readable ECG: F1 {Score.pooled(readable).f1:.2f}")
+    print(f"S1 against R peaks, all {len(adults)} adults: F1 {Score.pooled(by_path.values()).f1:.2f}")
+
+    rng = np.random.default_rng(0)
+    for duration_s in (1, 2, 5, 30):
+        count = sum(sounds_in(rng.standard_normal(2000 * duration_s), 2000) for _ in range(40))
+        print(f"Sounds proposed in 40 white noises of {duration_s} s: {count}")
+    for path in sorted((args.data / "manikin").glob("lung-*.wav")):
+        print(f"Sounds proposed in {path.stem}: {sounds_in(*soundfile.read(path))}")
+
+
+if __name__ == "__main__":
+    main()

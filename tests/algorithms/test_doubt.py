@@ -1,0 +1,90 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from phonomark_algorithms._doubt import LONGEST_PLACE_S, doubtful_places
+from phonomark_algorithms._types import Event
+
+
+def beats(cycles_s=(0.8,) * 20, confidence=0.99):
+    return [
+        Event(label, time_s - 0.05, time_s, time_s + 0.05, confidence)
+        for first_s in np.cumsum(cycles_s).tolist()
+        for label, time_s in (("S1", first_s), ("S2", first_s + 0.3))
+    ]
+
+
+def swapped(events):
+    return [replace(event, label="S1" if event.label == "S2" else "S2") for event in events]
+
+
+@pytest.mark.parametrize("events", [[], beats()[:1], beats()[:2], beats(), beats(confidence=None)])
+def test_a_steady_heart_raises_no_doubt(events):
+    assert doubtful_places(events, {"same": events, "empty": []}) == ()
+
+
+def test_an_irregular_rhythm_is_not_one_long_doubt():
+    events = beats(np.random.default_rng(0).uniform(0.55, 1.1, 100))
+    assert sum(doubt.end_s - doubt.start_s for doubt in doubtful_places(events, {})) < 0.1 * events[-1].end_s
+
+
+def test_low_confidence():
+    events = beats()
+    events[9] = replace(events[9], confidence=0.3)
+    (doubt,) = doubtful_places(events, {})
+    assert (doubt.start_s, doubt.end_s, doubt.score) == (events[9].start_s, events[9].end_s, pytest.approx(0.7))
+
+
+@pytest.mark.parametrize(
+    ("first", "last", "reason"),
+    [
+        (10, 11, "Two S2 in a row"),
+        (11, 12, "Two S1 in a row"),
+        (10, 12, "A beat may be missing"),
+        (11, 13, "A beat may be missing"),
+    ],
+)
+def test_the_place_covers_what_is_missing(first, last, reason):
+    events = beats(confidence=None)
+    (doubt,) = doubtful_places(events[:first] + events[last:], {})
+    assert (doubt.start_s, doubt.end_s, doubt.reason) == (events[first - 1].start_s, events[last].end_s, reason)
+
+
+def test_a_displaced_sound():
+    events = beats()
+    events[11] = Event("S2", 5.25, 5.3, 5.35)
+    (doubt,) = doubtful_places(events, {})
+    assert doubt.start_s < 5.3 < doubt.end_s
+    assert doubt.reason == "Out of step with the rhythm"
+
+
+def test_unusable_time_is_one_place_and_excuses_the_gap():
+    events = beats()
+    (doubt,) = doubtful_places([*events[:9], Event("unusable", 4.1, 6.0, 7.9, 0.99), *events[18:]], {})
+    assert (doubt.start_s, doubt.end_s, doubt.reason) == (4.1, 7.9, "No heartbeat heard")
+
+
+def test_methods_that_disagree_together_raise_a_doubt_and_one_alone_does_not():
+    events = beats()
+    other = events[:10] + swapped(events[10:14]) + events[14:]
+    assert doubtful_places(events, {"a": other, "b": events, "c": events}) == ()
+    (doubt,) = doubtful_places(events, {"a": other, "b": other, "c": other})
+    assert (doubt.start_s, doubt.end_s, doubt.reason) == (
+        events[10].start_s,
+        events[13].end_s,
+        "Other methods swap S1 and S2",
+    )
+
+
+def test_no_method_overrules_the_user():
+    decided = beats(confidence=1.0)
+    assert doubtful_places(decided, {"a": swapped(decided), "b": swapped(decided)}) == ()
+
+
+def test_a_long_doubt_is_cut_into_places_that_leave_nothing_out():
+    events = beats(confidence=0.5)
+    doubts = doubtful_places(events, {})
+    assert max(doubt.end_s - doubt.start_s for doubt in doubts) < LONGEST_PLACE_S + 1
+    for time_s in np.arange(events[0].start_s, events[-1].peak_s, 0.05):
+        assert any(doubt.start_s <= time_s <= doubt.end_s for doubt in doubts)

@@ -1,0 +1,66 @@
+"""The parts of the recipe that need no torch."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from benchmarks.annotator import count_edits
+from phonomark_algorithms._segment import segment
+from phonomark_algorithms._simulate import simulate
+from phonomark_algorithms._types import Event
+from training.augment import FRAMES, _retimed, example
+from training.corpus import DIASTOLE, S1, S2, SYSTOLE, Labelled, adult_training_split, circor_split
+from training.ecg import adult_split, is_readable, r_peaks_s
+from training.noises import noise_bank
+from training.reference import Reference
+
+
+def steady_heart():
+    lengths, states = np.tile([12, 14, 10, 24], 30), np.tile([S1, SYSTOLE, S2, DIASTOLE], 30)
+    power = np.repeat(np.isin(states, (S1, S2)), lengths)[:, None] * np.ones(16, np.float32) + np.float32(0.01)
+    return Labelled(power, np.r_[0.0, np.cumsum(lengths)], states)
+
+
+def test_labels_stay_on_their_sounds_under_any_new_rhythm():
+    rng = np.random.default_rng(0)
+    for _ in range(60):
+        power, states = _retimed(rng, steady_heart())
+        is_labelled = states[2::4] > 0
+        assert np.mean(((power[:, 0] > 0.5) == np.isin(states[2::4], (S1, S2)))[is_labelled]) > 0.96
+
+
+def test_a_seed_gives_the_same_examples():
+    noises = noise_bank(np.random.default_rng(0), 11)
+    for seed in range(20):
+        first, second = (example(np.random.default_rng(seed), steady_heart(), noises) for _ in range(2))
+        assert first[0].shape == (FRAMES, 32)
+        assert all(np.array_equal(a, b) for a, b in zip(first, second, strict=True))
+
+
+@pytest.mark.parametrize("polarity", [1, -1])
+def test_r_peaks_of_a_synthetic_ecg(polarity):
+    time_s, beats_s = np.arange(20_000) / 2000, np.arange(0.5, 9.6, 0.9)
+    after_s = time_s[:, None] - beats_s
+    ecg = (np.exp(-((after_s / 0.012) ** 2)) + 0.5 * np.exp(-(((after_s - 0.28) / 0.06) ** 2))).sum(axis=1)
+    assert r_peaks_s(polarity * ecg + np.sin(time_s), 2000) == pytest.approx(beats_s, abs=0.002)
+    assert is_readable(polarity * ecg, 2000)
+    assert not is_readable(np.random.default_rng(0).standard_normal(20_000), 2000)
+
+
+def test_nobody_is_on_both_sides_of_a_split(data):
+    learning, validation = ({path.stem.split("_")[0] for path in part} for part in circor_split(data))
+    assert learning
+    assert validation
+    assert not learning & validation
+    held_out = adult_split(data / "adult-ecg")[1]
+    assert len(held_out) == 32
+    assert not set(held_out) & {path for part in adult_training_split(data) for path in part}
+
+
+def test_the_annotator_mends_a_swapped_recording_in_one_edit():
+    result = segment(simulate().samples, 4000)
+    sounds = tuple(Event("S1" if e.label == "S2" else "S2", e.start_s, e.peak_s, e.end_s) for e in result.events)
+    reference = Reference(Path("synthetic.wav"), sounds, [(0, 10)])
+    assert count_edits(reference, result, decode_again=False) == len(sounds) > 20
+    assert count_edits(reference, result, decode_again=True) == 1
