@@ -40,9 +40,11 @@ class Driver:
         self.wait(lambda: not any(worker.jobs for worker in workers) and self.window.status.saving.text() != "Saving…")
         QApplication.processEvents()
 
-    def focus(self):
-        self.window.activateWindow()
-        self.wait(self.window.isActiveWindow)
+    def focus(self, window=None):
+        """No window manager is there to hand the keyboard back after a dialog or a menu."""
+        window = window or self.window
+        window.activateWindow()
+        self.wait(lambda: QApplication.activeWindow() is window)
 
     def open(self, *paths):
         self.window.workspace.open_paths(paths)
@@ -61,6 +63,7 @@ class Driver:
 
     def type(self, field, text):
         self.press(field.viewport() if hasattr(field, "viewport") else field)
+        self.focus(field.window())
         field.setFocus()
         self.keys("Ctrl+A")
         QTest.keyClicks(field, text)
@@ -89,6 +92,7 @@ class Driver:
         assert target.isValid()
         box.view().setCurrentIndex(target)
         QTest.keyClick(box.view(), Qt.Key.Key_Return)
+        self.focus()
 
     def click_row(self, table, row):
         index = table.model().index(row, 0)

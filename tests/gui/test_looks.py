@@ -164,7 +164,7 @@ def test_examples_drops_and_recent_files_open(start, synthetic):
     mime = QMimeData()
     mime.setUrls([QUrl.fromLocalFile(path)])
     for kind in (QDragEnterEvent, QDropEvent):
-        QApplication.sendEvent(app.window, kind(QPoint(9, 9), Qt.DropAction.CopyAction, mime, LEFT, NO_KEY))
+        QApplication.sendEvent(app.window, kind(QPointF(9, 9), Qt.DropAction.CopyAction, mime, LEFT, NO_KEY))
     app.settle()
     app.keys("G")
     app.close()

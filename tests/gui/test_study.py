@@ -85,9 +85,9 @@ def test_two_simulated_raters_one_blind_agree_adjudicate_and_export(start, synth
         assert len(app.marks) == 6
         app.keys("N")
         while app.document.adjudicator.open:
-            app.wait(lambda: app.panel.disputes.answers[0].isVisible())
+            count = len(app.marks)
             app.keys("Alt+1")
-            app.wait(lambda count=len(app.marks): len(app.marks) > count or not app.document.adjudicator.open)
+            assert len(app.marks) > count
         assert [mark.origin.raters for mark in app.marks] == [("ana", "bo")] * 6 + [("ana",)] * 2
         app.keys("F")
         app.settle()

@@ -112,7 +112,7 @@ def test_without_an_audio_device_all_else_works(start, synthetic, monkeypatch):
     with monkeypatch.context() as unplugged:
         unplugged.setattr(miniaudio, "PlaybackDevice", Mock(side_effect=miniaudio.MiniaudioError))
         app.keys("Space")
-    assert "device" in app.window.status.message.text()
+    assert "No loudspeaker" in app.window.status.message.text()
     app.click(app.at(1.0))
     assert len(app.marks) == 1
     app.keys("Space")

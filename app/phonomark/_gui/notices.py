@@ -20,7 +20,7 @@ class Notices(QWidget):
         self.hide()
         context.noticed.connect(self._add)
 
-    def clear(self) -> None:
+    def clear(self, *_: object) -> None:
         for text in list(self.shown):
             self._remove(text)
 

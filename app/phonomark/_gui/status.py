@@ -121,6 +121,6 @@ def _saving(document: Document) -> str:
     session = document.session
     if session.at_risk:
         return "NOT SAVED"
-    if session.saved != session.annotation and session.annotation.state != "new":
+    if session.saved != session.annotation:
         return "Saving…"
     return "Saved elsewhere" if session.save_problem else "" if session.annotation.state == "new" else "Saved"

@@ -52,6 +52,7 @@ class MainWindow(QMainWindow):
         self._closing_anyway = False
         self._assemble()
         workspace.closing.connect(self._remove_bench)
+        workspace.opened.connect(self.notices.clear)
         workspace.opened.connect(self._show_document)
         workspace.listed.connect(self._refresh)
         self._appearance.changed.connect(self._refresh)
@@ -130,7 +131,6 @@ class MainWindow(QMainWindow):
             self._pages.removeWidget(self.bench)
             self.bench.discard()
             self.bench = None
-        self.notices.clear()
 
     def _show_document(self, document: Document | None) -> None:
         if document:

@@ -156,10 +156,12 @@ class Workspace(QObject):
         self.opened.emit(self.document)
         self._update_entry()
         self.document.start(loaded.warnings)
+        if request.channel is not None:
+            self.document.session.save()
 
     def _editor_for(self, request: _Request, loaded: Loaded) -> Editor:
         """Coming back to a recording keeps its undo history, unless its file has changed meanwhile."""
-        stored = replace(loaded.store.annotation, audio=loaded.recording.identity)
+        stored = loaded.store.annotation
         editor = self._editors.get((request.path, request.rater))
         unsaved = any(session.editor is editor and session.at_risk for session in self._unclosed)
         if editor is None or (editor.annotation != stored and not unsaved):

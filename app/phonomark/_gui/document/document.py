@@ -86,11 +86,9 @@ class Document(QObject):
         if recovered:
             restore = partial(session.edit, lambda editor: editor.restore(recovered))
             self.context.notify(f"Another version has {counted(len(recovered.marks), 'mark')}.", "Restore it", restore)
-        # A choice of channel, or work that no place would take earlier, is not on disk yet.
-        if session.annotation.state != "new" and session.annotation != session.saved:
+        # Work that no place would take when the recording was last open.
+        if session.annotation != session.saved:
             session.save()
-        else:
-            session.saved = session.annotation
         self.results.refresh()
 
     def select_between(self, one_end_s: float, other_end_s: float) -> None:

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from PySide6.QtGui import QKeySequence
+from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QPushButton, QWidget
 
 from phonomark._gui.document.document import Document
@@ -10,6 +10,8 @@ from phonomark._gui.handlers.navigation import visit
 from phonomark._gui.table import Column, Table
 from phonomark._gui.widgets import button, column, holder
 from phonomark._model.adjudication import Dispute
+
+_DIGITS = range(10)
 
 
 def _answer(dispute: Dispute, rater: str) -> str:
@@ -38,6 +40,8 @@ class Disputes(QWidget):
         self._buttons = QWidget()
         self._layout = column(self.table, self._buttons)
         self.setLayout(self._layout)
+        for number in _DIGITS:
+            QShortcut(QKeySequence(f"Alt+{number}"), self, partial(self._settle, number))
         self._adjudicator.changed.connect(self._refresh)
         self._refresh()
 
@@ -53,17 +57,18 @@ class Disputes(QWidget):
         self._buttons = buttons
 
     def _answer_buttons(self, dispute: Dispute) -> list[QPushButton]:
-        buttons = []
-        for number, rater in (*enumerate(dispute.options, 1), (0, None)):
-            text = "Leave it empty" if rater is None else f"{rater[:14]}: {_answer(dispute, rater)[:14]}"
-            made = button(f"{text}  (Alt+{number})" if number < 10 else text, partial(self._settle, dispute, rater))
-            if number < 10:
-                made.setShortcut(QKeySequence(f"Alt+{number}"))
-            buttons.append(made)
-        return buttons
+        texts = {n: f"{rater[:14]}: {_answer(dispute, rater)[:14]}" for n, rater in enumerate(dispute.options, 1)}
+        return [
+            button(f"{text}  (Alt+{number})" if number in _DIGITS else text, partial(self._settle, number))
+            for number, text in (texts | {0: "Leave it empty"}).items()
+        ]
 
-    def _settle(self, dispute: Dispute, rater: str | None) -> None:
-        self._adjudicator.settle(dispute, rater)
+    def _settle(self, number: int) -> None:
+        """Take the answer of the rater with that number, or for 0 nobody's."""
+        dispute = self._adjudicator.current
+        if dispute is None or number > len(dispute.options):
+            return
+        self._adjudicator.settle(dispute, [None, *dispute.options][number])
         self._document.session.select()
         if following := [each for each in self._adjudicator.open if each.start_s >= dispute.start_s]:
             visit(self._document, following[0])
