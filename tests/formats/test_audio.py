@@ -11,6 +11,7 @@ from scipy.signal import resample_poly
 
 from phonomark._formats.audio import audio_identity, find_recordings, read_recording, write_wav
 from phonomark._model.errors import FileError
+from phonomark_algorithms._control import CancelledError, Control
 from tests.formats.samples import thumps
 
 CLEAN = (thumps() - thumps().mean()) / np.abs(thumps() - thumps().mean()).max()
@@ -77,6 +78,14 @@ def test_reducing_in_blocks_equals_reducing_at_once(tmp_path):
     whole = resample_poly(noise, 40, 441, padtype="edge")
     whole -= whole.mean()
     np.testing.assert_allclose(samples, whole / np.abs(whole).max(), atol=1e-5)
+
+
+def test_reading_reports_progress_and_can_be_cancelled(tmp_path):
+    path, shares = saved(tmp_path / "a.wav", np.zeros((300_000, 2))), []
+    read_recording(path, control=Control(shares.append))
+    assert (len(shares), shares[-1], shares) == (6, 1, sorted(shares))
+    with pytest.raises(CancelledError):
+        read_recording(path, control=Control(is_cancelled=lambda: True))
 
 
 def test_a_long_mp3_has_no_clicks_between_blocks(tmp_path, capfd):

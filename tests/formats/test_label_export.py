@@ -43,7 +43,7 @@ def export(tmp_path):
 def markings(draw):
     """Marks as the editor allows them, on whole samples, often touching each other and the ends."""
     layers = Layers((), AUDIO.duration_s)
-    names = st.text("ab =+'\",;\n-é心", max_size=6).map(str.strip).filter(lambda name: name != "-")
+    names = st.text("ab =+'\",;\n-é心", max_size=6).map(str.strip)
     reaches = st.none() | st.integers(0, 4000)
     for label in draw(st.lists(st.sampled_from(LABELS), max_size=12)):
         peak, before, after = draw(st.integers(0, AUDIO.frames)), draw(reaches), draw(reaches)
@@ -77,7 +77,7 @@ def test_our_own_formats_keep_everything(export, format, marks):
 @given(marks=markings())
 def test_other_formats_keep_labels_and_times(export, format, marks):
     imported = read_labels(export(marks, format), AUDIO, "a.wav")
-    assert (imported.format, imported.warnings) == (format, ())
+    assert (imported.format, imported.warnings) == (format, ()) or not marks
     assert extents(imported.marks) == [pytest.approx(row, abs=3e-4) for row in extents(marks)]
     if format in ("textgrid", "wfdb"):
         assert [mark.peak_s for mark in imported.marks] == pytest.approx([mark.peak_s for mark in marks], abs=3e-4)

@@ -43,6 +43,7 @@ def read(tmp_path):
         ("csv", PEAKS, "label,start_s,peak_s,end_s\nS1,,0.55,\nS2,NA,0.85,NA\n"),
         ("csv", PEAKS, "recording,label,peak_s\nb.wav,S1,99\nnormal__201.wav,S1,.55\nnormal__201.wav,S2,.85\n"),
         ("circor", SPANS, "0.8\t0.9\t3\r\n0\t0.5\t0\r\n0.5\t0.6\t1\r\n0.6\t0.8\t2\r\n0.9\t99\t0\r\n"),
+        ("csv", PEAKS, "# made, by a script\n# note,label,peak_s\n#1,S1,0.55\n# remark\n#2,S2,0.85\n"),
         ("circor", SPANS, "0,5 0,6 1\n0,8 0,9 3\n"),
         ("audacity", SPANS, "0.5\t0.6\tS1\n\\\t20.0\t150.0\n0.8\t0.9\tS2\n"),
         ("audacity", PEAKS, "0.55\t0.55\tS1\n0.85\tS2\n"),
@@ -69,6 +70,19 @@ def test_the_format_is_told_from_the_content(read, format, expected, content):
 def test_any_encoding_and_line_end(read, encoding, text):
     for line_end in ("\r\n", "\r"):
         assert timing(read(text.replace("\n", line_end).encode(encoding)).marks) == SPANS
+
+
+def test_guesses_about_origins_are_reported(read):
+    data = "label,peak_s,origin,source\nS1,1,Placed.,é\nS2,2,imported,".encode() + b"\xe9\nS1,3,oracle,\n"
+    imported = read(data)
+    origins = [Origin("placed", "é"), Origin("imported", "é"), Origin("imported", "labels")]
+    assert [mark.origin for mark in imported.marks] == origins
+    assert "'oracle' on line 4" in imported.warnings[0]
+    assert "read as Windows-1252" in imported.warnings[1]
+
+
+def test_an_empty_file_is_noted(read):
+    assert read("").warnings == ("The file is empty.",)
 
 
 def test_decimal_commas_from_audacity(read):
@@ -117,6 +131,9 @@ def test_small_repairs_are_reported(read):
         ("0.5\t0.6\tcough\n", r"none of its labels is S1.*'cough' \(line 1\)"),
         ("0.5\t0.6\t1\n0.6\t0.8\t2\n0.8\t0.9", "line 3: expected a start, an end and a state"),
         (",S1,S2\n7.aif,1,2\n8.aif,1,2\n", "none of the 2 recordings that it lists is 'normal__201.wav'"),
+        ("n/a\t0.6\tS1\n0.8\t0.9\tS2\n", "line 1: this S1 has no start"),
+        ("#DIV/0!,S1\n0.8,S2\n", "line 1: '#DIV/0!' is not a time"),
+        ("about 0.5\t0.6\t1\n0.6\t0.8\t2\n0.8\t0.9\t3\n", "line 1: 'about 0.5' is not a time"),
         ("Dear colleague,\nhello\n", "line 1: 'Dear colleague' starts no label format"),
         (SHORT_GRID[:-10], "line 19: it is cut short"),
         (SHORT_GRID.replace("\n3\n", "\n2\n"), "line 19: the TextGrid goes on after its last tier"),

@@ -119,6 +119,16 @@ def test_damage_is_named(read, old, new, cause):
         read(VERSION_1.read_bytes().replace(old.encode(), new.encode()))
 
 
+def test_notes_in_an_old_code_page_are_not_garbled(read):
+    with pytest.raises(FileError, match=r"line 8: .*save it again as UTF-8"):
+        read(VERSION_1.read_text("utf-8").encode("gbk"))
+
+
+def test_half_a_character_is_replaced_and_nothing_else(read):
+    data = VERSION_1.read_bytes().replace(b"apex", rb"\ud800 \\ud800 \ud83d\ude00")
+    assert read(data).site == "\ufffd \\ud800 \U0001f600"
+
+
 def test_older_versions_pass_through_each_migration_in_turn(read, monkeypatch):
     data = encode_annotation(Annotation(AUDIO, "ana", MARKS))
     monkeypatch.setattr(schema, "VERSION", 3)

@@ -237,7 +237,10 @@ def test_a_file_written_from_another_computer_is_not_overwritten(audio, tmp_path
         assert (peaks(store.annotation), peaks(store.recovered)) == ([0.2], [0.3])
 
 
-@pytest.mark.parametrize("damage", [lambda data: data[:-30], lambda data: b"", lambda data: bytes(len(data))])
+@pytest.mark.parametrize(
+    "damage",
+    [lambda data: data.replace(b"S1", b"S9"), lambda data: data[:-30], lambda data: b"", lambda data: bytes(len(data))],
+)
 def test_a_damaged_file_is_set_aside_and_the_last_good_one_offered(audio, damage):
     path = mark(audio, 0.1, 0.2).path
     path.write_bytes(damaged := damage(path.read_bytes()))
@@ -362,3 +365,18 @@ def test_a_record_has_the_same_marks_by_its_header_and_its_wav(audio):
     assert reopened(audio) == [0.1]
     assert mark(audio, 0.2).path.name == "a.ana.marks.json"
     assert reopened(audio.with_suffix(".hea")) == [0.2]
+
+
+def test_converted_audio_is_told_where_the_old_marks_are(audio):
+    mark(audio, 0.1)
+    audio.unlink()
+    with opened(record(audio.with_suffix(".flac"))) as store:
+        assert "a.ana.marks.json holds marks for a.wav" in store.notices[0]
+        assert put(store, 0.2).path.name == "a.flac.ana.marks.json"
+
+
+def test_a_marks_folder_that_cannot_be_reached_is_reported_and_not_made(audio, tmp_path):
+    with opened(audio, tmp_path / "share" / "marks") as store:
+        assert "cannot be reached" in store.notices[0]
+        assert "cannot be reached" in put(store, 0.1).problem
+    assert not (tmp_path / "share").exists()

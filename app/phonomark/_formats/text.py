@@ -23,6 +23,8 @@ _NOT_TEXT = {
     b"fLaC": "this is audio, not text",
 }
 _CONTROLS = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
+_NOT_UTF_8 = re.compile("[\udc80-\udcff]")
+_WINDOWS_1252 = {0xDC00 + byte: bytes([byte]).decode("cp1252", "replace") for byte in range(128, 256)}
 
 
 class ContentError(Exception):
@@ -39,22 +41,34 @@ def read_text(path: Path, limit_mb: int = 32) -> str:
         raise FileError(path, str(error)) from error
 
 
-def decode(data: bytes) -> str:
-    """Return the text with plain line ends, whichever editor or system saved it."""
+def decode(data: bytes, *, strict: bool = False) -> str:
+    """Return the text with plain line ends, whichever editor or system saved it.
+
+    Bytes that are not UTF-8 are taken for Windows-1252, unless `strict`. Labels and numbers are ASCII in every code
+    page, so a wrong guess can only garble a name or a remark.
+    """
     for start, cause in _NOT_TEXT.items():
         if data.startswith(start):
             raise ContentError(cause)
+    encoding = _unicode_form(data)
     try:
-        text = data.decode(_unicode_form(data))
+        text = data.decode(encoding, "surrogateescape" if encoding == "utf-8" else "strict")
     except UnicodeDecodeError as error:
-        if error.encoding != "utf-8":
-            raise ContentError(f"the {error.encoding.upper()} text is broken or cut short") from error
-        # Labels and numbers are ASCII in every code page, so a wrong guess can only garble a remark.
-        text = data.removeprefix(codecs.BOM_UTF8).decode("cp1252", "replace")
-    text = text.replace("\ufeff", "").rstrip("\x1a")
-    if _CONTROLS.search(text):
-        raise ContentError("this is not a text file")
-    return re.sub(r"\r\r\n|\r\n?", "\n", text)
+        raise ContentError(f"the {encoding.upper()} text is broken or cut short") from error
+    text = re.sub(r"\r\r\n|\r\n?", "\n", text.replace("\ufeff", "").rstrip("\x1a"))
+    _refuse(_CONTROLS, text, "there are control characters, so this is not a text file, or a damaged one")
+    if strict:
+        _refuse(_NOT_UTF_8, text, "the text is in an old code page; save it again as UTF-8")
+    return text.translate(_WINDOWS_1252) if _NOT_UTF_8.search(text) else text
+
+
+def is_unicode(data: bytes) -> bool:
+    return _unicode_form(data) != "utf-8" or not _NOT_UTF_8.search(data.decode("utf-8", "surrogateescape"))
+
+
+def _refuse(pattern: re.Pattern[str], text: str, cause: str) -> None:
+    if found := pattern.search(text):
+        raise ContentError(cause, text.count("\n", 0, found.start()) + 1)
 
 
 def shown(value: str) -> str:

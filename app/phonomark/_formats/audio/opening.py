@@ -1,5 +1,6 @@
 """Choosing a file's decoder by what the file holds."""
 
+import os
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
@@ -43,10 +44,8 @@ def open_in_record(header: Header, signals: list[SignalLine]) -> AbstractContext
 def _header_of(path: Path) -> Path | None:
     if path.suffix.lower() == ".hea":
         return path
-    with plain_errors(path):
-        if path.suffix.lower() == ".dat" and path.with_suffix(".hea").is_file():
-            return path.with_suffix(".hea")
-    return None
+    beside = path.suffix.lower() == ".dat" and os.path.isfile(path.with_suffix(".hea"))  # noqa: PTH113 (never raises)
+    return path.with_suffix(".hea") if beside else None
 
 
 def _sounds(path: Path, header: Header) -> list[SignalLine]:

@@ -1,7 +1,7 @@
 """From any audio file to one clean channel."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -12,6 +12,7 @@ from phonomark._formats.audio.source import Block, Source
 from phonomark._formats.files import sha256_of
 from phonomark._model.errors import FileError
 from phonomark._model.recording import AudioIdentity, Recording
+from phonomark_algorithms._control import UNATTENDED, Control
 from phonomark_algorithms._types import Signal
 
 WORKING_RATE_HZ = 4000.0
@@ -23,14 +24,14 @@ _FILTER_REACH_S = 0.01
 _NO_SOUND = "it holds no sound"
 
 
-def read_recording(path: Path | str, channel: int | None = None) -> Recording:
+def read_recording(path: Path | str, channel: int | None = None, control: Control = UNATTENDED) -> Recording:
     """Read one channel, counted from 0; None takes the first live one."""
     path = Path(path)
     with open_source(path) as source:
         if channel is not None or source.channels == 1:
-            return _read_channel(path, source, channel or 0)
-        live = _live_channel(source)
-    return read_recording(path, live)
+            return _read_channel(path, _watched(source, control), channel or 0)
+        live = _live_channel(_watched(source, control.part(0, 0.3)))
+    return read_recording(path, live, control.part(0.3, 1))
 
 
 def audio_identity(path: Path | str, channel: int = 0) -> AudioIdentity:
@@ -85,6 +86,17 @@ def bridged(samples: Block, valid: np.typing.NDArray[np.bool_]) -> Block:
     """Draw straight lines across the samples that are not valid."""
     line: Block = np.interp(np.arange(len(samples)), np.flatnonzero(valid), samples[valid])
     return line
+
+
+def _watched(source: Source, control: Control) -> Source:
+    def blocks() -> Iterator[Block]:
+        done = 0
+        for block in source.blocks:
+            done += len(block)
+            control.step(min(done / source.frames, 1.0) if source.frames else 0.0)
+            yield block
+
+    return replace(source, blocks=blocks())
 
 
 def _read_channel(path: Path, source: Source, channel: int) -> Recording:

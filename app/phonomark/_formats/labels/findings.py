@@ -81,12 +81,18 @@ class Findings:
             self._unknown.setdefault(text.strip(), []).append(line)
             return
         first, top, last, length = (self._number(time, line) for time in (start, peak, end, duration))
+        if first is None and peak is None and isinstance(start, str):
+            raise ContentError(f"this {label} has no start", line)
         if last is None and first is not None and length is not None:
             last = first + length
         entry = _Entry(line, label, first, top, last, unsure or "?" in text, origin)
         if not entry.times:
             raise ContentError(f"this {label} has no time", line)
         self._entries.append(entry)
+
+    @property
+    def has_marks(self) -> bool:
+        return bool(self._entries)
 
     def marks(self, origin: Origin) -> tuple[Mark, ...]:
         """Return the marks sorted by peak, with `origin` where the file gives none, and complete the warnings."""

@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterable
+from functools import lru_cache
 from pathlib import PureWindowsPath
 
 from phonomark._formats.audio import AUDIO_SUFFIXES
@@ -24,6 +25,7 @@ def squeezed(text: str) -> str:
     return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", text).casefold())
 
 
+@lru_cache(maxsize=1000)
 def label_of(text: str) -> Label | None:
     key = squeezed(text)
     return next((label for label, aliases in _ALIASES.items() if re.fullmatch(aliases, key)), None)

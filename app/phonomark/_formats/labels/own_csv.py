@@ -51,15 +51,16 @@ def read(table: Table, target: Target) -> Findings | None:
     header, rows = headed
     check_width(header, rows)
     columns, unit = _columns(header)
-    findings = Findings(target, unit)
+    findings, strange = Findings(target, unit), []
     for row in _rows_for(target, rows, columns):
         cell = {name: row.cell(columns.get(name)) for name in (*_TIMES, *_OTHERS)}
-        times = cell["start"], cell["peak"], cell["end"]
-        try:
-            unsure, origin = _flag(cell["unsure"]), _origin(cell)
-        except ValueError as error:
-            raise ContentError(str(error), row.line) from error
+        times = cell["start"], cell["peak"] if "peak" in columns else None, cell["end"]
+        unsure, origin = _flag(cell["unsure"], row.line), _origin(cell)
         findings.add(row.line, cell["label"], *times, duration=cell["duration"], unsure=unsure, origin=origin)
+        if not origin and not is_blank(cell["origin"]):
+            strange.append(f"{shown(cell['origin'])} on line {row.line}")
+    if strange:
+        findings.warnings.append(f"Marks with an unknown origin, such as {strange[0]}, count as imported.")
     return findings
 
 
@@ -73,7 +74,7 @@ def _meaning(heading: str) -> tuple[str, FileUnit | None]:
 
 
 def _is_header(row: Row) -> bool:
-    names = {_meaning(cell)[0] for cell in row.cells[:200]}
+    names = {_meaning(cell)[0] for cell in row.cells[:200] if not cell[:1].isdigit()}
     return "label" in names and bool(names & {"start", "peak"})
 
 
@@ -108,19 +109,19 @@ def _rows_for(target: Target, rows: list[Row], columns: dict[str, int]) -> list[
     return rows
 
 
-def _flag(cell: str) -> bool:
+def _flag(cell: str, line: int) -> bool:
     key = re.sub(r"[.,]0+$", "", cell.casefold())
     if re.fullmatch(_YES, key):
         return True
     if re.fullmatch(_NO, key) or is_blank(key):
         return False
-    raise ValueError(f"unsure is {shown(cell)}; write 1 or 0")
+    raise ContentError(f"unsure is {shown(cell)}; write 1 or 0", line)
 
 
 def _origin(cell: dict[str, str]) -> Origin | None:
     kinds: tuple[OriginKind, ...] = get_args(OriginKind)
-    kind = next((kind for kind in kinds if kind == cell["origin"].casefold()), None)
-    source = "" if is_blank(cell["source"]) else unguarded(cell["source"])
-    raters = () if is_blank(cell["raters"]) else unguarded(cell["raters"]).split(_BETWEEN_RATERS)
+    kind = next((kind for kind in kinds if kind == squeezed(cell["origin"])), None)
+    source = unguarded(cell["source"])
+    raters = unguarded(cell["raters"]).split(_BETWEEN_RATERS) if cell["raters"] else ()
     # Methods are named in lower case, and a score counts the marks that came from its method.
     return kind and Origin(kind, source if kind == "imported" else source.lower(), tuple(raters))

@@ -19,7 +19,7 @@ from phonomark._formats.labels import (
 )
 from phonomark._formats.labels.findings import Findings, Target, UnclearUnitError, Unit
 from phonomark._formats.labels.table import split_table
-from phonomark._formats.text import ContentError, decode, shown
+from phonomark._formats.text import ContentError, decode, is_unicode, shown
 from phonomark._model.errors import FileError
 from phonomark._model.marks import Mark, Origin
 from phonomark._model.recording import AudioIdentity
@@ -54,15 +54,9 @@ def read_labels(path: Path | str, audio: AudioIdentity, audio_name: str, *, unit
     """Read the marks for one recording. `unit` overrules what a table's times seem to be in."""
     path = Path(path)
     try:
-        return parse_labels(read_bytes(path), path.name, Target(audio, audio_name, unit))
+        return _parse(read_bytes(path), path.name, Target(audio, audio_name, unit))
     except ContentError as error:
         raise (UnitError if isinstance(error, UnclearUnitError) else FileError)(path, str(error)) from error
-
-
-def parse_labels(data: bytes, file_name: str, target: Target) -> Imported:
-    format, findings = _detect(data, target)
-    marks = findings.marks(_origin(file_name, format))
-    return Imported(marks, format, tuple(findings.warnings), findings.annotated)
 
 
 def labels_beside(audio_path: Path | str) -> list[Path]:
@@ -79,10 +73,21 @@ def _may_hold_labels(path: Path, audio_name: str) -> bool:
     if path.suffix not in (".txt", ".json"):
         return True
     try:
-        _detect(read_bytes(path), Target(AudioIdentity("", 1.0, 1), audio_name))
+        return _detect(read_bytes(path), Target(AudioIdentity("", 1.0, 1), audio_name))[1].has_marks
     except (FileError, ContentError):
         return False
-    return True
+
+
+def _parse(data: bytes, file_name: str, target: Target) -> Imported:
+    format, findings = _detect(data, target)
+    origin = _origin(file_name, format)
+    marks = findings.marks(origin)
+    names = {name for mark in marks if mark.origin != origin for name in (mark.origin.source, *mark.origin.raters)}
+    if not "".join(names).isascii() and not is_unicode(data):
+        findings.warnings.append("The file is not UTF-8, so the names in it were read as Windows-1252.")
+    if not data.strip():
+        findings.warnings.append("The file is empty.")
+    return Imported(marks, format, tuple(findings.warnings), findings.annotated)
 
 
 def _detect(data: bytes, target: Target) -> tuple[str, Findings]:

@@ -4,9 +4,10 @@ from collections.abc import Sequence
 
 from phonomark._formats.labels.export import Export, left_out, seconds
 from phonomark._formats.labels.findings import FileUnit, Findings, Target
-from phonomark._formats.labels.names import squeezed
+from phonomark._formats.labels.names import label_of, squeezed
 from phonomark._formats.labels.table import Row, Table, check_width, is_number, number
 from phonomark._formats.spreadsheet import csv_bytes
+from phonomark._formats.text import ContentError
 from phonomark._model.marks import Mark
 from phonomark._model.recording import AudioIdentity
 from phonomark_algorithms._types import LABELS, extent_s
@@ -55,7 +56,9 @@ def read_bare(table: Table, target: Target) -> Findings | None:
         findings.unit = "samples"
         findings.warnings.append("The times are whole numbers too large for seconds, so they were read as samples.")
     for row in rows:
-        label = " ".join(row.cells[shape:]) if len(row.cells) > shape or is_number(row.cells[0]) else row.cells[0]
+        label = " ".join(row.cells[shape:]) or ("" if is_number(row.cells[-1]) else row.cells[-1])
+        if shape == 3 and len(row.cells) < 4 and label_of(label):
+            raise ContentError("expected a time, a value, a duration and a label", row.line)
         findings.add(row.line, label, row.cells[0], duration=row.cell(2) if shape == 3 else None)
     return findings
 

@@ -9,8 +9,10 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from phonomark._formats.labels.names import label_of
 from phonomark._formats.text import ContentError, shown
 
+MOST_ROWS = 1_000_000
 _DELIMITERS = "\t;,|"
 _LOOK_AHEAD = 50
 _PLAIN = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?")
@@ -51,22 +53,25 @@ class Table:
         return [Row(row.line, [row.cell(place) for place in places]) for row in rows]
 
     def body(self) -> list[Row]:
-        """Return the rows of a table with no header, from the first that starts with a number."""
-        for index, row in enumerate(self.rows[:_LOOK_AHEAD]):
-            if is_number(row.cells[0]) and len(row.cells) > 1:
+        """Return the rows of a table with no header. A first row with a faulty time must not pass for a title."""
+        for index, (_, (first, *rest)) in enumerate(self.rows[:_LOOK_AHEAD]):
+            only_numbers = len(rest) > 1 and all(map(is_number, rest)) and not label_of(first)
+            if rest and (is_number(first) or only_numbers or (label_of(rest[-1]) and self.delimiter != " ")):
                 return self.rows[index:]
         return []
 
 
 def split_table(text: str) -> Table:
     """Split at whichever delimiter the text uses, leaving out empty rows and columns and `#` comments."""
+    if text.count("\n") > MOST_ROWS:
+        raise ContentError(f"it has more than the limit of {MOST_ROWS:,} lines")
     delimiter = _delimiter(text)
     rows = []
     for line, raw in _split(text, delimiter):
         cells = [cell.strip().strip("\u200b") for cell in raw]
         while cells and not cells[-1]:
             cells.pop()
-        if cells and not re.match(r"#(?![A-Z/0]+[!?]?$)|sep=", cells[0]):
+        if cells and not _is_remark(cells):
             rows.append(Row(line, cells))
     margin = min((next(index for index, cell in enumerate(row.cells) if cell) for row in rows), default=0)
     return Table([Row(row.line, row.cells[margin:]) for row in rows] if margin else rows, delimiter)
@@ -107,6 +112,15 @@ def _parsed(cell: str, whole: bool) -> float | None:
         return float(text) if math.isfinite(float(text)) else None
     clock = _CLOCK.fullmatch(text)
     return 3600 * int(clock[1] or 0) + 60 * int(clock[2]) + float(clock[3]) if clock else None
+
+
+def _is_remark(cells: list[str]) -> bool:
+    """A row of data or a header may start with # too."""
+    if not cells[0].startswith(("#", "sep=")):
+        return False
+    if any(cell.strip("# ").casefold() == "label" for cell in cells):
+        return False
+    return cells[0] == "#" or not any(is_number(cell) or label_of(cell) for cell in cells[1:])
 
 
 def _delimiter(text: str) -> str:

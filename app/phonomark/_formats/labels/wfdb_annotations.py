@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from phonomark._formats.labels.export import Export, in_lanes, left_out
 from phonomark._formats.labels.findings import Findings, Target
 from phonomark._formats.labels.names import label_of
+from phonomark._formats.labels.table import MOST_ROWS
 from phonomark._formats.text import ContentError
 from phonomark._model.marks import Mark
 from phonomark._model.recording import AudioIdentity
@@ -112,6 +113,8 @@ def _decode(data: bytes) -> list[_Annotation]:
                 last.num = value
             elif code == _CHANNEL:
                 last.channel = value
+            elif len(annotations) > MOST_ROWS:
+                raise ContentError(f"it has more than the limit of {MOST_ROWS:,} annotations")
             elif code != _SUB:
                 sample += value
                 annotations.append(last := _Annotation(sample, code, last.num, last.channel))
@@ -126,11 +129,11 @@ def _waves(annotations: list[_Annotation], symbols: dict[int, str]) -> list[_Wav
     """Join each peak with the onset before it and the offset after it."""
     edges = {item.num for item in annotations if item.code in (_ONSET, _OFFSET)}
     # Other writers use `num` on edges alone, for the kind of wave.
-    in_lanes = edges <= {item.num for item in annotations if item.code not in (_ONSET, _OFFSET)}
+    by_num = edges <= {item.num for item in annotations if item.code not in (_ONSET, _OFFSET)}
     waves: list[_Wave] = []
     unfinished: dict[tuple[int, int], _Wave] = {}
     for item in annotations:
-        lane = item.channel, item.num if in_lanes else 0
+        lane = item.channel, item.num if by_num else 0
         wave = unfinished.pop(lane, None)
         if not wave or item.code == _ONSET or (item.code != _OFFSET and wave.peak is not None):
             waves.append(wave := _Wave(""))

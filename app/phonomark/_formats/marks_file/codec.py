@@ -3,6 +3,7 @@
 import json
 import re
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +23,7 @@ Json = dict[str, Any]
 MIGRATIONS: dict[int, Callable[[Json], Json]] = {}
 """For each past version, the function that turns its JSON into that of the next."""
 
+_ESCAPES = re.compile(r"\\\\|\\ud[89ab]..\\ud[c-f]..|(?P<half>\\ud[89a-f]..)", re.IGNORECASE)
 # NumPy's numbers have `item`, which gives Python's.
 _dumps = json.JSONEncoder(ensure_ascii=False, allow_nan=False, default=lambda number: number.item()).encode
 
@@ -57,7 +59,7 @@ def encode_annotation(
         "separation": annotation.separation and _separation_json(annotation.separation),
     } | _given(supersedes=list(supersedes) or None)
     head = "".join(f'  "{name}": {_dumps(value)},\n' for name, value in fields.items())
-    marks = ",".join(f"\n    {_dumps(_mark_json(mark))}" for mark in annotation.marks)
+    marks = ",".join(f"\n    {_mark_line(mark)}" for mark in annotation.marks)
     return f'{{\n{head}  "marks": [{marks}\n  ]\n}}\n'.encode("utf-8", "replace")
 
 
@@ -67,7 +69,7 @@ def parse_json(data: bytes) -> Any:
     except (ValueError, RecursionError):
         pass  # An editor may have saved it in another encoding; and the slower parser names the line.
     try:
-        return json.loads(re.sub(r"(?i)\\ud[89a-f]\w\w(\\ud[c-f]\w\w)?", _whole_characters, decode(data)))
+        return json.loads(_ESCAPES.sub(_whole_characters, decode(data, strict=True)))
     except json.JSONDecodeError as error:
         raise ContentError(f"the JSON is damaged or cut short ({error.msg})", error.lineno) from error
     except (ValueError, RecursionError) as error:
@@ -112,17 +114,18 @@ def annotation_of(document: schema.Document) -> Annotation:
 
 def _whole_characters(escape: re.Match[str]) -> str:
     """Half of a surrogate pair is no character, and could not be shown or saved again."""
-    return escape[0] if escape[1] and escape[0][3] in "89abAB" else "\\ufffd"
+    return "\\ufffd" if escape["half"] else escape[0]
 
 
 def _given(**fields: object) -> Json:
     return {name: value for name, value in fields.items() if value is not None}
 
 
-def _mark_json(mark: Mark) -> Json:
+@lru_cache(maxsize=20_000)  # Each edit saves every mark again.
+def _mark_line(mark: Mark) -> str:
     origin = _given(kind=mark.origin.kind, source=mark.origin.source or None, raters=mark.origin.raters or None)
     times = _given(start_s=mark.start_s, peak_s=mark.peak_s, end_s=mark.end_s)
-    return {"label": mark.label, **times, **_given(unsure=mark.unsure or None), "origin": origin}
+    return _dumps({"label": mark.label, **times, **_given(unsure=mark.unsure or None), "origin": origin})
 
 
 def _mark(stored: schema.Mark) -> Mark:

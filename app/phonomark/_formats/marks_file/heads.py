@@ -40,6 +40,24 @@ class Head:
     cause: str = ""
 
 
+class _Outline(msgspec.Struct):
+    """A file of the present version, with its marks counted but not read."""
+
+    format: str
+    version: int
+    rater: str
+    audio: schema.Audio
+    marks: list[msgspec.Raw]
+    state: State = "new"
+    site: str = ""
+    blind: bool = False
+    sighted: bool = False
+    supersedes: tuple[str, ...] = ()
+
+
+_decode_outline = msgspec.json.Decoder(_Outline).decode
+
+
 def read_summary(path: Path | str) -> Summary:
     head = read_head(Path(path))
     if not head.summary:
@@ -47,9 +65,10 @@ def read_summary(path: Path | str) -> Summary:
     return head.summary
 
 
-def read_head(path: Path) -> Head:
+def read_head(path: Path, *, thorough: bool = False) -> Head:
+    """Only a thorough look notices damage inside a mark."""
     try:
-        return _read_head(path)
+        return _thorough_head(path, read_bytes(path)) if thorough else _quick_head(path)
     except FileError as error:
         return Head(path, fault="unreadable", cause=error.cause)
 
@@ -59,17 +78,29 @@ def digest_of(data: bytes) -> str:
 
 
 @until_changed
-def _read_head(path: Path) -> Head:
+def _quick_head(path: Path) -> Head:
     data = read_bytes(path)
-    head, content = Head(path, digest_of(data)), None
+    try:
+        outline = _decode_outline(data)
+    except (ValueError, RecursionError):
+        return _thorough_head(path, data)
+    is_present = (outline.format, outline.version) == (schema.FORMAT, schema.VERSION)
+    return _sound_head(path, data, outline) if is_present else _thorough_head(path, data)
+
+
+def _thorough_head(path: Path, data: bytes) -> Head:
+    content = None
     try:
         content = parse_json(data)
-        document = document_of(content)
+        return _sound_head(path, data, document_of(content))
     except ContentError as error:
         fault: Fault = "newer" if isinstance(error, NewerVersionError) else "damaged"
-        return replace(_with_owner(head, content), fault=fault, cause=str(error))
-    summary = Summary(document.state, len(document.marks), document.site, document.blind and not document.sighted)
-    return Head(path, head.digest, document.rater, document.audio, document.supersedes, summary)
+        return _with_owner(Head(path, digest_of(data), fault=fault, cause=str(error)), content)
+
+
+def _sound_head(path: Path, data: bytes, read: _Outline | schema.Document) -> Head:
+    summary = Summary(read.state, len(read.marks), read.site, read.blind and not read.sighted)
+    return Head(path, digest_of(data), read.rater, read.audio, read.supersedes, summary)
 
 
 def _with_owner(head: Head, content: Any) -> Head:

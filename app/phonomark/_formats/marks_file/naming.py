@@ -44,10 +44,14 @@ def possible_paths(folder: Path, audio_path: Path, rater: str) -> Iterator[Path]
 
 def _bases_of(audio_path: Path) -> tuple[str, str]:
     """Return what the name of this recording's marks file may start with."""
-    stem = audio_path.stem
-    while len(os.fsencode(stem)) > _LONGEST_STEM_BYTES:
-        stem = stem[:-1]
+    stem = cut_to_fit(audio_path.stem)
     return stem, stem + audio_path.suffix[:6]
+
+
+def cut_to_fit(stem: str) -> str:
+    while len(stem) > _LONGEST_STEM_BYTES // 4 and len(os.fsencode(stem)) > _LONGEST_STEM_BYTES:
+        stem = stem[:-1]
+    return stem
 
 
 def base_key(base: str) -> str:

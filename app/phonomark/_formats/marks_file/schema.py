@@ -12,7 +12,7 @@ VERSION = 1
 
 Seconds = Annotated[float, Meta(ge=-1, le=1e6)]
 Imf = Annotated[int, Meta(ge=1, le=1000)]
-Level = Annotated[float, Meta(ge=-1e9, le=1e9)]
+Finite = Annotated[float, Meta(ge=-1e300, le=1e300)]
 
 
 class Audio(Struct, frozen=True):
@@ -20,7 +20,7 @@ class Audio(Struct, frozen=True):
     rate_hz: Annotated[float, Meta(ge=1, le=1e9)]
     frames: Annotated[int, Meta(ge=0, le=2**53)]
     channel: Annotated[int, Meta(ge=0, le=2**16)] = 0
-    path: str = ""
+    path: Annotated[str, Meta(pattern=r"^[^\x00]*$")] = ""
     size_bytes: int | None = None
 
 
@@ -48,10 +48,10 @@ class Mark(Struct, frozen=True):
 class Separation(Struct, frozen=True):
     fundamental_imfs: tuple[Imf, Imf]
     murmur_imfs: tuple[Imf, Imf] | None
-    fundamental_level: Level
-    murmur_level: Level
+    fundamental_level: Finite
+    murmur_level: Finite
     preset: Literal["robust", "paper"]
-    settings: dict[str, bool | int | float | str]
+    settings: dict[str, bool | int | Finite | str]
 
 
 class Document(Struct, frozen=True):

@@ -7,7 +7,7 @@ from itertools import islice
 from pathlib import Path
 
 from phonomark._formats.marks_file.codec import read_annotation
-from phonomark._formats.marks_file.heads import Head
+from phonomark._formats.marks_file.heads import Head, read_head
 from phonomark._formats.marks_file.lookup import current, files_of
 from phonomark._formats.marks_file.naming import is_called_after, possible_paths, rescue_folder
 from phonomark._formats.store.keeping import DAMAGED, last_good_path, move_aside
@@ -50,6 +50,8 @@ def load(recording: Recording, rater: str, folder: Path, marks_folder: Path | No
             _note_fault(found, replace(head, fault="unreadable", cause=error.cause))
     if not found.recovered and (damaged or (not found.source and _was_damaged(folder, recording, rater))):
         _offer_last_good(found, recording)
+    if not heads:
+        _note_namesake(found, next(possible_paths(folder, recording.path, rater)))
     return found
 
 
@@ -105,6 +107,16 @@ def _was_damaged(folder: Path, recording: Recording, rater: str) -> bool:
     return any(
         os.path.lexists(f"{path}.{DAMAGED}") for path in islice(possible_paths(folder, recording.path, rater), 5)
     )
+
+
+def _note_namesake(found: Found, usual_path: Path) -> None:
+    """A recording that was converted, say from WAV to FLAC, has neither its old name nor its old hash."""
+    audio = read_head(usual_path).audio
+    if audio and audio.path and "/" not in audio.path and not os.path.lexists(usual_path.parent / audio.path):
+        found.notices.append(
+            f"{usual_path.name} holds marks for {audio.path}, which is no longer there."
+            " If this is the same recording, import that file."
+        )
 
 
 def _offer_last_good(found: Found, recording: Recording) -> None:

@@ -11,8 +11,9 @@ from phonomark._formats.files import plain_errors
 from phonomark._formats.lock import Lock
 from phonomark._formats.marks_file.codec import encode_annotation
 from phonomark._formats.marks_file.heads import digest_of
-from phonomark._formats.marks_file.lookup import files_of, located, size_of
+from phonomark._formats.marks_file.lookup import files_of, located
 from phonomark._formats.marks_file.naming import folded, is_called_after, possible_paths, rescue_folder
+from phonomark._formats.marks_file.neighbours import size_of
 from phonomark._formats.store import keeping
 from phonomark._formats.store.loading import load
 from phonomark._model.annotation import Annotation
