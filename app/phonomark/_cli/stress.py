@@ -65,8 +65,6 @@ def run(args: argparse.Namespace) -> int:
         args.out / "stress.json", {**provenance(args, methods), **inputs, "repeats": args.repeats, "summary": rows}
     )
     caption = f"Recordings: {len(trials)}. Preset: {args.preset}."
-    if any(point.summary.intervals for point in points):
-        caption += " Bands are 95% confidence intervals."
     for suffix, data in draw_curves(points, caption).items():
         write_atomically(args.out / f"stress{suffix}", data)
     _print(points)

@@ -108,10 +108,14 @@ def _mixtures(plan: Plan, recording: Recording, gold: Gold) -> Iterator[tuple[Co
         raise FileError(recording.path, "the recording is silent, so no noise level can be set against it")
     for repeat in range(plan.repeats):
         # Seeded by the audio, so that neither its name, the other recordings nor the number of jobs matters.
-        rng = np.random.default_rng([int(recording.identity.sha256[:15], 16), repeat])
+        # Every level starts from the same seed, so that the levels differ in loudness alone.
+        seed = int(recording.identity.sha256[:15], 16) + repeat
         for condition in WHITE:
-            yield condition, with_white_noise(heart, gold.marks, float(condition.level), rng)
+            yield condition, with_white_noise(heart, gold.marks, float(condition.level), np.random.default_rng(seed))
         if plan.lungs:
-            lung = read_lung(plan.lungs[int(rng.integers(len(plan.lungs)))])
+            lung = read_lung(plan.lungs[seed % len(plan.lungs)])
             for condition in LUNG:
-                yield condition, with_lung_sound(heart, gold.marks, lung, str(condition.level), rng)
+                yield (
+                    condition,
+                    with_lung_sound(heart, gold.marks, lung, str(condition.level), np.random.default_rng(seed)),
+                )
