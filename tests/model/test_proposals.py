@@ -25,6 +25,12 @@ def test_rejecting_a_murmur_does_not_reject_the_sound_beside_its_middle():
     assert decisions_of(annotation, events).rejected_s == ()
 
 
+def test_a_rejected_unusable_stretch_gets_all_its_sounds():
+    first, annotation = (Event("unusable", 0.5, 2.01, 4.5),), work(rejected_s=(2.01,))
+    assert decisions_of(annotation, first).rejected_s == (2.01,)
+    assert pending(SOUNDS, annotation, first) == SOUNDS
+
+
 def test_a_stretch_with_a_marked_sound_is_not_proposed_as_unusable():
     noise = (Event("unusable", 5.0, 6.0, 7.0),)
     assert pending(noise, work()) == noise

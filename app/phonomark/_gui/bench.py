@@ -56,6 +56,7 @@ class Bench(QWidget):
         document.others.changed.connect(self._arrange)
         document.results.changed.connect(self._follow_working)
         document.separator.stack_changed.connect(self._follow_stack)
+        document.session.edited.connect(self.show_history)
         self.view.menu_wanted.connect(self._show_menu)
         self._arrange()
 
@@ -72,6 +73,13 @@ class Bench(QWidget):
             handlers |= editing.proposal_handlers()
             handlers["next_doubt"] = partial(document.proposer.when_settled, navigation.next_doubt)
         return handlers
+
+    def show_history(self) -> None:
+        """Name the steps that undo and redo would take."""
+        editor = self._document.session.editor
+        for command, step in (("undo", editor.undo_name), ("redo", editor.redo_name)):
+            self._actions[command].setEnabled(bool(step))
+            self._actions[command].setText(f"{command.capitalize()}: {step}".removesuffix(": ").replace("&", "&&"))
 
     def discard(self) -> None:
         self._document.context.lanes_changed.disconnect(self._arrange)

@@ -42,9 +42,9 @@ class Chart(pg.PlotWidget):  # type: ignore[misc]
     def show_spectra(self, spectra: Mapping[str, tuple[Spectrum, str]]) -> None:
         """Draw each named spectrum in its colour, and with a dash of its own."""
         self.clear()
-        self.addLegend(offset=(-4, 2), labelTextColor=self.theme.text, labelTextSize="8pt", verticalSpacing=-6)
+        self.addLegend((-1, 1), labelTextColor=self.theme.text, labelTextSize="8pt", verticalSpacing=-8, colCount=2)
         for index, (name, (spectrum, colour)) in enumerate(spectra.items()):
             pen = pg.mkPen(colour, width=1.5, style=_DASHES[index % len(_DASHES)])
             self.plot(spectrum.frequencies_hz, spectrum.level_db, pen=pen, name=name, antialias=True)
         top = max((float(spectrum.level_db.max()) for spectrum, _ in spectra.values()), default=0.0)
-        self.setRange(xRange=(0, 500), yRange=(top - 60, top + 3), padding=0)
+        self.setRange(xRange=(0, 500), yRange=(top - 60, top + 16), padding=0)

@@ -73,9 +73,8 @@ class Lookahead(QObject):
         """Fill the cache, and return the number of doubtful places. A bad file is reported when it is opened."""
         context = self._context
         try:
-            recording = read_recording(
-                path, stored_channel(path, context.rater, context.marks_folder) if begun else None
-            )
+            channel = stored_channel(path, context.rater, context.marks_folder) if begun else None
+            recording = read_recording(path, channel, control=control)
             file = gold_file(path, context.rater, annotations_of(path, context.marks_folder)) if begun else None
             work = checked_annotation(file, recording.identity) if file else Annotation(recording.identity, "")
         except PhonomarkError:
@@ -86,4 +85,4 @@ class Lookahead(QObject):
         if proposer not in found:
             return None
         events, doubts = decoded(proposer, found, work, control)
-        return len(open_doubts(doubts, pending(events, work), work))
+        return len(open_doubts(doubts, pending(events, work, found[proposer].events), work))

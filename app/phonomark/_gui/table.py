@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Any, Generic, TypeVar
 
 from PySide6.QtCore import QAbstractTableModel, QModelIndex, QPersistentModelIndex, Qt, Signal
-from PySide6.QtGui import QColor, QPainter, QPaintEvent
+from PySide6.QtGui import QColor, QFont, QPainter, QPaintEvent
 from PySide6.QtWidgets import QHeaderView, QTableView
 
 from phonomark._gui.widgets import tooltip
@@ -81,8 +81,18 @@ class Table(QTableView):
     picked = Signal(object)
     sorted = Signal()
 
-    def __init__(self, name: str, columns: Sequence[Column[Any]], empty: str = "", *, sortable: bool = False) -> None:
+    def __init__(
+        self,
+        name: str,
+        columns: Sequence[Column[Any]],
+        empty: str = "",
+        *,
+        sortable: bool = False,
+        font: QFont | None = None,
+    ) -> None:
         super().__init__()
+        if font:
+            self.setFont(font)
         self.empty = empty
         self._given: Sequence[Any] = ()
         self._model = _Model(self, columns)
@@ -147,7 +157,9 @@ class Table(QTableView):
         header.setMinimumSectionSize(24)
         for index, column in enumerate(columns):
             if column.widest:
-                header.resizeSection(index, max(width_of(column.widest), width_of(column.title)) + 14)
+                header.resizeSection(
+                    index, max(width_of(column.widest), width_of(column.title)) + (16 if sortable else 11)
+                )
             else:
                 header.setSectionResizeMode(index, QHeaderView.ResizeMode.Stretch)
         header.setSectionsClickable(sortable)

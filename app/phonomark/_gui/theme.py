@@ -37,7 +37,7 @@ LIGHT = Theme(
     wave="#33404f",
     accent="#0a66b0",
     on_colour="#ffffff",
-    doubt="#a86a00",
+    doubt="#d98e00",
     error="#c2185b",
     labels={
         "S1": "#0072b2",

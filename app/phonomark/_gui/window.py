@@ -159,6 +159,8 @@ class MainWindow(QMainWindow):
             }
         )
         self._appearance.tick(self.commands)
+        if self.bench:
+            self.bench.show_history()
         self.work_list.setVisible(len(workspace.entries) > 1 and "work_list" in self.context.preferences.shown)
         self.welcome.refresh()
         self.status.refresh()

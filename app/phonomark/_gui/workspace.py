@@ -16,7 +16,7 @@ from phonomark._model.editor import Editor
 from phonomark._model.errors import FileError
 from phonomark._services.faults import one_line
 from phonomark._services.study import Entry, list_study
-from phonomark_algorithms._control import Control
+from phonomark_algorithms._control import CancelledError, Control
 
 DONE_STATES = ("finished", "unusable")
 
@@ -134,15 +134,24 @@ class Workspace(QObject):
         self._loading = True
         self._context.files.submit(
             "Opening",
-            lambda _: load(request.path, request.channel, request.rater, request.marks_folder),
+            partial(self._load, request),
             partial(self._show_loaded, request),
             on_stopped=partial(self._show_failure, request),
         )
 
-    def _show_loaded(self, request: _Request, loaded: Loaded) -> None:
+    def _load(self, request: _Request, control: Control) -> Loaded | None:
+        """The job itself is never cancelled, since an opened marks file has to be closed again."""
+        control = replace(control, is_cancelled=lambda: request != self._wanted)
+        try:
+            return load(request.path, request.channel, request.rater, request.marks_folder, control)
+        except CancelledError:
+            return None
+
+    def _show_loaded(self, request: _Request, loaded: Loaded | None) -> None:
         self._loading = False
-        if request != self._wanted:
-            self._context.files.submit("Closing", lambda _: loaded.store.close(), lambda _: None)
+        if loaded is None or request != self._wanted:
+            if loaded:
+                self._context.files.submit("Closing", lambda _: loaded.store.close(), lambda _: None)
             self._load_wanted()
             return
         self._close_document()

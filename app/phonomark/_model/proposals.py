@@ -23,25 +23,32 @@ def any_between(sorted_times_s: Sequence[float], start_s: float, end_s: float) -
 
 
 def decisions_of(annotation: Annotation, events: Sequence[Event]) -> Decisions:
-    """Return the fixed points for decoding `events` again."""
-    return Decisions(annotation.marks, tuple(_rejected_sounds_s(annotation, events)))
+    """Return the fixed points for decoding `events` again. Decoders themselves know a rejected unusable stretch."""
+    return Decisions(
+        annotation.marks, tuple(_rejected_sounds_s(annotation, [e for e in events if e.label == "murmur"]))
+    )
 
 
-def pending(events: Sequence[Event], annotation: Annotation) -> tuple[Event, ...]:
-    """Leave out what is marked already, was turned down, or contradicts the rater's view of what is usable."""
+def pending(events: Sequence[Event], annotation: Annotation, first_events: Sequence[Event] = ()) -> tuple[Event, ...]:
+    """Leave out what is marked already, was turned down, or contradicts the rater's view of what is usable.
+
+    `first_events` are the method's events before they were decoded again.
+    """
     layers = Layers(annotation.marks, annotation.audio.duration_s)
-    rejected_sounds_s = _rejected_sounds_s(annotation, events)
+    rejected_sounds_s = _rejected_sounds_s(annotation, (*events, *first_events))
     sounds_s = [mark.peak_s for mark in annotation.marks if mark.label in SOUND_LABELS]
     unusable = [mark for mark in annotation.marks if mark.label == "unusable"]
 
     def is_open(event: Event) -> bool:
-        if layers.room_s(event) is None or near(annotation.rejected_s, event.peak_s, _SAME_PLACE_S):
+        if layers.room_s(event) is None:
             return False
         if event.label != "murmur" and any_between(sounds_s, event.start_s, event.end_s):
             return False
-        if event.label in SOUND_LABELS and near(rejected_sounds_s, event.peak_s, REJECTION_REACH_S):
-            return False
-        return not _covered(unusable, event.peak_s)
+        if event.label in SOUND_LABELS:
+            rejected = near(rejected_sounds_s, event.peak_s, REJECTION_REACH_S)
+        else:
+            rejected = near(annotation.rejected_s, event.peak_s, _SAME_PLACE_S)
+        return not rejected and not _covered(unusable, event.peak_s)
 
     return tuple(filter(is_open, events))
 
@@ -75,7 +82,7 @@ def in_place(events: Sequence[Event], doubt: Doubt) -> Sequence[Event]:
 
 def _rejected_sounds_s(annotation: Annotation, events: Sequence[Event]) -> list[float]:
     """Turning down a span says nothing about a sound that happens to lie at its middle."""
-    spans_s = [event.peak_s for event in events if event.label not in SOUND_LABELS]
+    spans_s = sorted(event.peak_s for event in events if event.label not in SOUND_LABELS)
     return [time_s for time_s in annotation.rejected_s if not near(spans_s, time_s, _SAME_PLACE_S)]
 
 

@@ -49,14 +49,14 @@ def write_labels(path: Path | str, marks: Sequence[Mark], format: str, audio: Au
     if not write:
         choices = ", ".join(name for name, entry in FORMATS.items() if entry.can_write)
         raise PhonomarkError(f"Phonomark cannot write {format!r}; choose from {choices}")
-    _check_destination(Path(path))
+    check_destination(Path(path))
     tidied = sorted((_within(mark, audio.duration_s) for mark in marks), key=lambda mark: (mark.peak_s, mark.label))
     export = write(tidied, audio)
     write_atomically(path, export.data)
     return export.notes
 
 
-def _check_destination(path: Path) -> None:
+def check_destination(path: Path) -> None:
     """A slip in a file name must cost neither a recording nor a rater's work."""
     if path.suffix.lower() in AUDIO_SUFFIXES | {".dat"}:
         raise FileError(path, "labels cannot go under the name of a recording; choose another name")

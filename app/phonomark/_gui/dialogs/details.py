@@ -10,11 +10,10 @@ from typing import Any
 import numpy as np
 from PySide6.QtWidgets import QTabWidget, QWidget
 
-from phonomark._formats.atomic import write_atomically
 from phonomark._formats.spreadsheet import csv_bytes
 from phonomark._gui.charts import Chart
 from phonomark._gui.dialogs.base import Dialog
-from phonomark._gui.dialogs.paths import ask_target
+from phonomark._gui.dialogs.paths import ask_target, save_bytes
 from phonomark._gui.document.document import Document
 from phonomark._gui.table import Column, Table
 from phonomark._gui.widgets import button, column, label, row
@@ -83,10 +82,7 @@ class DetailsDialog(Dialog):
         self.table.set_rows([])
 
     def _save(self, path: Path, _kind: str) -> None:
-        context, data = self._document.context, csv_bytes([[name for name, *_ in _COLUMNS], *self.table.rows])
-        context.files.submit(
-            "Saving", lambda _: write_atomically(path, data), lambda _: context.say(f"Saved {path.name}.")
-        )
+        save_bytes(self._document.context, path, csv_bytes([[name for name, *_ in _COLUMNS], *self.table.rows]))
 
 
 def _describe(recording: Recording, items: Sequence[Timed], control: Control) -> _Details:

@@ -25,7 +25,7 @@ _COLUMNS = (("Proposals", "Study", "Listen", "Mouse"), ("Edit", "File"), ("Go", 
 
 class KeySheet(Dialog):
     def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent, "All the keys", 1080, 620)
+        super().__init__(parent, "All the keys", 1080, 690)
         sections = {
             title.replace("&", ""): [(key_text(c), c.text.rstrip("…")) for group in groups for c in group if c.keys]
             for title, groups in MENUS.items()

@@ -32,7 +32,9 @@ class RecordDialog(Dialog):
         self.name = QLineEdit(time.strftime("recording-%Y-%m-%d-%H%M%S"))
         self.name.setAccessibleName("Name of the recording")
         form = QFormLayout()
-        form.addRow("Input", row(self.device, button("Look again", self._find_devices, "After plugging one in")))
+        inputs = row(self.device, button("Look again", self._find_devices, "After plugging one in"))
+        inputs.setStretch(0, 1)
+        form.addRow("Input", inputs)
         form.addRow("Name", self.name)
         self.chart = Chart(context.theme, "Live trace", "Seconds", "")
         self.chart.hideAxis("left")
@@ -104,6 +106,7 @@ class RecordDialog(Dialog):
         recording = self.recorder is not None
         self.start.setText("Stop and keep" if recording else "Start recording")
         self.discard.setEnabled(recording)
+        self.start.setFocus()
         for field in (self.device, self.name):
             field.setEnabled(not recording)
 

@@ -28,6 +28,7 @@ from phonomark._model.editor import Editor
 from phonomark._model.errors import PhonomarkError
 from phonomark._model.marks import Mark
 from phonomark._model.recording import Recording
+from phonomark_algorithms._control import Control
 from phonomark_algorithms._methods import METHODS
 from phonomark_algorithms._types import Timed, Track
 
@@ -44,9 +45,10 @@ class Loaded:
     warnings: tuple[str, ...]
 
 
-def load(path: Path, channel: int | None, rater: str, marks_folder: Path | None) -> Loaded:
+def load(path: Path, channel: int | None, rater: str, marks_folder: Path | None, control: Control) -> Loaded:
     """Run on a worker's thread."""
-    recording = read_recording(path, stored_channel(path, rater, marks_folder) if channel is None else channel)
+    channel = stored_channel(path, rater, marks_folder) if channel is None else channel
+    recording = read_recording(path, channel, control=control)
     trace = Trace(Track(recording.samples, recording.rate_hz))
     try:
         ecg, comments, warnings = read_ecg(path), header_comments(path), recording.warnings

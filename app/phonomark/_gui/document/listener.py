@@ -55,6 +55,12 @@ class Listener(QObject):
             self._timer.start()
         self.changed.emit()
 
+    def seek(self, time_s: float) -> None:
+        """Move the playhead. If the sound is playing, it goes on from there."""
+        self._session.move_cursor(time_s)
+        if self.playing:
+            self.play((self._session.cursor_s, self._viewport.duration_s))
+
     def resume(self) -> None:
         """Carry on with changed listening settings."""
         if self.playing:

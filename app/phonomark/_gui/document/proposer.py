@@ -84,7 +84,8 @@ class Proposer(QObject):
 
     def _filter(self) -> None:
         session, (events, doubts) = self._session, self._decoded
-        self.pending = Timeline(pending(events, session.annotation))
+        first = self._results.found.get(self.method)
+        self.pending = Timeline(pending(events, session.annotation, first.events if first else ()))
         self.doubts = open_doubts(doubts, self.pending.items, session.annotation)
         if session.selected_proposals:
             still_there = session.selected_proposals.intersection(self.pending.items)

@@ -118,7 +118,7 @@ class Editing:
         session, before = self._session, self._session.marks
         name = session.editor.undo_name if undo else session.editor.redo_name
         session.edit(Editor.undo if undo else Editor.redo)
-        self._document.context.say(f"{'Undone' if undo else 'Redone'}: {name}" if name else "Nothing more to do here.")
+        self._document.context.say(f"{'Undone' if undo else 'Redone'}: {name}")
         viewport = self._document.viewport
         if changed_s := [mark.peak_s for mark in set(before).symmetric_difference(session.marks)]:
             viewport.reveal(min(changed_s, key=lambda time_s: abs(time_s - viewport.start_s - viewport.length_s / 2)))

@@ -1,29 +1,26 @@
 """Commands that bring one recording's marks in, or write them, its parts or its picture out."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
-from typing import Literal, TypeVar
+from typing import Literal
 
-from phonomark._formats.atomic import write_atomically
-from phonomark._formats.audio import AUDIO_SUFFIXES, write_wav
+from phonomark._formats.audio import write_wav
 from phonomark._formats.labels import FORMATS, Imported, UnitError, read_labels, write_labels
 from phonomark._gui.actions import Handlers
 from phonomark._gui.dialogs.details import DetailsDialog
-from phonomark._gui.dialogs.paths import ask_file, ask_folder, ask_target
+from phonomark._gui.dialogs.paths import ask_file, ask_folder, ask_target, save_bytes
 from phonomark._gui.dialogs.question import ask
 from phonomark._gui.document.document import Document
 from phonomark._gui.document.listener import RECORDING
 from phonomark._gui.lanes.figure import FIGURE_KINDS, figure_bytes
 from phonomark._gui.lanes.view import LaneView
 from phonomark._gui.widgets import counted
-from phonomark._model.errors import FileError
 from phonomark._model.marks import Origin
 from phonomark_algorithms._control import Control
 from phonomark_algorithms._parts import cycle_parts
 
-_Outcome = TypeVar("_Outcome")
 _EXPORT_KINDS = {name: (each.title, each.suffix) for name, each in FORMATS.items() if each.can_write}
 
 
@@ -66,17 +63,10 @@ class Exchange:
             if left_out:
                 self._context.notify(f"{path.name}: {'; '.join(left_out)}")
 
-        self._write(path, lambda: write_labels(path, marks, kind, audio), report)
+        self._context.files.submit("Exporting", lambda _: write_labels(path, marks, kind, audio), report)
 
     def _export_figure(self, path: Path, kind: str) -> None:
-        data = figure_bytes(self._view.lanes, kind)
-        self._write(path, lambda: write_atomically(path, data), lambda _: self._context.say(f"Saved {path.name}."))
-
-    def _write(self, path: Path, write: Callable[[], _Outcome], report: Callable[[_Outcome], None]) -> None:
-        if path.suffix.lower() in AUDIO_SUFFIXES or path.name.endswith(".marks.json"):
-            self._context.notify(str(FileError(path, "that name belongs to a recording or its marks; choose another")))
-        else:
-            self._context.files.submit("Exporting", lambda _: write(), report)
+        save_bytes(self._context, path, figure_bytes(self._view.lanes, kind))
 
     def _export_parts(self, folder: Path) -> None:
         document = self._document

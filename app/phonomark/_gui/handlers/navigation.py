@@ -20,7 +20,7 @@ def visit(document: Document, place: Doubt | Dispute) -> None:
     middle_s = (place.start_s + place.end_s) / 2
     document.go_to(middle_s)
     if isinstance(place, Doubt):
-        document.session.select(proposals=in_place(document.proposer.pending.items, place))
+        document.session.select((), in_place(document.proposer.pending.items, place), (place.start_s, place.end_s))
         document.context.say(place.reason)
     else:
         document.adjudicator.point_at(place)
@@ -83,7 +83,7 @@ class Navigation:
         self._move_cursor(self._session.cursor_s + direction * self._viewport.length_s / _CURSOR_STEPS_PER_VIEW)
 
     def _move_cursor(self, time_s: float) -> None:
-        self._session.move_cursor(time_s)
+        self._document.listener.seek(time_s)
         self._viewport.reveal(self._session.cursor_s)
 
     def _extend(self, direction: int) -> None:

@@ -21,7 +21,7 @@ def gutter_px(view: View) -> int:
 def lanes_of(document: Document, view: View) -> Iterator[Lane]:
     shown = document.context.preferences.shown
     yield RulerLane(document)
-    yield WaveformLane(document, stretch=0.6 if view == "separate" else 3.0)
+    yield WaveformLane(document, stretch=0.6 if view == "separate" else 3.0, overlays=view == "compare")
     if view == "separate":
         yield from (StackLane(document), PartLane(document, "fundamental"), PartLane(document, "murmur"))
         return

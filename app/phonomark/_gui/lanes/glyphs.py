@@ -101,12 +101,17 @@ def draw_boxes(painter: QPainter, frame: Frame, timeline: Timeline[Any], area: Q
     digits_only = _SHORT_SOUND_S / frame.seconds_per_px < FLAG_WIDTH_PX - 4
     for item in sorted(timeline.touching(frame.start_s, frame.end_s), key=lambda item: item.label in SOUND_LABELS):
         colour, inset = frame.theme.labels[item.label], 0 if item.label == "S1" else 2
-        least_px = min(_SHORT_SOUND_S / frame.seconds_per_px, 9) if item.start_s is None else 3
-        box = frame.band(*extent_s(item), area.top() + inset, area.height() - 2 * inset, max(least_px, 3))
-        is_span = item.label in _HATCH
-        painter.fillRect(box, tint(colour, 0.22 if is_span else 1.0))
-        text = item.label[1] if digits_only and not is_span else item.label
-        _name(painter, box.intersected(frame.rect), text, colour if is_span else frame.theme.on_colour)
+        box = frame.band(*extent_s(item), area.top() + inset, area.height() - 2 * inset, least_px=3)
+        if item.label in _HATCH:
+            painter.fillRect(box, tint(colour, 0.22))
+            _name(painter, box.intersected(frame.rect), item.label, colour)
+            continue
+        painter.fillRect(box, QColor(colour))
+        text = item.label[1] if digits_only else item.label
+        if box.width() > _DIGIT_WIDTH_PX - 5:
+            _name(painter, box.intersected(frame.rect), text, frame.theme.on_colour)
+        elif _SHORT_SOUND_S / frame.seconds_per_px > 6:
+            _name(painter, QRectF(box.right(), box.top(), 9, box.height()), item.label[1], colour)
 
 
 def draw_error(painter: QPainter, kind: str, at: QPointF, colour: str) -> None:

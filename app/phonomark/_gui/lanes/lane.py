@@ -93,7 +93,7 @@ class Selecting(Gesture):
 
     def click(self) -> None:
         self.document.session.select()
-        self.document.session.move_cursor(self.pressed.time_s)
+        self.document.listener.seek(self.pressed.time_s)
 
     def move(self, pointer: Pointer) -> None:
         self.document.select_between(self.pressed.time_s, pointer.time_s)

@@ -1,5 +1,6 @@
 """The mouse on the waveform: what is under it, and the gestures that place and move marks."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
@@ -116,7 +117,8 @@ class Placing(Selecting):
 
     def click(self) -> None:
         # A click that only ends a selection must not leave a mark behind.
-        if self._is_span or self.document.session.time_range:
+        start_s, end_s = self.document.session.time_range or (0.0, math.inf)
+        if self._is_span or not start_s <= self.pressed.time_s <= end_s:
             super().click()
         else:
             place_sound(self.document, self.pressed.time_s, snap=not self.pressed.shift)

@@ -1,5 +1,7 @@
 """One of LiHSD's parts, with its spline envelope, its threshold line and what was detected in it."""
 
+from dataclasses import replace
+
 from PySide6.QtCore import QLineF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 
@@ -15,6 +17,7 @@ from phonomark_algorithms._types import SOUND_LABELS, Event
 
 _BOXES_PX = 22
 _GRIP_PX = 7
+_HEADROOM = 1.2
 
 
 class PartLane(Lane):
@@ -33,7 +36,7 @@ class PartLane(Lane):
         self._show_events()
 
     def level_y(self, level: float) -> float:
-        return self.bounds.height() - 3 - level * (self.bounds.height() - 5 - _BOXES_PX)
+        return self.bounds.height() - 3 - level * (self.bounds.height() - 5 - _BOXES_PX) / _HEADROOM
 
     def level_at(self, y: float) -> float:
         return (self.level_y(0) - y) / (self.level_y(0) - self.level_y(1))
@@ -57,20 +60,20 @@ class PartLane(Lane):
             return
         colour, zero_y = part_colour(theme, self.part), self.level_y(0)
         scale = (zero_y - self.level_y(1)) / (getattr(parts.separation, self.part).reference or 1.0)
-        draw_trace(painter, frame, parts.signals[self.part], zero_y, scale, tint(colour, 0.3))
-        draw_trace(painter, frame, parts.envelopes[self.part], zero_y, scale, QColor(colour))
-        painter.fillRect(QRectF(frame.rect.left(), 0, frame.rect.width(), _BOXES_PX), tint(theme.surface, 0.8))
+        below_boxes = replace(frame, rect=frame.rect.adjusted(0, _BOXES_PX + 2, 0, 0))
+        draw_trace(painter, below_boxes, parts.signals[self.part], zero_y, scale, tint(colour, 0.3))
+        draw_trace(painter, below_boxes, parts.envelopes[self.part], zero_y, scale, QColor(colour))
         draw_boxes(painter, frame, self._found, QRectF(0, 3, 1, _BOXES_PX - 5))
         level = level_of(choices, self.part)
         y = round(self.level_y(level)) + 0.5
         painter.setPen(pen(theme.text, 1, Qt.PenStyle.DashLine))
         painter.drawLine(QLineF(frame.rect.left(), y, frame.rect.right(), y))
-        grip = QRectF(frame.rect.right() - 98, min(y - 8, frame.rect.bottom() - 16), 94, 16)
+        grip = QRectF(frame.rect.right() - 42, min(y - 8, frame.rect.bottom() - 16), 39, 16)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setPen(pen(theme.text))
         painter.setBrush(QColor(theme.surface))
         painter.drawRoundedRect(grip, 8, 8)
-        draw_text(painter, grip, f"threshold {level:.0%}", theme.text, CENTRE)
+        draw_text(painter, grip, f"{level:.0%}", theme.text, CENTRE)
 
     def hover(self, pointer: Pointer) -> Hover:
         if self._on_line(pointer):

@@ -3,11 +3,12 @@
 from collections.abc import Sequence
 from typing import Protocol
 
-from PySide6.QtCore import QLineF, QRectF
-from PySide6.QtGui import QColor, QPainter
+from PySide6.QtCore import QRectF
+from PySide6.QtGui import QPainter
 
 from phonomark._gui.document.document import Document
 from phonomark._gui.lanes.lane import CENTRE, Frame, Hover, Lane, Pointer, draw_text, pen, small_font
+from phonomark._gui.theme import tint
 
 
 class Place(Protocol):
@@ -39,23 +40,28 @@ class RulerLane(Lane):
         document.adjudicator.changed.connect(self.redraw)
 
     def draw_plot(self, painter: QPainter, frame: Frame) -> None:
+        boxes = [] if frame.for_print else self._draw_places(painter, frame)
         ticks_s, step_s = frame.ticks_s()
         long, bottom = self.document.viewport.duration_s >= 120, frame.rect.bottom()
+        painter.setFont(small_font())
         for time_s in ticks_s.tolist():
-            x = frame.x(time_s)
-            painter.setPen(pen(frame.theme.line))
-            painter.drawLine(QLineF(x, 4, x, bottom))
             text = clock_text(time_s, step_s, long)
-            if x + painter.fontMetrics().horizontalAdvance(text) + 6 < frame.rect.right():
-                draw_text(painter, QRectF(x + 4, 0, 70, bottom), text, frame.theme.muted)
+            room = QRectF(frame.x(time_s), 4, painter.fontMetrics().horizontalAdvance(text) + 6, bottom - 4)
+            if room.right() < frame.rect.right() and not any(map(room.intersects, boxes)):
+                painter.setPen(pen(frame.theme.line))
+                painter.drawLine(room.topLeft(), room.bottomLeft())
+                draw_text(painter, room.adjusted(4, -4, 4, 0), text, frame.theme.muted)
+
+    def _draw_places(self, painter: QPainter, frame: Frame) -> list[QRectF]:
         painter.setFont(small_font(bold=True))
-        last_right = -1.0
-        for place in () if frame.for_print else places_to_check(self.document):
-            if place.end_s >= frame.start_s and place.start_s <= frame.end_s and frame.x(place.end_s) > last_right:
-                box = frame.band(place.start_s, place.end_s, 5, bottom - 8, least_px=13)
-                painter.fillRect(box, QColor(frame.theme.doubt))
-                draw_text(painter, box.intersected(frame.rect), "?", frame.theme.on_colour, CENTRE)
-                last_right = box.right()
+        boxes: list[QRectF] = []
+        for place in places_to_check(self.document):
+            in_view = place.end_s >= frame.start_s and place.start_s <= frame.end_s
+            if in_view and (not boxes or frame.x(place.end_s) > boxes[-1].right()):
+                boxes.append(frame.band(place.start_s, place.end_s, 5, frame.rect.bottom() - 8, least_px=13))
+                painter.fillRect(boxes[-1], tint(frame.theme.doubt, 0.3))
+                draw_text(painter, boxes[-1].intersected(frame.rect), "?", frame.theme.text, CENTRE)
+        return boxes
 
     def hover(self, pointer: Pointer) -> Hover:
         for doubt in self.document.proposer.doubts:

@@ -34,7 +34,7 @@ _DASHES = (Qt.PenStyle.DashLine, Qt.PenStyle.DashDotLine, Qt.PenStyle.DotLine)
 class WaveformLane(Lane):
     least_height = 110.0
 
-    def __init__(self, document: Document, stretch: float) -> None:
+    def __init__(self, document: Document, stretch: float, *, overlays: bool) -> None:
         super().__init__(document, "Sound")
         self.stretch = stretch
         self._held: Timed | None = None
@@ -43,9 +43,10 @@ class WaveformLane(Lane):
         session = document.session
         for signal in (session.marks_changed, session.selection_changed, document.proposer.changed):
             signal.connect(self.redraw)
-        document.results.changed.connect(self._update_overlay)
-        for method in METHODS:
-            self._update_overlay(method)
+        if overlays:
+            document.results.changed.connect(self._update_overlay)
+            for method in METHODS:
+                self._update_overlay(method)
 
     def show_preview(self, held: Timed | None, preview: Mark | None) -> None:
         """Draw `preview` in the place of `held` during a drag."""
@@ -139,11 +140,11 @@ class WaveformLane(Lane):
             shown = shown[:: max(len(shown) // 300, 1)]
             starts, ends = frame.x(timeline.starts_s[shown]).tolist(), frame.x(timeline.ends_s[shown]).tolist()
             if not is_dense(frame, 2 * len(shown)):
-                painter.setPen(pen(colour, 1, _DASHES[index % len(_DASHES)]))
+                painter.setPen(pen(tint(colour, 0.65), 1, _DASHES[index % len(_DASHES)]))
                 painter.drawLines([QLineF(x, FLAG_STRIP_PX, x, y) for x in starts + ends])
             for start, end in zip(starts, ends, strict=True):
                 painter.fillRect(QRectF(start, y - 1.5, max(end - start, 1), 3), QColor(colour))
             title = METHODS[method].title
             box = QRectF(frame.rect.left() + 2, y - 7, painter.fontMetrics().horizontalAdvance(title) + 8, 14)
-            painter.fillRect(box, tint(frame.theme.surface, 0.9))
+            painter.fillRect(box, QColor(frame.theme.surface))
             draw_text(painter, box, title, colour, CENTRE)

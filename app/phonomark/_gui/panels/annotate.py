@@ -120,6 +120,8 @@ class AnnotatePanel(QWidget):
         selected = self._session.selected_marks
         mark = next(iter(selected)) if len(selected) == 1 else None
         self.marks.show_row(self._document.marks.index(mark) if mark else None)
+        places = [(doubt.start_s, doubt.end_s) for doubt in self.doubts.rows]
+        self.doubts.show_row(places.index(self._session.time_range) if self._session.time_range in places else None)
 
     def _show_note(self, _method: str = "") -> None:
         method = self._document.proposer.method

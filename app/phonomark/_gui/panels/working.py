@@ -1,12 +1,13 @@
 """How a method reached its result: the switch for its working lanes, and its tables."""
 
 from collections.abc import Sequence
-from functools import partial
+from operator import itemgetter
 from typing import Any
 
 from PySide6.QtWidgets import QWidget
 
 from phonomark._gui.document.document import Document
+from phonomark._gui.lanes.lane import small_font
 from phonomark._gui.table import Column, Table
 from phonomark._gui.widgets import check_box, column, holder, label
 from phonomark_algorithms import _types
@@ -46,23 +47,22 @@ class WorkingPage(QWidget):
 
 
 def _table(facts: _types.Table) -> Table:
+    """A short, wide table is turned on its side, so that it fits the narrow panel."""
+    lines = [facts.columns, *(tuple(map(_cell, row)) for row in facts.rows)]
+    heads, *rows = zip(*lines, strict=True) if len(lines) <= len(facts.columns) + 1 else lines
+    widest = [max(texts, key=len) for texts in zip(heads, *rows, strict=True)]
     columns = [
-        Column[Any](
-            title,
-            partial(_cell, index),
-            0,
-            title,
-            widest=max((_cell(index, r) for r in facts.rows), key=len, default=title),
-        )
-        for index, title in enumerate(facts.columns)
+        Column[Any](head, itemgetter(index), 0 if index else None, widest=widest[index] if index else "")
+        for index, head in enumerate(heads)
     ]
-    table = Table(facts.title, columns)
-    table.set_rows(facts.rows)
+    table = Table(facts.title, columns, font=small_font())
+    table.set_rows(rows)
     return table
 
 
-def _cell(index: int, row: Sequence[_types.SettingValue]) -> str:
-    value = row[index]
+def _cell(value: _types.SettingValue) -> str:
     if isinstance(value, bool):
-        return "yes" if value else "no"
-    return f"{value:.4g}" if isinstance(value, float) else str(value)
+        return "✓" if value else "–"
+    if isinstance(value, float):
+        return f"{value:.0f}" if abs(value) >= 9.95 else f"{value:.1f}" if abs(value) >= 1.1 else f"{value:.2f}"
+    return str(value)
