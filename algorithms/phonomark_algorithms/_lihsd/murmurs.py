@@ -1,55 +1,73 @@
 """Murmurs from the murmur part's envelope and its threshold (eq. 16 to 18)."""
 
 from collections.abc import Sequence
-from itertools import pairwise
-from typing import NamedTuple
+from dataclasses import dataclass
 
 import numpy as np
 
 from phonomark_algorithms._lihsd.parts import spans_above
-from phonomark_algorithms._types import Event, Phase, Timed, Track, extent_s
+from phonomark_algorithms._measures import MURMUR_SHARE, phase_spans
+from phonomark_algorithms._spans import Spans
+from phonomark_algorithms._types import Decisions, Event, Phase, Redecoder, Timed, Track
 
+PHASES: tuple[Phase, ...] = ("systole", "diastole")
 SHORTEST_DIP_S = 0.03
-LEAST_SHARE = 0.2
-"""A murmur counts from this share of its phase."""
-PHASES: dict[tuple[str, str], Phase] = {("S1", "S2"): "systole", ("S2", "S1"): "diastole"}
+SHORTEST_PAUSE_S = 0.03
 
 
-class Pause(NamedTuple):
-    """The time between two sounds."""
+@dataclass(frozen=True, eq=False)
+class MurmurFinder:
+    """Finds the murmurs between any given sounds."""
 
-    phase: Phase
-    start_s: float
-    end_s: float
+    envelope: Track
+    threshold: float
+    must_recur: bool
+    """A murmur comes with most beats, which a breath or a rustle does not."""
 
+    def added_to(self, sounds: Sequence[Event]) -> tuple[Event, ...]:
+        """Return the sounds and their murmurs, sorted by peak."""
+        murmurs = [murmur for phase in PHASES for murmur in self.in_phase(sounds, phase)]
+        return tuple(sorted([*sounds, *murmurs], key=lambda event: event.peak_s))
 
-def pauses_between(sounds: Sequence[Timed]) -> list[Pause]:
-    """Return each systole and diastole without the sounds that bound it (eq. 17 and 18)."""
-    return [
-        Pause(PHASES[a.label, b.label], extent_s(a)[1], extent_s(b)[0])
-        for a, b in pairwise(sounds)
-        if (a.label, b.label) in PHASES and 0.02 < extent_s(b)[0] - extent_s(a)[1] < 2
-    ]
-
-
-def find_murmurs(envelope: Track, threshold: float, pauses: Sequence[Pause], *, recurring: bool) -> list[Event]:
-    """Return the longest stretch above the threshold in each pause, where it fills enough of the pause."""
-    spans_s = spans_above(envelope, threshold, SHORTEST_DIP_S) / envelope.rate_hz
-    murmurs = []
-    for pause in pauses:
-        inside = np.clip(
-            spans_s[np.searchsorted(spans_s[:, 1], pause.start_s) : np.searchsorted(spans_s[:, 0], pause.end_s)],
-            pause.start_s,
-            pause.end_s,
+    def in_phase(self, sounds: Sequence[Timed], phase: Phase) -> list[Event]:
+        """Return a murmur for each pause in which the envelope stays above the line for a fifth of the time."""
+        unbroken_s, joined_s = (
+            (spans_above(self.envelope, self.threshold, dip_s) - 0.5) / self.envelope.rate_hz
+            for dip_s in (0, SHORTEST_DIP_S)
         )
-        if not inside.size:
-            continue
-        start_s, end_s = inside[np.argmax(inside[:, 1] - inside[:, 0])].tolist()
-        if end_s - start_s >= LEAST_SHARE * (pause.end_s - pause.start_s):
-            murmurs.append(Event("murmur", start_s, (start_s + end_s) / 2, end_s, phase=pause.phase))
-    if recurring:
-        kept = {
-            p for p in PHASES.values() if sum(m.phase == p for m in murmurs) > 0.5 * sum(x.phase == p for x in pauses)
-        }
-        murmurs = [murmur for murmur in murmurs if murmur.phase in kept]
-    return murmurs
+        pauses, murmurs = pauses_of(sounds, phase), []
+        for opens_s, closes_s in pauses.tolist():
+            start_s, end_s = _longest_within(unbroken_s, opens_s, closes_s)
+            if end_s - start_s >= MURMUR_SHARE * (closes_s - opens_s):
+                start_s, end_s = _longest_within(joined_s, opens_s, closes_s)
+                murmurs.append(Event("murmur", start_s, self._peak_s(start_s, end_s), end_s, phase=phase))
+        return [] if self.must_recur and 2 * len(murmurs) <= len(pauses) else murmurs
+
+    def _peak_s(self, start_s: float, end_s: float) -> float:
+        first, last = (round(time_s * self.envelope.rate_hz) for time_s in (start_s, end_s))
+        peak_s = (first + int(self.envelope.samples[first : last + 1].argmax())) / self.envelope.rate_hz
+        return min(max(peak_s, start_s), end_s)
+
+
+@dataclass(frozen=True, eq=False)
+class MurmurRedecoder:
+    """Decodes the sounds again and then finds the murmurs anew, since a swap of S1 and S2 changes their phase."""
+
+    sounds: Redecoder
+    murmurs: MurmurFinder
+
+    def decode(self, decisions: Decisions) -> tuple[Event, ...]:
+        return self.murmurs.added_to(self.sounds.decode(decisions))
+
+
+def pauses_of(sounds: Sequence[Timed], phase: Phase) -> Spans:
+    """Return each systole or diastole without the sounds that bound it (eq. 17 and 18)."""
+    spans = phase_spans(sounds, phase)
+    pauses: Spans = spans[spans[:, 1] - spans[:, 0] >= SHORTEST_PAUSE_S]
+    return pauses
+
+
+def _longest_within(spans_s: Spans, opens_s: float, closes_s: float) -> tuple[float, float]:
+    touching = spans_s[spans_s[:, 1].searchsorted(opens_s) : spans_s[:, 0].searchsorted(closes_s)].tolist()
+    clipped = ((max(start_s, opens_s), min(end_s, closes_s)) for start_s, end_s in touching)
+    return max(clipped, key=lambda span: span[1] - span[0], default=(opens_s, opens_s))

@@ -9,7 +9,7 @@ from phonomark_algorithms._separation import ImfRange, Part, Stack
 from phonomark_algorithms._types import Signal, Track
 
 ENVELOPE_RATE_HZ = 250.0
-LONGEST_CYCLE_S = 2.0
+BEAT_STRETCH_S = 1.0
 
 
 def part_of(stack: Stack, imf_range: ImfRange | None, settings: Settings) -> Part:
@@ -40,7 +40,7 @@ def spline_envelope(x: Signal, rate_hz: float, smoothing_ms: float) -> Track:
 
 def typical_beat_height(envelope: Track) -> float:
     """Return the median over stretches that each hold a beat of their maximum, which a few knocks do not move."""
-    starts = np.arange(0, len(envelope.samples), round(LONGEST_CYCLE_S / 2 * envelope.rate_hz))
+    starts = np.arange(0, len(envelope.samples), round(BEAT_STRETCH_S * envelope.rate_hz))
     heights = np.maximum.reduceat(envelope.samples, starts)
     sounding = heights[heights > 1e-3 * heights.max()]
     return float(np.median(sounding)) if sounding.size else 0.0

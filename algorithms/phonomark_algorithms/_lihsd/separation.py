@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from phonomark_algorithms._lihsd.murmurs import find_murmurs, pauses_between
+from phonomark_algorithms._lihsd.murmurs import MurmurFinder, MurmurRedecoder
 from phonomark_algorithms._lihsd.parts import part_of
 from phonomark_algorithms._lihsd.settings import Settings
 from phonomark_algorithms._lihsd.sounds import find_sounds
@@ -18,16 +18,11 @@ def separate(stack: Stack, choices: Choices, settings: Settings) -> Separation:
     fundamental = part_of(stack, choices.fundamental, settings)
     murmur = part_of(stack, choices.murmur, settings)
     remainder = Track(stack.filtered - fundamental.signal.samples - murmur.signal.samples, stack.rate_hz)
-    sounds = find_sounds(stack, fundamental, choices.fundamental_level, settings)
-    murmurs = find_murmurs(
-        murmur.envelope,
-        choices.murmur_level * murmur.reference,
-        pauses_between(sounds.events),
-        recurring=settings.adaptive,
-    )
-    events = tuple(sorted([*sounds.events, *murmurs], key=lambda event: event.peak_s))
+    sounds = find_sounds(stack, fundamental.envelope, choices.fundamental_level * fundamental.reference, settings)
+    finder = MurmurFinder(murmur.envelope, choices.murmur_level * murmur.reference, must_recur=settings.adaptive)
+    events = finder.added_to(sounds.events)
     measures = measure(events)
-    if sounds.events and measures.murmur_location is None:
+    if measures.t12_s is not None and measures.murmur_location is None:
         measures = replace(measures, murmur_location="none")
     segmentation = replace(
         sounds,
@@ -38,6 +33,7 @@ def separate(stack: Stack, choices: Choices, settings: Settings) -> Separation:
             _lane("Fundamental envelope", fundamental, choices.fundamental_level),
             _lane("Murmur envelope", murmur, choices.murmur_level),
         ),
+        _redecoder=MurmurRedecoder(sounds._redecoder, finder) if sounds._redecoder else None,
     )
     return Separation(fundamental, murmur, remainder, segmentation)
 

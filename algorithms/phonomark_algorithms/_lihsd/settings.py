@@ -25,20 +25,22 @@ class Settings:
     low_hz: float = setting(25.0, Spec("Band from", "The band-pass filter's lower limit.", "Hz", (5, 100)))
     high_hz: float = setting(400.0, Spec("Band to", "The band-pass filter's upper limit.", "Hz", (120, 1000)))
     rate_hz: int = setting(1000, RATE_SPEC)
-    imf_count: int = setting(8, IMF_COUNT_SPEC)
+    imf_count: int = setting(7, IMF_COUNT_SPEC)
     trials: int = setting(100, TRIALS_SPEC)
-    noise: float = setting(0.1, NOISE_SPEC)
+    noise: float = setting(0.2, NOISE_SPEC)
     seed: int = setting(0, SEED_SPEC)
     engine: Engine = setting("fast", ENGINE_SPEC)
     pearson_limit: float = setting(
         0.8, Spec("Pearson limit", "IMFs up to this distance are proposed as fundamental.", "", (0.05, 1))
     )
     smoothing_ms: float = setting(
-        8.0, Spec("Smoothing", "The standard deviation of the Gaussian that smooths the envelopes.", "ms", (0, 40))
+        12.0, Spec("Smoothing", "The standard deviation of the Gaussian that smooths the envelopes.", "ms", (0, 40))
     )
     murmur_contrast: float = setting(
-        1.6,
-        Spec("Murmur contrast", "How far above the background the murmur threshold is proposed.", "×", (1, 10)),
+        1.75,
+        Spec(
+            "Murmur contrast", "A murmur is proposed where a phase is this much louder than the quietest.", "×", (1, 10)
+        ),
     )
     naming: Naming = setting("rhythm", NAMING_SPEC)
 

@@ -1,0 +1,61 @@
+"""Where to lay the murmur threshold: under a murmur if there is one, else over all that lies between the sounds."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+
+from phonomark_algorithms._lihsd.murmurs import PHASES, pauses_of
+from phonomark_algorithms._measures import MURMUR_SHARE
+from phonomark_algorithms._separation import Part
+from phonomark_algorithms._spans import Spans
+from phonomark_algorithms._types import Signal, Timed, Track
+
+PAPER_LEVEL = 0.2
+"""The paper's usual a = b = 80%, which it measures down from the top."""
+POINTS = 20
+"""At which each pause is sampled, whatever its length."""
+EARLY, MIDDLE_TO_LATE, LATE = slice(0, 12), slice(7, 17), slice(8, 20)
+CLEARANCE = 1.15
+
+
+def propose_murmur_level(murmur: Part, sounds: Sequence[Timed], contrast: float) -> float:
+    """Return the level that shows the phases which are `contrast` times as loud as the background, and no other."""
+    heights = [_heights(murmur.envelope, pauses_of(sounds, phase)) for phase in PHASES]
+    if not (murmur.reference and all(len(rows) for rows in heights)):
+        return PAPER_LEVEL
+    has_murmur = contrasts(*heights) >= contrast
+    limits = np.array([_highest_line(rows) for rows in heights])
+    above_quiet = CLEARANCE * limits[~has_murmur].max(initial=0)
+    if not has_murmur.any():
+        line = CLEARANCE * above_quiet
+    else:
+        below_murmur = 0.95 * limits[has_murmur].min()
+        background = min(float(np.median(rows)) for rows in heights)
+        line = min(max(np.sqrt(background * below_murmur), above_quiet), below_murmur)
+    return float(f"{np.clip(line / murmur.reference, 1e-4, 1):.3g}")
+
+
+def contrasts(systoles: Signal, diastoles: Signal) -> Signal:
+    """Return how many times louder systole and diastole are, over half their length, than the quieter of the two.
+
+    The lower quartile over the beats keeps what every beat has, and drops breaths, speech and knocks.
+    """
+    systole, diastole = (np.quantile(rows, 0.25, axis=0) for rows in (systoles, diastoles))
+    background = min(np.median(systole), np.median(diastole[LATE])) + 1e-30
+    in_systole = max(systole[EARLY].mean(), systole[MIDDLE_TO_LATE].mean())
+    # A median, because S3 and the tail of S2 also lie in early diastole.
+    in_diastole = max(np.median(diastole[EARLY]), np.median(diastole[MIDDLE_TO_LATE]))
+    return np.array([in_systole, in_diastole]) / background
+
+
+def _heights(envelope: Track, pauses_s: Spans) -> Signal:
+    """Return the envelope as [pause, point]."""
+    times_s = pauses_s[:, :1] + np.diff(pauses_s) * (np.arange(POINTS) + 0.5) / POINTS
+    return np.interp(times_s * envelope.rate_hz, np.arange(len(envelope.samples)), envelope.samples)
+
+
+def _highest_line(heights: Signal) -> float:
+    """Return the highest threshold at which half of these pauses still count as holding a murmur."""
+    stretches = sliding_window_view(heights, round(MURMUR_SHARE * POINTS), axis=1)
+    return float(np.quantile(stretches.min(axis=2).max(axis=1), 0.5, method="lower"))
