@@ -178,6 +178,27 @@ def test_a_share_that_vanishes_and_returns(audio, tmp_path):
     assert reopened(audio) == [0.3]
 
 
+def test_nothing_is_saved_into_the_empty_folder_that_an_unmounted_share_leaves(audio, tmp_path):
+    with opened(audio) as store:
+        audio.parent.rename(tmp_path / "away")
+        audio.parent.mkdir()
+        assert "cannot be reached" in put(store, 0.1).problem
+    audio.parent.rmdir()
+    (tmp_path / "away").rename(audio.parent)
+    assert reopened(audio) == [0.1]
+
+
+def test_two_windows_on_a_read_only_folder_each_keep_their_work(audio, failing):
+    failing[audio.parent] = errno.EROFS
+    with opened(audio) as first:
+        put(first, 0.1)
+        with opened(audio) as second:
+            apart = put(second, 0.2).path
+        assert put(first, 0.3).path != apart
+    with opened(audio) as store:
+        assert (peaks(store.annotation), peaks(store.recovered)) == ([0.3], [0.2])
+
+
 def test_the_last_resort_and_beyond(audio, failing, home, tmp_path, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "temporary"))
     failing.update({audio.parent: errno.ENOSPC, home: errno.ENOSPC})

@@ -64,6 +64,14 @@ def names_in(folder: Path) -> list[str]:
         return []
 
 
+def is_empty(folder: Path) -> bool:
+    try:
+        with os.scandir(folder) as entries:
+            return next(entries, None) is None
+    except OSError:
+        return True
+
+
 def until_changed(read: Callable[[Path], T]) -> Callable[[Path], T]:
     """Remember what `read` made of a file for as long as the file stays the same."""
 

@@ -2,7 +2,7 @@
 
 from phonomark._formats.labels.findings import Findings, Target
 from phonomark._formats.labels.names import entries_for, label_of
-from phonomark._formats.labels.table import Row, Table, is_blank
+from phonomark._formats.labels.table import Row, Table, is_blank, is_number
 
 
 def read_long(table: Table, target: Target) -> Findings | None:
@@ -24,17 +24,25 @@ def read_wide(table: Table, target: Target) -> Findings | None:
     if not headed:
         return None
     header, rows = headed
-    wanted = entries_for(target.name, (row.cells[0] for row in rows))
-    labels = header.cells if label_of(header.cells[0]) else header.cells[1:]
+    labels = [cell for cell in header.cells if label_of(cell)]
+    column = _name_column(header, rows)
+    wanted = entries_for(target.name, (row.cell(column) for row in rows))
     findings = Findings(target, "samples")
-    for row in rows:
-        for index, cell in enumerate(row.cells[1:] if row.cells[0] in wanted else ()):
+    for line, cells in (row for row in rows if row.cell(column) in wanted):
+        for index, cell in enumerate(cells[:column] + cells[column + 1 :]):
             if not is_blank(cell):
                 # A row may be longer than the header, whose pattern then goes on.
-                findings.add(row.line, labels[index if index < len(labels) else index % 2], peak=cell)
+                findings.add(line, labels[index if index < len(labels) else index % 2], peak=cell)
     return findings
 
 
 def _is_wide_header(row: Row) -> bool:
-    labels = [label_of(cell) for cell in row.cells[:3]]
-    return labels[:2] == ["S1", "S2"] or labels == [None, "S1", "S2"]
+    labels = [label_of(cell) for cell in row.cells]
+    return {"S1", "S2"} <= set(labels) and labels.count(None) <= 1 and not any(map(is_number, row.cells))
+
+
+def _name_column(header: Row, rows: list[Row]) -> int:
+    """The names stand under the one heading that is no sound; with none, before the positions or after them."""
+    headed = [index for index, cell in enumerate(header.cells) if not label_of(cell)]
+    names_last = any(row.cell(len(header.cells)) and not is_number(row.cell(len(header.cells))) for row in rows)
+    return headed[0] if headed else len(header.cells) * names_last

@@ -34,7 +34,8 @@ def move_aside(path: Path, reason: str) -> Path:
 
 
 def copy_aside(path: Path, reason: str) -> None:
-    write_atomically(aside_path(path, reason), read_bytes(path))
+    if os.path.lexists(path):
+        write_atomically(aside_path(path, reason), read_bytes(path))
 
 
 def make_folder(folder: Path) -> None:

@@ -7,12 +7,18 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from phonomark._formats.atomic import remove_abandoned, write_atomically
-from phonomark._formats.files import plain_errors
+from phonomark._formats.files import is_empty, plain_errors
 from phonomark._formats.lock import Lock
 from phonomark._formats.marks_file.codec import encode_annotation
 from phonomark._formats.marks_file.heads import digest_of
 from phonomark._formats.marks_file.lookup import files_of, located
-from phonomark._formats.marks_file.naming import folded, is_called_after, possible_paths, rescue_folder
+from phonomark._formats.marks_file.naming import (
+    check_rater_name,
+    folded,
+    is_called_after,
+    possible_paths,
+    rescue_folder,
+)
 from phonomark._formats.marks_file.neighbours import size_of
 from phonomark._formats.store import keeping
 from phonomark._formats.store.loading import load
@@ -54,9 +60,10 @@ class Store:
         """The file that is ours in each folder."""
         if own := self._own_file():
             self._written[self._folder] = own
-        if found.source and found.source.path.parent == rescue_folder():
+        if alone and found.source and found.source.path.parent == rescue_folder():
             self._written[rescue_folder()] = found.source.path
-        self._tidied = False
+        self._was_empty = is_empty(self._folder)
+        self._old_audio_kept = self._tidied = False
 
     @property
     def path(self) -> Path:
@@ -95,6 +102,9 @@ class Store:
             raise FileError(self.path, self._found.untouchable.cause)
         if not self._lock.acquire():
             raise FileError(self.path, _SECOND_WINDOW)
+        # An unmounted share leaves an empty folder, and what is saved there is hidden when the share returns.
+        if not self._was_empty and is_empty(self._folder):
+            raise FileError(self.path, "its folder has gone or cannot be reached")
         if own := self._written.get(self._folder):
             if keeping.digest_on_disk(own) not in (None, self._known.get(own)):
                 raise FileError(own, _CHANGED)
@@ -109,8 +119,9 @@ class Store:
     def _write(self, folder: Path, annotation: Annotation) -> Path:
         path = self._written.get(folder) or self._claim_name(folder)
         source = self._found.source
-        if source and source.path == path and self._known[path] == source.digest and self._audio_changed():
+        if source and source.path == path and self._audio_changed() and not self._old_audio_kept:
             keeping.copy_aside(path, "old-audio")
+            self._old_audio_kept = True
         data = encode_annotation(
             annotation,
             audio_path=self._way_from(folder),
@@ -186,4 +197,4 @@ class Store:
 
 def open_store(recording: Recording, rater: str, marks_folder: Path | None = None) -> Store:
     """Load a rater's work. Trouble with the marks file raises nothing: it gives notices."""
-    return Store(recording, rater, marks_folder)
+    return Store(recording, check_rater_name(rater), marks_folder)
