@@ -1,9 +1,5 @@
-"""Time the decompositions against EMD-signal, and measure how well their modes agree.
+"""Time the decompositions against EMD-signal, and measure how well their modes agree."""
 
-Run `python benchmarks/decomposition.py [RECORDING]`. Without a recording, the signal is synthetic.
-"""
-
-import argparse
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -12,27 +8,24 @@ import numpy as np
 from PyEMD import EEMD, EMD
 
 from phonomark._formats.audio import read_recording
-from phonomark_algorithms._control import Control
-from phonomark_algorithms._decomposition import ceemdan, decompose_in_blocks, eemd, emd, warm_up
+from phonomark_algorithms._decomposition import ceemdan, eemd, emd, warm_up
 from phonomark_algorithms._dsp import resample
-from phonomark_algorithms._simulate import simulate
 from phonomark_algorithms._types import Signal
 
 RATE_HZ, SAMPLES = 4000, 40_000
 TRIALS, NOISE, MODES, SIFTS, WORKERS = 100, 0.2, 10, 10, 2
-METHOD_RATE_HZ, METHOD_MODES = 1000, 8
-REPEATS = 5
+RECORDING = "14241_PV.wav"
+REPEATS = 9
 STRONG_SHARE = 0.02
 """The least share of the variance that a strong mode holds."""
 
 
-def measure(recording: Path | None = None) -> list[tuple[str, str]]:
+def measure(data: Path, _scratch: Path) -> list[tuple[str, str]]:
     """Return each figure with its name."""
-    source = read_recording(recording) if recording else simulate("systolic-murmur", rate_hz=RATE_HZ)
+    source = read_recording(data / "circor-dev" / RECORDING)
     x = np.resize(resample(source.samples.astype(np.float64), source.rate_hz, RATE_HZ), SAMPLES)
     warm_up()
-    title = f"10 s at 4 kHz of {recording.name if recording else 'a synthetic murmur'}"
-    return [("Decomposed signal", title), *_yardstick(x), *_same_noise(x), *_blocks(x)]
+    return [("Decomposed signal", f"10 s at 4 kHz of {RECORDING}"), *_yardstick(x), *_same_noise(x)]
 
 
 def _yardstick(x: Signal) -> list[tuple[str, str]]:
@@ -70,22 +63,9 @@ def _same_noise(x: Signal) -> list[tuple[str, str]]:
     return figures
 
 
-def _blocks(x: Signal) -> list[tuple[str, str]]:
-    def time_s(duration_s: int) -> float:
-        samples = np.resize(resample(x, RATE_HZ, METHOD_RATE_HZ), duration_s * METHOD_RATE_HZ)
-        options = {"algorithm": "ceemdan", "max_imfs": METHOD_MODES, "control": Control(workers=WORKERS)}
-        return _median_s(lambda: decompose_in_blocks(samples, METHOD_RATE_HZ, **options), 3)
-
-    short_s, minute_s, long_s = time_s(20), time_s(60), time_s(600)
-    return [
-        ("CEEMDAN of 20 s at 1 kHz, 8 modes", f"{short_s:.3f} s"),
-        ("The same of 10 minutes, in blocks", f"{long_s:.2f} s ({long_s / minute_s:.1f} times one minute)"),
-    ]
-
-
-def _median_s(work: Callable[[], object], repeats: int = REPEATS) -> float:
+def _median_s(work: Callable[[], object]) -> float:
     times_s = []
-    for _ in range(repeats):
+    for _ in range(REPEATS):
         start = time.perf_counter()
         work()
         times_s.append(time.perf_counter() - start)
@@ -95,10 +75,3 @@ def _median_s(work: Callable[[], object], repeats: int = REPEATS) -> float:
 def _correlations(ours: Signal, theirs: Signal) -> str:
     by_mode = (np.corrcoef(a, b)[0, 1] for a, b in zip(ours, theirs, strict=False))
     return "correlation by mode " + " ".join(f"{value:.3f}" for value in by_mode)
-
-
-if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("recording", nargs="?", type=Path, help="cut or repeated to 10 s")
-    for name, figure in measure(parser.parse_args().recording):
-        print(f"{name}: {figure}")

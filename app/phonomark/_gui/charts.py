@@ -3,10 +3,9 @@
 from collections.abc import Mapping, Sequence
 
 import pyqtgraph as pg
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSize, Qt
 
-from phonomark._gui.lanes.lane import small_font
-from phonomark._gui.theme import Theme, tint
+from phonomark._gui.theme import Theme, small_font, tint
 from phonomark_algorithms._parts import Spectrum
 
 _DASHES = (Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DotLine, Qt.PenStyle.DashDotLine)
@@ -32,6 +31,9 @@ class Chart(pg.PlotWidget):  # type: ignore[misc]
             axis.enableAutoSIPrefix(False)
             axis.setStyle(maxTickLevel=1)
             axis.setLabel(title, **{"color": theme.muted, "font-size": "11px"})
+
+    def sizeHint(self) -> QSize:
+        return QSize(260, 160)
 
     def add_level(self, y: float, *, dashed: bool = True) -> None:
         self.addItem(pg.InfiniteLine(y, 0, pg.mkPen(self.theme.text, style=_DASHES[dashed])))

@@ -12,6 +12,9 @@ from phonomark._model.annotation import CONSENSUS
 from phonomark._services.analysis import Analyzer
 from phonomark._services.compiling import Compiler
 from phonomark._services.player import Player
+from phonomark_algorithms._control import Control
+from phonomark_algorithms._jit import is_compiled, warm_up
+from phonomark_algorithms._methods import METHODS
 
 
 class Context(QObject):
@@ -58,6 +61,18 @@ class Context(QObject):
     @property
     def marks_folder(self) -> Path | None:
         return Path(self.preferences.marks_folder) if self.preferences.marks_folder else None
+
+    def load_methods(self) -> None:
+        """Get the libraries and kernels ready while the user still chooses a recording."""
+
+        def load(control: Control) -> None:
+            self.compiler.wait(control)
+            if is_compiled():
+                warm_up()
+            for name in self.preferences.method_lanes & METHODS.keys():
+                METHODS[name].settings()
+
+        self.idle.submit("Loading the methods", load, lambda _: None)
 
     def say(self, text: str) -> None:
         self.said.emit(text)

@@ -31,7 +31,7 @@ def launch(paths: Sequence[Path], *, demo: bool, rater: str | None, blind: bool)
     elif demo:
         window.commands["open_examples"].trigger()
     window.show()
-    window.context.compiler.start()
+    window.context.load_methods()
     return application.exec()
 
 

@@ -33,6 +33,7 @@ class Lookahead(QObject):
         workspace.listed.connect(self._forget)
         for signal in (context.analysis.changed, context.study.changed, workspace.opened):
             signal.connect(self._make_way)
+        context.idle.changed.connect(self._timer.start)
 
     def close(self) -> None:
         self._timer.stop()
@@ -63,7 +64,6 @@ class Lookahead(QObject):
             if count is not None and self._workspace.document and path != self._workspace.document.recording.path:
                 self._workspace.doubt_counts[path] = count
                 self._workspace.entry_changed.emit()
-            self._timer.start()
 
         begun = self._workspace.entries[path].state != "new"
         work = partial(self._prepare, path, methods, proposer, begun)

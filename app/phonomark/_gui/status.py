@@ -20,7 +20,7 @@ class StatusBar(QStatusBar):
         self._document: Document | None = None
         self._hint = ""
         self.message = ElidedLabel()
-        self.counts, self.saving, self._task = label(), label(), label(kind="muted")
+        self.counts, self.saving, self._task = label(), label(kind="muted"), label(kind="muted")
         self.bar = thin_bar("Progress")
         self.bar.setFixedWidth(110)
         self.cancel = button("Cancel", self._cancel, "Stop what is being computed")
@@ -31,8 +31,9 @@ class StatusBar(QStatusBar):
         self.addWidget(self.message, 1)
         for widget in (self.progress, self.counts, self.saving, *self.buttons.values()):
             self.addPermanentWidget(widget)
-        self.counts.setContentsMargins(10, 0, 10, 0)
-        self.saving.setMinimumWidth(self.fontMetrics().horizontalAdvance("Saving… "))
+        self.counts.setIndent(8)
+        self.saving.setIndent(8)
+        self.saving.setMinimumWidth(self.fontMetrics().horizontalAdvance("Saving…    "))
         self.progress.hide()
         self._remark = QTimer(self, interval=_REMARK_MS, singleShot=True)
         self._remark.timeout.connect(lambda: self.message.setText(self._hint))

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor, QGuiApplication, QPalette
+from PySide6.QtGui import QColor, QFont, QGuiApplication, QPalette
 from PySide6.QtWidgets import QApplication
 
 from phonomark_algorithms._types import Label
@@ -79,6 +79,13 @@ def tint(colour: str, opacity: float) -> QColor:
     return tinted
 
 
+def small_font(*, bold: bool = False) -> QFont:
+    font = QFont()
+    font.setPixelSize(11)
+    font.setBold(bold)
+    return font
+
+
 def theme_named(name: str) -> Theme:
     """Return "light" or "dark"; any other name follows the desktop."""
     system_is_dark = QGuiApplication.styleHints().colorScheme() == Qt.ColorScheme.Dark
@@ -136,6 +143,11 @@ def _style_sheet(theme: Theme) -> str:
             selection-background-color: {wash}; selection-color: {theme.text}; }}
         QHeaderView::section {{ background: {theme.surface}; color: {theme.muted}; border: none;
             border-bottom: 1px solid {theme.line}; padding: 3px 4px; }}
+        QHeaderView[showSortIndicator="true"]::section {{ padding-right: 12px; }}
+        QCheckBox::indicator:unchecked {{ border: 1px solid {theme.muted}; background: {theme.surface};
+            width: 12px; height: 12px; }}
+        QLineEdit {{ border: 1px solid {theme.line}; border-radius: 3px; padding: 2px; }}
+        QLineEdit:focus {{ border-color: {theme.accent}; }}
         QTabWidget::pane {{ border: none; border-top: 1px solid {theme.line}; }}
         QTabBar::tab {{ padding: 5px 9px; border-bottom: 2px solid transparent; color: {theme.muted}; }}
         QTabBar::tab:selected {{ border-bottom-color: {theme.accent}; color: {theme.text}; }}

@@ -116,8 +116,9 @@ class Workspace(QObject):
             preferences.add_recent(str(roots[0]))
         self.listed.emit()
         stopped_at = Path(preferences.resume_at.get(self._resume_key(), ""))
-        first_to_do = next((entry.path for entry in entries if entry.state not in DONE_STATES), entries[0].path)
-        self.open_recording(next(path for path in (at, stopped_at, first_to_do) if path and path in self.entries))
+        listed = self.order or list(self.entries)
+        to_do = (path for path in listed if self.entries[path].state not in DONE_STATES)
+        self.open_recording(next(path for path in (at, stopped_at, *to_do, listed[0]) if path and path in listed))
 
     def _resume_key(self) -> str:
         return one_line(f"{self._context.rater}:{self.roots[0]}")

@@ -96,7 +96,7 @@ class Studying:
         document.session.edit(lambda editor: editor.set_state(state))
         if following:
             workspace.open_recording(following[0])
-        elif any(entry.state not in DONE_STATES for entry in workspace.entries.values()):
+        elif not self._context.adjudicating and any(e.state not in DONE_STATES for e in workspace.entries.values()):
             self._context.notify("The recordings in this list are done. Clear its filter to see the others.")
         elif self._context.blind:
             self._context.notify("Every recording is done.")

@@ -8,8 +8,8 @@ import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
 from PySide6.QtGui import QBrush, QColor, QPainter
 
-from phonomark._gui.lanes.lane import CENTRE, Frame, pen, small_font
-from phonomark._gui.theme import tint
+from phonomark._gui.lanes.lane import CENTRE, Frame, pen
+from phonomark._gui.theme import small_font, tint
 from phonomark._gui.trace import Timeline
 from phonomark_algorithms._types import LABELS, SOUND_LABELS, Timed, extent_s
 

@@ -6,10 +6,10 @@ from typing import Any, TypeVar
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QRectF, Qt
-from PySide6.QtGui import QColor, QFont, QPainter, QPen
+from PySide6.QtGui import QColor, QPainter, QPen
 
 from phonomark._gui.document.document import Document
-from phonomark._gui.theme import Theme
+from phonomark._gui.theme import Theme, small_font
 from phonomark._gui.trace import Trace
 from phonomark_algorithms._types import Signal
 
@@ -171,13 +171,6 @@ class Lane(pg.GraphicsObject):  # type: ignore[misc]
 
     def point_out(self, pointer: Pointer) -> None:
         """Select what a context menu at the pointer should act on."""
-
-
-def small_font(*, bold: bool = False) -> QFont:
-    font = QFont()
-    font.setPixelSize(11)
-    font.setBold(bold)
-    return font
 
 
 def pen(colour: str | QColor, width: float = 1.0, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:

@@ -7,8 +7,8 @@ from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter
 
 from phonomark._gui.document.document import Document
-from phonomark._gui.lanes.lane import CENTRE, Frame, Hover, Lane, Pointer, draw_text, pen, small_font
-from phonomark._gui.theme import tint
+from phonomark._gui.lanes.lane import CENTRE, Frame, Hover, Lane, Pointer, draw_text, pen
+from phonomark._gui.theme import small_font, tint
 
 
 class Place(Protocol):

@@ -19,9 +19,8 @@ from phonomark._gui.lanes.lane import (
     draw_text,
     draw_trace,
     pen,
-    small_font,
 )
-from phonomark._gui.theme import Theme, tint
+from phonomark._gui.theme import Theme, small_font, tint
 from phonomark._gui.widgets import icon
 from phonomark._model.imf_ranges import PartName, range_of, with_range
 from phonomark_algorithms._separation import Choices, ImfRange

@@ -9,8 +9,8 @@ from PySide6.QtGui import QPainter
 
 from phonomark._gui.document.document import Document
 from phonomark._gui.lanes.glyphs import draw_boxes, draw_error, is_dense
-from phonomark._gui.lanes.lane import CENTRE, Frame, Gesture, Hover, Lane, Pointer, Selecting, draw_text, small_font
-from phonomark._gui.theme import tint
+from phonomark._gui.lanes.lane import CENTRE, Frame, Gesture, Hover, Lane, Pointer, Selecting, draw_text
+from phonomark._gui.theme import small_font, tint
 from phonomark._gui.trace import Timeline
 from phonomark._services.gold import Gold
 from phonomark_algorithms._methods import METHODS

@@ -18,10 +18,9 @@ from phonomark._gui.lanes.lane import (
     draw_text,
     draw_trace,
     pen,
-    small_font,
 )
 from phonomark._gui.lanes.marking import Grabbing, Placing, describe, target_at
-from phonomark._gui.theme import tint
+from phonomark._gui.theme import small_font, tint
 from phonomark._gui.trace import Timeline
 from phonomark._model.marks import Mark
 from phonomark_algorithms._methods import METHODS

@@ -13,6 +13,7 @@ from phonomark._gui.panels.settings_form import SettingsForm
 from phonomark._gui.panels.working import WorkingPage
 from phonomark._gui.preferences import MethodSetup
 from phonomark._gui.table import Column, Table
+from phonomark._gui.theme import small_font
 from phonomark._gui.widgets import check_box, choice, column, holder, label, pick, row, scrolling
 from phonomark_algorithms._methods import METHODS
 from phonomark_algorithms._metrics import Outcome
@@ -47,7 +48,7 @@ class ComparePanel(QWidget):
         self.settings = SettingsForm(document.context, self._change_setup)
         self.tabs = QTabWidget()
         legend = label("In the lanes:  ✓ hit   ○ missed   × false   ⇌ swapped", "muted")
-        legend.setStyleSheet("font-size: 11px;")
+        legend.setFont(small_font())
         self.tabs.addTab(holder(column(self.errors, legend)), "Errors")
         self.tabs.addTab(self.working, "Working")
         self.tabs.addTab(scrolling(self.settings), "Settings")

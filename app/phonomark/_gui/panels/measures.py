@@ -2,7 +2,7 @@
 
 from PySide6.QtWidgets import QGridLayout, QWidget
 
-from phonomark._gui.lanes.lane import small_font
+from phonomark._gui.theme import small_font
 from phonomark._gui.widgets import label
 from phonomark_algorithms._types import Measures
 

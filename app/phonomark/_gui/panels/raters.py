@@ -11,6 +11,7 @@ from phonomark._gui.document.document import Document
 from phonomark._gui.jobs import Latest
 from phonomark._gui.panels.disputes import Disputes
 from phonomark._gui.table import Column, Table
+from phonomark._gui.theme import small_font
 from phonomark._gui.widgets import button, choice, column, counted, label, row
 from phonomark._gui.workspace import Workspace
 from phonomark._model.agreement import KAPPA_UNIT, Agreement, Pair
@@ -39,7 +40,9 @@ class RatersPanel(QWidget):
             form.addRow(label(name, "muted", tip=tip), self.figures[name])
         self._note = label(kind="muted", wrap=True)
         self.chart = Chart(document.context.theme, "Bland-Altman plot", "Mean time of the peak (s)", "Difference (ms)")
-        self.chart.setMinimumHeight(160)
+        self.chart.setMinimumHeight(140)
+        self._legend = label("Bland-Altman:  ● S1   ▼ others   — bias   - - limits", "muted")
+        self._legend.setFont(small_font())
         self.pairs = Table(
             "Pairs of raters",
             [
@@ -55,7 +58,7 @@ class RatersPanel(QWidget):
         self.disputes = Disputes(document)
         scope = row(label("Agreement in", "heading"), self.scope)
         scope.setStretch(1, 1)
-        layout = column(scope, form, self._note, self.chart, self.pairs, self.disputes, self.adjudicate)
+        layout = column(scope, form, self._note, self.chart, self._legend, self.pairs, self.disputes, self.adjudicate)
         layout.setStretchFactor(self.chart, 1)
         layout.setStretchFactor(self.disputes, 2)
         layout.setContentsMargins(6, 0, 2, 0)
@@ -106,6 +109,8 @@ class RatersPanel(QWidget):
         """S1 as circles and other sounds as triangles, with the bias and the limits of agreement."""
         chart, differences = self.chart, agreement.differences
         chart.clear()
+        chart.getPlotItem().setVisible(bool(differences))
+        self._legend.setVisible(bool(differences))
         shown = differences[:: len(differences) // _MOST_POINTS + 1]
         for is_s1, symbol in ((True, "o"), (False, "t")):
             own = [each for each in shown if (each.label == "S1") == is_s1]

@@ -7,12 +7,14 @@ from PySide6.QtWidgets import QApplication, QLineEdit, QWidget
 
 from phonomark._gui.context import Context
 from phonomark._gui.table import Column, Table
-from phonomark._gui.widgets import choice, column, label, row, thin_bar
+from phonomark._gui.widgets import choice, column, label, pick, row, thin_bar
 from phonomark._gui.workspace import DONE_STATES, Workspace
+from phonomark._model.annotation import CONSENSUS
 from phonomark._services.faults import one_line
+from phonomark._services.study import Entry
 
 _STATE_TEXTS = {"new": "new", "begun": "begun", "finished": "✓ done", "unusable": "× unusable"}
-_FILTERS = ("All", "To do", "New", "Begun", "Finished", "Unusable", "Doubtful")
+_FILTERS = ("All", "To do", "New", "Begun", "Finished", "Unusable", "Doubtful", "Two raters")
 
 
 class WorkList(QWidget):
@@ -47,7 +49,7 @@ class WorkList(QWidget):
         self.search.textChanged.connect(self._fill)
         self.table.picked.connect(self._open)
         self.table.sorted.connect(self._tell_order)
-        workspace.listed.connect(self._fill)
+        workspace.listed.connect(self._show_study)
         workspace.entry_changed.connect(self._show_progress)
         workspace.opened.connect(self._show_current)
 
@@ -68,17 +70,23 @@ class WorkList(QWidget):
         self.stepping_by_key = not QApplication.mouseButtons() and not self.table.underMouse()
         self._workspace.open_recording(path)
 
+    def _show_study(self) -> None:
+        """Adjudication goes through the recordings that have something to adjudicate."""
+        self.search.clear()
+        pick(self.filter, "Two raters" if self._context.adjudicating else "All")
+        self._fill()
+
+    def _passes(self, entry: Entry, kind: str) -> bool:
+        if kind == "Two raters":
+            return len(set(entry.raters) - {CONSENSUS}) > 1
+        if kind == "Doubtful":
+            return bool(self._doubts(entry.path))
+        return kind == "All" or entry.state == kind.lower() or (kind == "To do" and entry.state not in DONE_STATES)
+
     def _fill(self, *_: object) -> None:
-        text, kind = self.search.text().casefold(), self.filter.currentData().lower()
-        states = {"to do": ("new", "begun")}.get(kind, (kind,))
-        self.table.set_rows(
-            [
-                path
-                for path, entry in self._workspace.entries.items()
-                if text in f"{entry.name} {entry.site}".casefold()
-                and (kind == "all" or entry.state in states or (kind == "doubtful" and self._doubts(path)))
-            ]
-        )
+        text, kind = self.search.text().casefold(), self.filter.currentData()
+        found = (entry for entry in self._workspace.entries.values() if text in f"{entry.name} {entry.site}".casefold())
+        self.table.set_rows([entry.path for entry in found if self._passes(entry, kind)])
         self.table.setColumnHidden(2, self._context.blind or self._context.adjudicating)
         self._tell_order()
         self._show_progress()

@@ -7,8 +7,8 @@ from typing import Any
 from PySide6.QtWidgets import QWidget
 
 from phonomark._gui.document.document import Document
-from phonomark._gui.lanes.lane import small_font
 from phonomark._gui.table import Column, Table
+from phonomark._gui.theme import small_font
 from phonomark._gui.widgets import check_box, column, holder, label
 from phonomark_algorithms import _types
 

@@ -1,0 +1,113 @@
+"""The time from a mouse event until the window has drawn it, with whatever else is due on the window's thread."""
+
+import math
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtGui import QWheelEvent
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+
+from benchmarks.material import open_window, timed_s, write_sound
+from phonomark._gui.lanes.part import PartLane
+from phonomark._gui.lanes.stack import StackLane
+from phonomark._model.marks import accepted
+from tests.gui.driver import NO_KEY, Driver
+
+FRAMES = 150
+FRAME_S = 1 / 60
+MARKS = 5000
+
+
+def measure(data: Path, scratch: Path) -> Iterator[tuple[str, str]]:
+    for duration_s, title in ((60, "60 s"), (1800, f"30 minutes, {MARKS:,} marks")):
+        app = open_window(view="separate").open(write_sound(data, scratch / f"{duration_s}.wav", duration_s))
+        marks = [accepted(event, "neural") for event in app.proposals[: MARKS if duration_s > 60 else 100]]
+        app.session.edit(lambda editor, marks=marks: editor.add("Accept", marks))
+        app.settle()
+        title = title.replace(f"{MARKS:,}", f"{len(app.marks):,}")
+        for key, view in (("Ctrl+2", "Separate"), ("Ctrl+1", "Annotate"), ("Ctrl+3", "Compare")):
+            app.keys(key)
+            app.settle()
+            gestures = _GESTURES if view == "Separate" else _GESTURES[:3]
+            figures = [f"{gesture.__name__[1:]} {gesture(app):.0f}" for gesture in gestures]
+            yield f"{title}, {view}, 95th percentile in ms", ", ".join(figures)
+        yield f"{title}, relabel until the new proposals show", f"{1000 * _correction_s(app):.0f} ms"
+        app.close()
+
+
+def _frames_ms(app: Driver, move: Callable[[int], None]) -> float:
+    def frame(index: int) -> None:
+        move(index)
+        # The first pass handles the event, and the second paints what it changed.
+        QApplication.processEvents()
+        QApplication.processEvents()
+
+    times_s = []
+    for index in range(FRAMES):
+        times_s.append(timed_s(lambda index=index: frame(index)))
+        time.sleep(max(FRAME_S - times_s[-1], 0))
+    return 1000 * float(np.percentile(times_s, 95))
+
+
+def _wheel(app: Driver, x: int, y: int) -> None:
+    at, still = QPointF(app.view.width() * 0.6, 80), Qt.MouseButton.NoButton
+    event = QWheelEvent(at, at, QPoint(), QPoint(x, y), still, NO_KEY, Qt.ScrollPhase.NoScrollPhase, False)
+    QApplication.sendEvent(app.view.viewport(), event)
+
+
+def _dragging_ms(app: Driver, start: QPoint, swing: QPoint) -> float:
+    app.hold(start)
+    figure = _frames_ms(app, lambda index: QTest.mouseMove(app.view.viewport(), start + swing * math.sin(index / 6)))
+    app.release(start)
+    app.settle()
+    return figure
+
+
+def _pan(app: Driver) -> float:
+    app.document.viewport.show(0, 6)
+    return _frames_ms(app, lambda _: _wheel(app, -40, 0))
+
+
+def _zoom(app: Driver) -> float:
+    """Out from half a second to the whole recording, and in again."""
+    app.document.viewport.show(20, 0.5)
+    turn = math.ceil(120 * math.log(app.document.viewport.duration_s / 0.5, 1.25) / (FRAMES / 2))
+    return _frames_ms(app, lambda index: _wheel(app, 0, -turn if index < FRAMES / 2 else turn))
+
+
+def _mark(app: Driver) -> float:
+    mark = next(mark for mark in app.marks[20:] if mark.label == "S1")
+    app.document.viewport.show(mark.peak_s - 3, 6)
+    return _dragging_ms(app, app.flag(mark), QPoint(12, 0))
+
+
+def _threshold(app: Driver) -> float:
+    lane = app.lane(PartLane)
+    y = lane.level_y(app.document.separator.choices.fundamental_level)
+    return _dragging_ms(app, app.at(app.document.viewport.start_s + 2, y, lane), QPoint(0, 25))
+
+
+def _range(app: Driver) -> float:
+    lane = app.lane(StackLane)
+    cell = lane.range_cell("fundamental", app.document.separator.choices.fundamental[1]).center().toPoint()
+    return _dragging_ms(app, cell + QPoint(0, round(lane.y())), QPoint(0, 70))
+
+
+_GESTURES = (_pan, _zoom, _mark, _threshold, _range)
+
+
+def _correction_s(app: Driver) -> float:
+    """The median over five relabelled proposals."""
+    app.keys("Ctrl+1")
+    times_s = []
+    for _ in range(5):
+        event = next(event for event in app.proposals[10:] if event.label == "S1")
+        app.document.go_to(event.peak_s)
+        app.session.select(proposals=[event])
+        app.settle()
+        times_s.append(timed_s(lambda: (app.keys("2"), app.wait(lambda: app.document.proposer.settled))))
+    return float(np.median(times_s))

@@ -1,0 +1,38 @@
+"""Opening a study of 5,000 short synthetic recordings until its work list shows."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+from pathlib import Path
+
+from benchmarks.material import open_window, timed_s
+from phonomark._formats.audio import read_recording, write_wav
+from phonomark._formats.store import open_store
+from phonomark._model.marks import Mark
+from phonomark_algorithms._simulate import simulate
+
+RECORDINGS = 5000
+MARKS = tuple(Mark("S2" if index % 2 else "S1", 0.02 + 0.03 * index) for index in range(60))
+
+
+def measure(_data: Path, scratch: Path) -> Iterator[tuple[str, str]]:
+    sound, paths = simulate(duration_s=2.0, rate_hz=1000).samples, []
+    for index in range(RECORDINGS):
+        paths.append(path := scratch / f"ward-{index // 500}" / f"{index}.wav")
+        path.parent.mkdir(exist_ok=True)
+        sound[:2] = (index % 100) / 200, (index // 100) / 200
+        write_wav(path, sound, 1000)
+    yield "5,000 recordings, no marks", _listing(scratch)
+    for path in paths:
+        for rater in ("ana", "bo"):
+            store = open_store(read_recording(path), rater)
+            store.save(replace(store.annotation, marks=MARKS, state="finished"))
+            store.close()
+    yield "5,000 recordings, all marked by two raters", _listing(scratch)
+
+
+def _listing(folder: Path) -> str:
+    app = open_window(proposer="", method_lanes=set())
+    rows = lambda: len(app.window.work_list.table.rows)  # noqa: E731
+    time_s = timed_s(lambda: (app.window.workspace.open_paths([folder]), app.wait(lambda: rows() == RECORDINGS)))
+    app.close()
+    return f"{time_s:.2f} s"
