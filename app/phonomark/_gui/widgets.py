@@ -2,6 +2,7 @@
 
 import html
 from collections.abc import Callable, Iterable
+from functools import cache
 
 import qtawesome
 from PySide6.QtCore import QSize, Qt
@@ -25,6 +26,7 @@ STRETCH = None
 Item = QWidget | QLayout | None
 
 
+@cache
 def icon(name: str, colour: str) -> QIcon:
     made: QIcon = qtawesome.icon(f"mdi6.{name}", color=colour)
     return made

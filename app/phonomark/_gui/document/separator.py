@@ -58,6 +58,7 @@ class Separator(QObject):
         self._setup: MethodSetup | None = None
         self._settings: Any = None
         self._proposed: Choices | None = None
+        self._dragging = False
         self.stack: DrawnStack | None = None
         self.choices: Choices | None = None
         """None until the stack is whole."""
@@ -72,10 +73,6 @@ class Separator(QObject):
             return MethodSetup(record.preset, dict(record.settings))
         return self._context.preferences.setup(INTERACTIVE_METHOD)
 
-    @property
-    def busy(self) -> bool:
-        return self._live.busy
-
     def start(self, urgent: bool) -> None:
         """Decompose, unless that is done or under way with these settings."""
         if self._setup == self.setup:
@@ -84,6 +81,7 @@ class Separator(QObject):
         self._live.cancel()
         self._setup = self.setup
         self.stack = self.choices = self.parts = None
+        self._dragging = False
         self._results.put(INTERACTIVE_METHOD, None)
         self.stack_changed.emit()
         self._job = self._context.analysis.submit(
@@ -104,16 +102,16 @@ class Separator(QObject):
         self.start(urgent=True)
 
     def preview(self, choices: Choices) -> None:
-        """Show choices while they are dragged."""
-        if self.stack and self.choices and choices != self.choices:
-            self.choices = choices
-            self.choices_changed.emit()
-            self._live.request(partial(_separate, self.stack.stack, choices, self._settings), self._show_parts)
+        """Show choices while they are dragged. Scores and doubts wait for the drop."""
+        self._dragging = True
+        self._apply(choices)
 
     def commit(self, name: str, choices: Choices) -> None:
         """Save choices with the marks, as one step of undo."""
         if self._setup and self.choices:
-            self.preview(choices)
+            self._dragging = False
+            self._apply(choices)
+            self._publish()
             record = SeparationRecord(choices, self._setup.preset, values(self._settings))
             self._setup = MethodSetup(record.preset, dict(record.settings))
             self._session.edit(lambda editor: editor.set_separation(name, record))
@@ -140,6 +138,12 @@ class Separator(QObject):
     def close(self) -> None:
         self._live.cancel()
 
+    def _apply(self, choices: Choices) -> None:
+        if self.stack and self.choices and choices != self.choices:
+            self.choices = choices
+            self.choices_changed.emit()
+            self._live.request(partial(_separate, self.stack.stack, choices, self._settings), self._show_parts)
+
     def _saved_choices(self) -> Choices | None:
         record = self._session.annotation.separation
         return record.choices if record else None
@@ -153,7 +157,7 @@ class Separator(QObject):
             self.start(urgent=True)
         elif self._proposed and self.choices:
             self._setup = setup
-            self.preview(self._saved_choices() or self._proposed)
+            self._apply(self._saved_choices() or self._proposed)
 
     def _decompose(
         self, setup: MethodSetup, saved: Choices | None, first_s: float, control: Control
@@ -197,8 +201,12 @@ class Separator(QObject):
 
     def _show_parts(self, parts: DrawnSeparation) -> None:
         self.parts = parts
-        self._results.put(INTERACTIVE_METHOD, parts.separation.segmentation)
+        self._publish()
         self.separated.emit()
+
+    def _publish(self) -> None:
+        if self.parts and not self._dragging and not self._live.busy:
+            self._results.put(INTERACTIVE_METHOD, self.parts.separation.segmentation)
 
     def _stop(self, problem: str) -> None:
         self._setup = self.stack = None

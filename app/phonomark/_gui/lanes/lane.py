@@ -1,6 +1,7 @@
 """What every lane shares: its place, its time scale, and how it meets the mouse."""
 
 from dataclasses import dataclass
+from functools import cache, cached_property
 from typing import Any, TypeVar
 
 import numpy as np
@@ -33,7 +34,7 @@ class Frame:
     for_print: bool = False
     """Leave out what only serves the mouse."""
 
-    @property
+    @cached_property
     def seconds_per_px(self) -> float:
         return (self.end_s - self.start_s) / self.rect.width()
 
@@ -111,6 +112,7 @@ class Lane(pg.GraphicsObject):  # type: ignore[misc]
         self.title, self.subtitle = title, subtitle
         self.bounds = QRectF(0, 0, 100, 10)
         self.gutter = 0.0
+        self.setFlag(self.GraphicsItemFlag.ItemUsesExtendedStyleOption)
         self.setCacheMode(self.CacheMode.DeviceCoordinateCache)
 
     def place(self, top: float, width: float, height: float, gutter: float) -> None:
@@ -122,6 +124,10 @@ class Lane(pg.GraphicsObject):  # type: ignore[misc]
     def redraw(self, *_: object) -> None:
         self.update()
 
+    def redraw_plot(self, *_: object) -> None:
+        """Keep the gutter's picture, whose text takes as long to draw as the curves."""
+        self.update(self.bounds.adjusted(self.gutter, 0, 0, 0))
+
     def frame(self, theme: Theme | None = None, pixel_ratio: float = 1.0) -> Frame:
         viewport, rect = self.document.viewport, self.bounds.adjusted(self.gutter, 0, 0, -1)
         return Frame(rect, viewport.start_s, viewport.end_s, theme or self.document.context.theme, pixel_ratio)
@@ -129,10 +135,11 @@ class Lane(pg.GraphicsObject):  # type: ignore[misc]
     def boundingRect(self) -> QRectF:
         return self.bounds
 
-    def paint(self, painter: QPainter, *_: Any) -> None:
-        self.draw(painter, self.frame(pixel_ratio=painter.device().devicePixelRatioF()))
+    def paint(self, painter: QPainter, option: Any, _widget: object = None) -> None:
+        frame = self.frame(pixel_ratio=painter.device().devicePixelRatioF())
+        self.draw(painter, frame, with_gutter=option.exposedRect.left() < self.gutter - 3)
 
-    def draw(self, painter: QPainter, frame: Frame) -> None:
+    def draw(self, painter: QPainter, frame: Frame, *, with_gutter: bool = True) -> None:
         """Draw on the screen, or into a picture file."""
         theme, rect = frame.theme, frame.rect
         painter.save()
@@ -141,7 +148,8 @@ class Lane(pg.GraphicsObject):  # type: ignore[misc]
         painter.setPen(pen(theme.line))
         painter.drawLine(QLineF(0, rect.bottom() + 0.5, rect.right(), rect.bottom() + 0.5))
         painter.drawLine(QLineF(rect.left() - 0.5, 0, rect.left() - 0.5, rect.bottom()))
-        self.draw_gutter(painter, frame)
+        if with_gutter:
+            self.draw_gutter(painter, frame)
         painter.setClipRect(rect, Qt.ClipOperation.IntersectClip)
         painter.setPen(pen(theme.grid))
         painter.drawLines([QLineF(x, 0, x, rect.bottom()) for x in frame.x(frame.ticks_s()[0]).tolist()])
@@ -174,7 +182,12 @@ class Lane(pg.GraphicsObject):  # type: ignore[misc]
 
 
 def pen(colour: str | QColor, width: float = 1.0, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:
-    return QPen(QColor(colour), width, style, Qt.PenCapStyle.FlatCap)
+    return _pen(QColor(colour).rgba(), width, style)
+
+
+@cache
+def _pen(rgba: int, width: float, style: Qt.PenStyle) -> QPen:
+    return QPen(QColor.fromRgba(rgba), width, style, Qt.PenCapStyle.FlatCap)
 
 
 def draw_text(painter: QPainter, rect: QRectF, text: str, colour: str, align: Qt.AlignmentFlag = LEFT) -> None:

@@ -62,7 +62,9 @@ class StackLane(Lane):
         super().__init__(document, "IMFs")
         self._separator = document.separator
         self.least_height = _HEADER_PX + _LEAST_ROW_PX * max(self._count, 8)
-        for signal in (self._separator.stack_changed, self._separator.choices_changed, document.listener.changed):
+        self._ranges: object = None
+        self._separator.choices_changed.connect(self._follow_ranges)
+        for signal in (self._separator.stack_changed, document.listener.changed):
             signal.connect(self.redraw)
 
     @property
@@ -130,6 +132,12 @@ class StackLane(Lane):
         if choices and SPEAKER_LEFT_PX <= pointer.x < self.gutter:
             return Listening(lambda: self.document.listener.toggle_source(f"IMF {self.number_at(pointer.y)}"))
         return super().press(pointer)
+
+    def _follow_ranges(self) -> None:
+        choices = self._separator.choices
+        if self._ranges != (ranges := choices and (choices.fundamental, choices.murmur)):
+            self._ranges = ranges
+            self.redraw()
 
     def _part_at(self, pointer: Pointer) -> PartName | None:
         for part, left in _RANGE_COLUMNS.items():

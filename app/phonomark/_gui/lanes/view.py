@@ -154,7 +154,7 @@ class LaneView(pg.GraphicsView):  # type: ignore[misc]
 
     def _redraw_lanes(self) -> None:
         for lane in self.lanes:
-            lane.redraw()
+            lane.redraw_plot()
 
     def _repaint(self) -> None:
         self.viewport().update()

@@ -41,7 +41,7 @@ class WaveformLane(Lane):
         self._overlays: dict[str, Timeline[Event]] = {}
         session = document.session
         for signal in (session.marks_changed, session.selection_changed, document.proposer.changed):
-            signal.connect(self.redraw)
+            signal.connect(self.redraw_plot)
         if overlays:
             document.results.changed.connect(self._update_overlay)
             for method in METHODS:
@@ -50,7 +50,7 @@ class WaveformLane(Lane):
     def show_preview(self, held: Timed | None, preview: Mark | None) -> None:
         """Draw `preview` in the place of `held` during a drag."""
         self._held, self._preview = held, preview
-        self.redraw()
+        self.redraw_plot()
 
     def draw_plot(self, painter: QPainter, frame: Frame) -> None:
         document, window = self.document, (frame.start_s, frame.end_s)
@@ -126,7 +126,7 @@ class WaveformLane(Lane):
         if method in self.document.context.preferences.method_overlays:
             found = self.document.results.found.get(method)
             self._overlays[method] = Timeline([e for e in found.events if e.label in SOUND_LABELS] if found else [])
-            self.redraw()
+            self.redraw_plot()
 
     def _draw_overlays(self, painter: QPainter, frame: Frame) -> None:
         """Each method has a row of brackets with its name, and lines of its own dash up to the waveform."""
