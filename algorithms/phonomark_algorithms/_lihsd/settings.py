@@ -24,10 +24,10 @@ class Settings:
 
     low_hz: float = setting(25.0, Spec("Band from", "The band-pass filter's lower limit.", "Hz", (5, 100)))
     high_hz: float = setting(400.0, Spec("Band to", "The band-pass filter's upper limit.", "Hz", (120, 1000)))
-    rate_hz: int = setting(1000, RATE_SPEC)
-    imf_count: int = setting(7, IMF_COUNT_SPEC)
+    rate_hz: int = setting(1500, RATE_SPEC)
+    imf_count: int = setting(8, IMF_COUNT_SPEC)
     trials: int = setting(100, TRIALS_SPEC)
-    noise: float = setting(0.2, NOISE_SPEC)
+    noise: float = setting(0.35, NOISE_SPEC)
     seed: int = setting(0, SEED_SPEC)
     engine: Engine = setting("fast", ENGINE_SPEC)
     pearson_limit: float = setting(

@@ -1,6 +1,8 @@
 """From a recording to the IMF stack (section III-A)."""
 
+import itertools
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,6 +13,11 @@ from phonomark_algorithms._imfs import mean_frequency_hz
 from phonomark_algorithms._lihsd.settings import Settings
 from phonomark_algorithms._separation import Stack
 from phonomark_algorithms._types import Signal
+
+PREVIEW_S = 10
+"""An unfinished stack's IMFs are described from this much of the recording."""
+REPORT_EVERY_BLOCK_S = 300
+"""Longer recordings report fewer of their blocks."""
 
 
 def decompose(
@@ -36,11 +43,27 @@ def decompose(
         engine=settings.engine,
         control=control,
         first_s=first_s,
-        on_partial=(lambda found: on_partial(stack_of(filtered, found.copy(), settings.rate_hz)))
-        if on_partial
-        else None,
+        on_partial=_reporter(filtered, settings, first_s, on_partial) if on_partial else None,
     ).imfs
     return stack_of(filtered, imfs, settings.rate_hz)
+
+
+def _reporter(
+    filtered: Signal, settings: Settings, first_s: float, on_partial: Callable[[Stack], None]
+) -> Callable[[Signal], None]:
+    """Wrap growing IMFs as stacks, at a cost that does not grow with the square of the recording's length."""
+    calls = itertools.count(1)
+    every = 1 + len(filtered) // (REPORT_EVERY_BLOCK_S * settings.rate_hz)
+    first = max(0, min(round(first_s * settings.rate_hz), len(filtered) - PREVIEW_S * settings.rate_hz))
+    within = slice(first, first + PREVIEW_S * settings.rate_hz)
+
+    def report(imfs: Signal) -> None:
+        call = next(calls)
+        if call <= settings.imf_count or call % every == 0:
+            preview = stack_of(filtered[within], imfs[:, within], settings.rate_hz)
+            on_partial(replace(preview, filtered=filtered, imfs=imfs.copy()))
+
+    return report
 
 
 def stack_of(filtered: Signal, imfs: Signal, rate_hz: float) -> Stack:
