@@ -18,7 +18,7 @@ from phonomark_algorithms._dsp import resample
 from phonomark_algorithms._methods import hha, sse
 from phonomark_algorithms._rhythm import evidence, path, timing, weights
 from phonomark_algorithms._types import Signal
-from training.retime import RATE_HZ, Labelled, retimed
+from training.variations import RATE_HZ, Labelled, varied
 
 START = {
     "break": -8.0,
@@ -28,6 +28,7 @@ START = {
     "unusual systole": -0.2,
     "missed S1": -2.0,
     "missed S2": -2.0,
+    "lone S1": -1.0,
     "cycle off": -1.0,
     "cycle far off": -0.5,
     "systole off": -1.0,
@@ -43,10 +44,19 @@ START = {
     "relief": 1.5,
 }
 """A first guess; all other weights start at zero."""
-PRICES = ("drifts", " off", "break", "systole")
-"""Weights whose names end so may not turn into rewards, or the decoder would seek out what is unlikely."""
+LIMITS = {
+    "unusual systole": (-0.15, -0.1),
+    "systole far off": (-9, -0.2),
+    "diastole far off": (-9, -0.05),
+    "cycle far off": (-9, -0.05),
+    "much overshadowed": (1, 9),
+    "seconds": (0, 9),
+}
+"""The cases that these weights govern are too rare in the data to keep them sensible."""
 BATCH = 24
-LEARNING_RATE = 0.04
+LEARNING_RATE = 0.05
+TIMBRE_DECAY = 0.008
+"""Timbre differs between devices more than timing does, so its weights are held small."""
 HOPE, FEAR = -4.0, 1.0
 
 
@@ -128,15 +138,17 @@ def fit(examples: list[Example], epochs: int, random: np.random.Generator) -> di
         for name, slope in change.items():
             squares[name] = 0.95 * squares.get(name, slope**2) + 0.05 * slope**2
             current[name] += LEARNING_RATE * slope / (np.sqrt(squares[name]) + 1e-3)
-            if name.endswith(PRICES):
-                current[name] = min(current[name], 0)
+            if name.startswith(("S1 ", "S2 ")):
+                current[name] *= 1 - TIMBRE_DECAY
+        for name, limits in LIMITS.items():
+            current[name] = np.clip(current[name], *limits)
         history.append(dict(current))
     return {name: float(np.mean([step[name] for step in history[len(history) // 2 :]])) for name in current}
 
 
 def make_examples(recordings: list[Labelled], random: np.random.Generator) -> list[Example]:
-    """Return every recording as it is, and half of them again with another rhythm."""
-    changed = [retimed(recording, random) for recording in recordings if random.random() < 0.5]
+    """Return every recording as it is, and most of them again with changes."""
+    changed = [varied(recording, random) for recording in recordings if random.random() < 0.75]
     usable = [recording for recording in recordings + changed if recording and len(recording.rows) >= 8]
     return [example_of(recording, random.random() < 0.5) for recording in tqdm(usable, "reading", disable=None)]
 
@@ -150,7 +162,7 @@ def write_weights(fitted: dict[str, float]) -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder that holds circor-train")
-    parser.add_argument("--epochs", type=int, default=3)
+    parser.add_argument("--epochs", type=int, default=2)
     args = parser.parse_args()
     folder, random = args.data / "circor-train", np.random.default_rng(0)
     with (folder / "index.csv").open(encoding="utf-8", newline="") as file:

@@ -27,17 +27,20 @@ def find_lobes(envelope: Signal) -> Lobes:
     return Lobes(minima[after - 1], tops, minima[after])
 
 
-def edges_s(envelope: Track, tops: Places, level: float, reach_s: float) -> tuple[Signal, Signal]:
+def edges_s(
+    envelope: Track, tops: Places, level: float, reach_s: float, end_level: float | None = None
+) -> tuple[Signal, Signal]:
     """Return where the envelope falls to `level` of its way from each top down to the lowest point within reach.
 
     Unlike the nearest minimum, this passes over the notch in a split sound and does not run on into silence.
+    A sound starts abruptly and dies away, so its end may be given a lower level than its start.
     """
     values, steps = envelope.samples, np.arange(round(reach_s * envelope.rate_hz) + 1)
     rows = np.arange(len(tops))
     edges = []
-    for direction in (-1, 1):
+    for direction, share in ((-1, level), (1, level if end_level is None else end_level)):
         slopes = values[(tops[:, None] + direction * steps).clip(0, len(values) - 1)]
-        above = slopes - (level * slopes[:, :1] + (1 - level) * slopes.min(axis=1, keepdims=True))
+        above = slopes - (share * slopes[:, :1] + (1 - share) * slopes.min(axis=1, keepdims=True))
         first = (above[:, 1:] <= 0).argmax(axis=1)
         inside, outside = above[rows, first], above[rows, first + 1]
         distance = first + inside / np.maximum(inside - outside, 1e-30)

@@ -12,7 +12,7 @@ _SAMPLES_AT_ONCE = 2**22
 
 
 def cuts_around(samples: Signal, rate_hz: float, times_s: Signal, length_s: float) -> Signal:
-    """Return one row for each time. Beyond its ends the recording is mirrored, since a step would sound like a click."""
+    """Return one row for each time. The recording is mirrored at its ends, since a step would sound like a click."""
     size = round(length_s * rate_hz)
     firsts = np.rint(times_s * rate_hz).astype(np.intp).clip(0, len(samples)) + size - size // 2
     cuts: Signal = sliding_window_view(np.pad(samples, size, mode="reflect"), size)[firsts]

@@ -15,7 +15,7 @@ _WINDOW_REACH = 5.0
 def magnitudes(x: Signal, rate_hz: float, frequencies_hz: Signal, alpha: float = 1.0) -> Signal:
     """Return |S| (eq. 1, 2 and 7) as [..., frequency, time], treating the last axis of `x` as one period.
 
-    Only positive frequencies pass the window, so every second instant carries all there is, and only those are returned.
+    Only positive frequencies pass the window, so every second instant says it all, and only those are returned.
     """
     half = x.shape[-1] // 2
     spectrum = fft.rfft(x.astype(np.float32), 2 * half)[..., None, :half]

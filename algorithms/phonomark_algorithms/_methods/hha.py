@@ -9,12 +9,15 @@ from phonomark_algorithms._dsp import band_pass, hilbert_envelope, resample
 from phonomark_algorithms._lobes import Lobes, edges_s, find_lobes
 from phonomark_algorithms._methods import Preset
 from phonomark_algorithms._rhythm import NAMING_SPEC, Candidates, Naming, name_sounds
+from phonomark_algorithms._rhythm.audible import contrasts
 from phonomark_algorithms._settings import Spec, setting
 from phonomark_algorithms._types import Segmentation, Signal, Track, Working
 
 ANALYSIS_RATE_HZ = 1000.0
 ENVELOPE_RATE_HZ = 250.0
 _EDGE_REACH_S = 0.09
+_CLEAR = 0.9
+_AT_THE_MINIMUM = "at this share of its height; 0 means at the triangle's corner."
 
 
 @dataclass(frozen=True)
@@ -23,20 +26,23 @@ class Settings:
         35.0, Spec("Lowest frequency", "Removes rumble and movement; 0 keeps everything.", "Hz", (0, 90))
     )
     high_hz: float = setting(150.0, Spec("Highest frequency", "Removes lung sounds and murmurs.", "Hz", (100, 400)))
+    tries_high_band: bool = setting(
+        True, Spec("Try a higher band", "If the sounds hardly stand out, tries 80 to 300 Hz and keeps the clearer.")
+    )
     smoothing_hz: float = setting(
         14.0, Spec("Envelope smoothing", "Lower joins the parts of a sound; higher parts close sounds.", "Hz", (7, 25))
     )
-    edge_level: float = setting(
-        0.15,
-        Spec("Edge level", "A sound ends at this share of its height; 0 means at its two minima.", "", (0, 0.9)),
-    )
+    start_level: float = setting(0.2, Spec("Start level", f"A sound starts {_AT_THE_MINIMUM}", "", (0, 0.9)))
+    end_level: float = setting(0.02, Spec("End level", f"A sound ends {_AT_THE_MINIMUM}", "", (0, 0.9)))
     naming: Naming = setting("rhythm", NAMING_SPEC)
     extra_sounds: bool = setting(True, Spec("Find S3 and S4", "Names faint sounds that recur in most diastoles."))
 
 
 PRESETS: dict[Preset, Settings] = {
     "robust": Settings(),
-    "paper": Settings(low_hz=0.0, smoothing_hz=10.0, edge_level=0.0, naming="interval"),
+    "paper": Settings(
+        low_hz=0.0, tries_high_band=False, smoothing_hz=10.0, start_level=0.0, end_level=0.0, naming="interval"
+    ),
 }
 
 
@@ -44,6 +50,21 @@ def run(samples: Signal, rate_hz: float, settings: Settings, control: Control) -
     control.step(0)
     samples = resample(samples, rate_hz, ANALYSIS_RATE_HZ)
     control.step(0.2)
+    result = _segment(samples, settings, control.part(0.2, 0.7))
+    if settings.tries_high_band and settings.naming == "rhythm" and _clarity(result, samples) < _CLEAR:
+        other = _segment(samples, replace(settings, low_hz=80.0, high_hz=300.0), control.part(0.7, 1))
+        result = max(result, other, key=lambda one: _clarity(one, samples))
+    control.step(1)
+    return result
+
+
+def _clarity(result: Segmentation, samples: Signal) -> float:
+    """Tell how far S1 and S2 stand out of the pauses between them."""
+    peaks_s = np.array([event.peak_s for event in result.events if event.label in ("S1", "S2")])
+    return float(contrasts(peaks_s, samples, ANALYSIS_RATE_HZ).mean()) if len(peaks_s) else 0.0
+
+
+def _segment(samples: Signal, settings: Settings, control: Control) -> Segmentation:
     envelope, triangles, candidates = find_candidates(samples, settings)
     result = name_sounds(
         candidates,
@@ -52,7 +73,7 @@ def run(samples: Signal, rate_hz: float, settings: Settings, control: Control) -
         ANALYSIS_RATE_HZ,
         settings.naming,
         extra_sounds=settings.extra_sounds,
-        control=control.part(0.6, 1),
+        control=control.part(0.5, 1),
     )
     taken = np.isin(candidates.peak_s, [event.peak_s for event in result.events])
     lane = Working(
@@ -62,14 +83,14 @@ def run(samples: Signal, rate_hz: float, settings: Settings, control: Control) -
 
 
 def find_candidates(samples: Signal, settings: Settings) -> tuple[Track, Signal, Candidates]:
-    """Return the envelope of samples at ANALYSIS_RATE_HZ, and the triangles that may be sounds, as corners and as candidates."""
+    """Return the envelope and the triangles that may be sounds, as corners and as candidates."""
     envelope = smooth_envelope(samples, settings)
     lobes = find_lobes(envelope.samples)
     triangles = triangles_on(envelope, lobes)
     areas = heron_areas(triangles)
     start_s, peak_s, end_s = triangles[:, :, 0].T
-    if settings.edge_level:
-        start_s, end_s = edges_s(envelope, lobes.top, settings.edge_level, _EDGE_REACH_S)
+    rise_s, fall_s = edges_s(envelope, lobes.top, settings.start_level, _EDGE_REACH_S, settings.end_level)
+    start_s, end_s = rise_s if settings.start_level else start_s, fall_s if settings.end_level else end_s
     kept = areas > 0 if settings.naming == "rhythm" else are_large(areas)
     # A split sound's notch leaves two slivers of one large triangle, so height has half the say.
     strength = np.sqrt(areas * triangles[:, 1, 1])

@@ -27,11 +27,12 @@ class Settings:
     high_hz: float = setting(150.0, Spec("Highest frequency", "The S-transform ends here.", "Hz", (100, 220)))
     exponent: float = setting(1.5, Spec("Exponent n", "Lower lifts faint sounds, and noise with them.", "", (1, 3)))
     alpha: float = setting(0.7, Spec("Window width α", "The Gaussian window's width, in periods.", "", (0.5, 2)))
-    smoothing_ms: float = setting(40.0, Spec("Envelope smoothing", "Length of the moving average.", "ms", (10, 100)))
+    smoothing_ms: float = setting(32.0, Spec("Envelope smoothing", "Length of the moving average.", "ms", (10, 100)))
     threshold: float = setting(
         0.2, Spec("Threshold", "Share of the loud level that a sound must reach, unless rhythm names them.", "", (0, 1))
     )
-    edge_level: float = setting(0.15, Spec("Edge level", "A sound ends at this share of its height.", "", (0, 0.9)))
+    start_level: float = setting(0.25, Spec("Start level", "A sound starts at this share of its height.", "", (0, 0.9)))
+    end_level: float = setting(0.03, Spec("End level", "A sound ends at this share of its height.", "", (0, 0.9)))
     naming: Naming = setting("rhythm", NAMING_SPEC)
     extra_sounds: bool = setting(False, Spec("Find S3 and S4", "Names faint sounds that recur in most diastoles."))
     loud_quantile: float = 0.99
@@ -94,12 +95,12 @@ def sse_envelope(transform: Signal, settings: Settings) -> Track:
 
 
 def find_candidates(envelope: Track, settings: Settings) -> Candidates:
-    """Return the envelope's peaks: all of them for the rhythm decoder, else the highest of each stretch above the threshold."""
+    """Return every peak for the rhythm decoder; otherwise the highest of each stretch above the threshold."""
     tops = find_lobes(envelope.samples).top
     if settings.naming != "rhythm":
         level = settings.threshold * np.quantile(envelope.samples, settings.loud_quantile)
         stretches, count = ndimage.label(envelope.samples > level)
         highest = ndimage.maximum_position(envelope.samples, stretches, np.arange(count) + 1) if count else []
         tops = np.intersect1d(tops, highest).astype(np.intp)
-    start_s, end_s = edges_s(envelope, tops, settings.edge_level, _EDGE_REACH_S)
+    start_s, end_s = edges_s(envelope, tops, settings.start_level, _EDGE_REACH_S, settings.end_level)
     return Candidates(start_s, tops / envelope.rate_hz, end_s, envelope.samples[tops])

@@ -15,7 +15,7 @@ _CHANGE_PRICE = 1.8
 def contrasts(peaks_s: Signal, samples: Signal, rate_hz: float) -> Signal:
     """Return the log amplitude of each sound over that of the pauses on either side, averaged over the bands.
 
-    Peaks picked from noise of any colour average about 0.2, and heart sounds above 1.
+    Peaks picked from noise of any colour average 0.2 to 0.3, and clear heart sounds more than 1.
     """
     halves_s = np.minimum(np.diff(peaks_s, prepend=-np.inf, append=np.inf) / 2, _FARTHEST_QUIET_S)
     times_s = np.concatenate([peaks_s - halves_s[:-1], peaks_s, peaks_s + halves_s[1:]])

@@ -28,9 +28,11 @@ class Candidates:
         return Candidates(*(np.r_[getattr(self, field.name), getattr(others, field.name)] for field in fields(self)))
 
     def events(self, places: NDArray[np.intp], labels: list[Label]) -> tuple[Event, ...]:
-        """Return the candidates at these places as named sounds."""
-        times_s = (column[places].tolist() for column in (self.start_s, self.peak_s, self.end_s))
-        return tuple(map(Event, labels, *times_s))
+        """Return the candidates at these places as named sounds. Two that overlap are parted midway."""
+        start_s, peak_s, end_s = self.start_s[places], self.peak_s[places], self.end_s[places]
+        borders_s = ((end_s[:-1] + start_s[1:]) / 2).clip(peak_s[:-1], peak_s[1:])
+        start_s[1:], end_s[:-1] = np.maximum(start_s[1:], borders_s), np.minimum(end_s[:-1], borders_s)
+        return tuple(map(Event, labels, start_s.tolist(), peak_s.tolist(), end_s.tolist()))
 
 
 def s1_or_s2(is_s2: NDArray[Any]) -> list[Label]:

@@ -11,8 +11,8 @@ from phonomark_algorithms._rhythm.path import Path, Prices, best_path
 from phonomark_algorithms._rhythm.weights import WEIGHTS
 from phonomark_algorithms._types import Signal
 
-_LEAST_RHYTHM_CONTRAST = 0.45
-_LEAST_SOUND_CONTRAST = 0.4
+_LEAST_RHYTHM_CONTRAST = 0.4
+_LEAST_SOUND_CONTRAST = 0.32
 
 
 @cache
@@ -27,8 +27,8 @@ def read_rhythm(traits: Traits, samples: Signal, rate_hz: float) -> tuple[Path, 
     path = best_path(traits.peak_s, evidence, prices())
     if len(path.place):
         is_noise, is_lone = _inaudible(traits.peak_s, path, samples, rate_hz)
-        # One sound a beat is taken for S1, and pays only half the price of the S2 that never comes.
-        evidence[is_lone, 0] = evidence[is_lone].max(axis=1) - WEIGHTS["missed S2"] / 2
+        # One sound a beat is taken for S1.
+        evidence[is_lone, 0] = evidence[is_lone].max(axis=1)
         evidence[is_lone, 1] = evidence[is_noise] = -np.inf
         if is_noise.any() or is_lone.any():
             path = best_path(traits.peak_s, evidence, prices())

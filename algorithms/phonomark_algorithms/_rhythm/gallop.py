@@ -1,6 +1,6 @@
 """S3 and S4, named by their place in the cycle: soon after S2 or just before S1, in most cycles.
 
-One beat cannot tell such a sound from noise, so each run of beats is laid over its S2 or its S1, and the median is judged.
+One beat cannot tell such a sound from noise, so runs of beats are lined up on S2 or S1, and their median judged.
 """
 
 from collections.abc import Iterator, Sequence
