@@ -57,6 +57,8 @@ def read(tmp_path):
                           'set_a/normal__201.wav,1,S2,"3,400"\n'),
         ("pascal", PEAKS, ",S1,S2,S1,S2,S1\r200.aif,1,2,3\r201.aif,,3400,2200,,\r"),
         ("pascal", PEAKS, "S2,S1,\n2,1,200.aif\n3400,2200,201.aif\n"),
+        ("pascal", PEAKS, ",S1,S2,Remarks\n201.aif,2200,3400,faint\n"),
+        ("pascal", PEAKS, "S1,S2,S1\n201.aif,,,2200,3400\n"),
         ("textgrid", SPANS, SHORT_GRID),
     ],
 )  # fmt: skip

@@ -1,5 +1,7 @@
 """The PASCAL challenge's timing files: positions in samples, for many recordings at once."""
 
+from itertools import chain, cycle
+
 from phonomark._formats.labels.findings import Findings, Target
 from phonomark._formats.labels.names import entries_for, label_of
 from phonomark._formats.labels.table import Row, Table, is_blank, is_number
@@ -24,25 +26,29 @@ def read_wide(table: Table, target: Target) -> Findings | None:
     if not headed:
         return None
     header, rows = headed
-    labels = [cell for cell in header.cells if label_of(cell)]
     column = _name_column(header, rows)
+    headings = header.cells.copy()
+    if column >= len(headings) or label_of(headings[column]):
+        headings.insert(column, "")
+    sounds = [heading for heading in headings if label_of(heading)]
     wanted = entries_for(target.name, (row.cell(column) for row in rows))
     findings = Findings(target, "samples")
-    for line, cells in (row for row in rows if row.cell(column) in wanted):
-        for index, cell in enumerate(cells[:column] + cells[column + 1 :]):
-            if not is_blank(cell):
-                # A row may be longer than the header, whose pattern then goes on.
-                findings.add(line, labels[index if index < len(labels) else index % 2], peak=cell)
+    for row in (row for row in rows if row.cell(column) in wanted):
+        # A row may be longer than the header, whose pattern then goes on.
+        for heading, cell in zip(chain(headings, cycle(sounds[-2:])), row.cells, strict=False):
+            if label_of(heading) and not is_blank(cell):
+                findings.add(row.line, heading, peak=cell)
     return findings
 
 
 def _is_wide_header(row: Row) -> bool:
     labels = [label_of(cell) for cell in row.cells]
-    return {"S1", "S2"} <= set(labels) and labels.count(None) <= 1 and not any(map(is_number, row.cells))
+    mostly_sounds = 2 * labels.count(None) <= len(labels)
+    return {"S1", "S2"} <= set(labels) and mostly_sounds and not any(map(is_number, row.cells))
 
 
 def _name_column(header: Row, rows: list[Row]) -> int:
-    """The names stand under the one heading that is no sound; with none, before the positions or after them."""
+    """The names stand under the first heading that is no sound; with none, before the positions or after them."""
     headed = [index for index, cell in enumerate(header.cells) if not label_of(cell)]
     names_last = any(row.cell(len(header.cells)) and not is_number(row.cell(len(header.cells))) for row in rows)
     return headed[0] if headed else len(header.cells) * names_last
