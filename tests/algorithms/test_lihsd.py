@@ -1,6 +1,7 @@
 """LiHSD. Signals are synthetic unless a test takes `data`."""
 
 import pickle
+import weakref
 from dataclasses import replace
 from functools import cache
 
@@ -211,3 +212,12 @@ def test_the_aortic_stenosis_on_which_the_paper_gives_up(data):
     measures = segment(*soundfile.read(data / "adult-ecg" / "a0002.wav"), "lihsd").measures
     assert measures.t11_s == pytest.approx(0.76, rel=0.05)
     assert measures.murmur_location == "systole"
+
+
+def test_an_unchanged_part_is_reused_and_goes_with_its_stack():
+    _, stack, proposal = example("normal")
+    stack = replace(stack)
+    part = weakref.ref(lihsd.separate(stack, proposal, ROBUST).fundamental)
+    assert lihsd.separate(stack, replace(proposal, murmur_level=0.5), ROBUST).fundamental is part()
+    del stack
+    assert part() is None

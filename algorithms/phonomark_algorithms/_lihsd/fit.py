@@ -7,10 +7,9 @@ from itertools import combinations_with_replacement
 import numpy as np
 
 from phonomark_algorithms._control import UNATTENDED, Control
-from phonomark_algorithms._lihsd.murmur_level import propose_murmur_level
 from phonomark_algorithms._lihsd.murmurs import PHASES, MurmurFinder, pauses_of
 from phonomark_algorithms._lihsd.parts import part_of
-from phonomark_algorithms._lihsd.proposal import faster_than, propose
+from phonomark_algorithms._lihsd.proposal import propose, with_proposed_murmur
 from phonomark_algorithms._lihsd.settings import Settings
 from phonomark_algorithms._lihsd.sounds import find_sounds
 from phonomark_algorithms._metrics import compare, marked_spans
@@ -37,17 +36,11 @@ def fit_choices(stack: Stack, marks: Sequence[Timed], settings: Settings, contro
     excerpt = _Excerpt.around(stack, marks, settings)
     proposal = propose(stack, settings)
     sound_range, sound_threshold = _fit_fundamental(excerpt, proposal, control.part(0, 0.8))
-    fundamental = part_of(stack, sound_range, settings)
-    fitted = replace(proposal, fundamental=sound_range, fundamental_level=_level(sound_threshold, fundamental))
-    if marked_murmur := _fit_murmur(excerpt, sound_range, control.part(0.8, 1)):
-        murmur_range, threshold = marked_murmur
-        return replace(
-            fitted, murmur=murmur_range, murmur_level=_level(threshold, part_of(stack, murmur_range, settings))
-        )
-    murmur_range = faster_than(sound_range)
-    sounds = find_sounds(stack, fundamental.envelope, sound_threshold, settings).events
-    level = propose_murmur_level(part_of(stack, murmur_range, settings), sounds, settings.murmur_contrast)
-    return replace(fitted, murmur=murmur_range, murmur_level=level)
+    level = _level(sound_threshold, part_of(stack, sound_range, settings))
+    if not (marked_murmur := _fit_murmur(excerpt, sound_range, control.part(0.8, 1))):
+        return with_proposed_murmur(stack, sound_range, level, settings)
+    murmur_range, threshold = marked_murmur
+    return Choices(sound_range, murmur_range, level, _level(threshold, part_of(stack, murmur_range, settings)))
 
 
 @dataclass(frozen=True, eq=False)

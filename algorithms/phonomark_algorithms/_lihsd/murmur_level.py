@@ -4,10 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from phonomark_algorithms._lihsd.murmurs import PHASES, pauses_of
+from phonomark_algorithms._lihsd.parts import part_of
+from phonomark_algorithms._lihsd.settings import Settings
 from phonomark_algorithms._measures import MURMUR_SHARE
-from phonomark_algorithms._separation import Part
+from phonomark_algorithms._separation import ImfRange, Part, Stack
 from phonomark_algorithms._spans import Spans
 from phonomark_algorithms._types import Signal, Timed, Track
 
@@ -17,14 +20,18 @@ POINTS = 20
 """At which each pause is sampled, whatever its length."""
 EARLY, MIDDLE_TO_LATE, LATE = slice(0, 12), slice(7, 17), slice(8, 20)
 CLEARANCE = 1.15
+FAINTEST_MURMUR = 0.03
+"""Of the heart sounds' height. In a very quiet recording even the ordinary flow of blood stands out."""
 
 
-def propose_murmur_level(murmur: Part, sounds: Sequence[Timed], contrast: float) -> float:
-    """Return the level that shows the phases which are `contrast` times as loud as the background, and no other."""
-    heights = [_heights(murmur.envelope, pauses_of(sounds, phase)) for phase in PHASES]
-    if not (murmur.reference and all(len(rows) for rows in heights)):
+def propose_murmur_level(
+    stack: Stack, imf_range: ImfRange | None, sounds: Sequence[Timed], settings: Settings
+) -> float:
+    """Return the level that shows the phases which hold a murmur, and no other."""
+    murmur = part_of(stack, imf_range, settings)
+    if not (heights := _heights_by_phase(murmur, sounds)):
         return PAPER_LEVEL
-    has_murmur = contrasts(*heights) >= contrast
+    has_murmur = _has_murmur(stack, heights, settings)
     limits = np.array([_highest_line(rows) for rows in heights])
     above_quiet = CLEARANCE * limits[~has_murmur].max(initial=0)
     if not has_murmur.any():
@@ -34,6 +41,19 @@ def propose_murmur_level(murmur: Part, sounds: Sequence[Timed], contrast: float)
         background = min(float(np.median(rows)) for rows in heights)
         line = min(max(np.sqrt(background * below_murmur), above_quiet), below_murmur)
     return float(f"{np.clip(line / murmur.reference, 1e-4, 1):.3g}")
+
+
+def holds_murmur(stack: Stack, imf_range: ImfRange, sounds: Sequence[Timed], settings: Settings) -> bool:
+    heights = _heights_by_phase(part_of(stack, imf_range, settings), sounds)
+    return bool(heights and _has_murmur(stack, heights, settings).any())
+
+
+def _has_murmur(stack: Stack, heights: list[Signal], settings: Settings) -> NDArray[np.bool_]:
+    """Tell for systole and diastole whether it stands out from the background and is loud enough to be heard."""
+    beat_height = part_of(stack, (1, len(stack.imfs)), settings).reference
+    is_audible = np.array([_highest_line(rows) >= FAINTEST_MURMUR * beat_height for rows in heights])
+    has_murmur: NDArray[np.bool_] = is_audible & (contrasts(*heights) >= settings.murmur_contrast)
+    return has_murmur
 
 
 def contrasts(systoles: Signal, diastoles: Signal) -> Signal:
@@ -47,6 +67,12 @@ def contrasts(systoles: Signal, diastoles: Signal) -> Signal:
     # A median, because S3 and the tail of S2 also lie in early diastole.
     in_diastole = max(np.median(diastole[EARLY]), np.median(diastole[MIDDLE_TO_LATE]))
     return np.array([in_systole, in_diastole]) / background
+
+
+def _heights_by_phase(murmur: Part, sounds: Sequence[Timed]) -> list[Signal]:
+    """Return the heights in systole and in diastole, or nothing if there is nothing to compare."""
+    heights = [_heights(murmur.envelope, pauses_of(sounds, phase)) for phase in PHASES]
+    return heights if murmur.reference and all(len(rows) for rows in heights) else []
 
 
 def _heights(envelope: Track, pauses_s: Spans) -> Signal:

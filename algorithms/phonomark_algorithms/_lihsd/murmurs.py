@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from phonomark_algorithms._lihsd.parts import spans_above
 from phonomark_algorithms._measures import MURMUR_SHARE, phase_spans
 from phonomark_algorithms._spans import Spans

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import interpolate, ndimage
 
+from phonomark_algorithms._lihsd.memo import remembered
 from phonomark_algorithms._lihsd.settings import Settings
 from phonomark_algorithms._separation import ImfRange, Part, Stack
 from phonomark_algorithms._types import Signal, Track
@@ -12,6 +13,7 @@ ENVELOPE_RATE_HZ = 250.0
 BEAT_STRETCH_S = 1.0
 
 
+@remembered
 def part_of(stack: Stack, imf_range: ImfRange | None, settings: Settings) -> Part:
     """Eq. 8 and 9. A range is clipped to the stack, and no range gives silence."""
     first, last = imf_range or (1, 0)
@@ -33,9 +35,10 @@ def spline_envelope(x: Signal, rate_hz: float, smoothing_ms: float) -> Track:
     spline = interpolate.CubicSpline(knots, size[knots], bc_type="natural")(np.arange(len(x)))
     higher_knot = np.maximum(size[knots[:-1]], size[knots[1:]])
     envelope = np.clip(spline, 0, 1.25 * np.r_[np.repeat(higher_knot, np.diff(knots)), higher_knot[-1]])
+    envelope = ndimage.convolve1d(envelope, np.full(step | 1, 1 / (step | 1)))[::step]
     if smoothing_ms:
-        envelope = ndimage.gaussian_filter1d(envelope, smoothing_ms / 1000 * rate_hz, truncate=3)
-    return Track(envelope[::step].astype(np.float32), rate_hz / step)
+        envelope = ndimage.gaussian_filter1d(envelope, smoothing_ms / 1000 * rate_hz / step)
+    return Track(envelope.astype(np.float32), rate_hz / step)
 
 
 def typical_beat_height(envelope: Track) -> float:

@@ -2,14 +2,17 @@
 
 import numpy as np
 
-from phonomark_algorithms._lihsd.murmur_level import PAPER_LEVEL, propose_murmur_level
+from phonomark_algorithms._lihsd.murmur_level import PAPER_LEVEL, holds_murmur, propose_murmur_level
 from phonomark_algorithms._lihsd.parts import part_of
 from phonomark_algorithms._lihsd.settings import Settings
 from phonomark_algorithms._lihsd.sounds import find_sounds
-from phonomark_algorithms._separation import Choices, ImfRange, Part, Stack
+from phonomark_algorithms._separation import Choices, ImfRange, Stack
+from phonomark_algorithms._types import Event
 
 SOUND_BAND_HZ = (28.0, 150.0)
 """IMFs with a mean frequency in here carry S1 and S2."""
+MOSTLY_SOUND_HZ = 100.0
+MURMUR_CROSSING_HZ = 190.0
 DECIDING_LEVEL = 0.3
 """For the namings that take whatever crosses the line for a sound."""
 BACKGROUND_LEVELS = (0.02, 0.1)
@@ -21,13 +24,15 @@ def propose(stack: Stack, settings: Settings) -> Choices:
         first, last = close_range(stack, settings.pearson_limit)
         slower = (last + 1, len(stack.imfs)) if last < len(stack.imfs) else None  # Eq. 9.
         return Choices((first, last), slower, PAPER_LEVEL, PAPER_LEVEL)
-    sound_range = fundamental_range(stack, settings.pearson_limit)
-    murmur_range = faster_than(sound_range)
-    fundamental = part_of(stack, sound_range, settings)
-    level = background_level(fundamental) if settings.naming == "rhythm" else DECIDING_LEVEL
-    sounds = find_sounds(stack, fundamental.envelope, level * fundamental.reference, settings).events
-    murmur_level = propose_murmur_level(part_of(stack, murmur_range, settings), sounds, settings.murmur_contrast)
-    return Choices(sound_range, murmur_range, level, murmur_level)
+    sound_range = fundamental_range(stack, settings)
+    return with_proposed_murmur(stack, sound_range, fundamental_level(stack, sound_range, settings), settings)
+
+
+def with_proposed_murmur(stack: Stack, sound_range: ImfRange, level: float, settings: Settings) -> Choices:
+    """Complete the choices: a murmur may lie in any IMF faster than the sounds."""
+    murmur_range = (1, sound_range[0] - 1) if sound_range[0] > 1 else None
+    sounds = _sounds(stack, sound_range, level, settings)
+    return Choices(sound_range, murmur_range, level, propose_murmur_level(stack, murmur_range, sounds, settings))
 
 
 def close_range(stack: Stack, pearson_limit: float) -> ImfRange:
@@ -37,20 +42,48 @@ def close_range(stack: Stack, pearson_limit: float) -> ImfRange:
     return close[0], close[-1]
 
 
-def fundamental_range(stack: Stack, pearson_limit: float) -> ImfRange:
-    """Mend eq. 5 by frequency: a loud murmur or a knock is closer to the signal than the heart sounds are."""
+def fundamental_range(stack: Stack, settings: Settings) -> ImfRange:
+    """Mend eq. 5 by frequency, since a loud murmur or a knock is closer to the signal than the heart sounds are."""
+    border = slowest_murmur_imf(stack)
     low_hz, high_hz = SOUND_BAND_HZ
-    # The first IMF is always left to the murmur: between the sounds it holds whatever is fastest.
-    in_band = [n for n, hz in enumerate(stack.mean_frequencies_hz, 1) if n > 1 and low_hz <= hz <= high_hz]
-    first, last = close_range(stack, pearson_limit)
-    return (in_band[0], max(last, in_band[-1])) if in_band else (first, last)
+    in_band = [n for n, hz in enumerate(stack.mean_frequencies_hz, 1) if n >= border and low_hz <= hz <= high_hz]
+    first, last = close_range(stack, settings.pearson_limit)
+    if not in_band:
+        return first, last
+    first, last = in_band[0], max(last, in_band[-1])
+    if first == border < last and _murmur_needs_first_imf(stack, (first, last), settings):
+        first += 1
+    return first, last
 
 
-def faster_than(imf_range: ImfRange) -> ImfRange | None:
-    return (1, imf_range[0] - 1) if imf_range[0] > 1 else None
+def slowest_murmur_imf(stack: Stack) -> int:
+    """Judge by zero crossings, which tell an IMF's pitch between the sounds; its mean frequency is that within them."""
+    crossing_hz = [np.diff(np.signbit(imf)).mean() * stack.rate_hz / 2 for imf in stack.imfs]
+    return max((n for n, hz in enumerate(crossing_hz, 1) if hz >= MURMUR_CROSSING_HZ), default=1)
 
 
-def background_level(fundamental: Part) -> float:
-    """Lay the line on the background, for the largest intervals; the rhythm decoder sorts out what else crosses it."""
-    background = np.quantile(fundamental.envelope.samples, 0.25) / (fundamental.reference or 1.0)
+def fundamental_level(stack: Stack, sound_range: ImfRange, settings: Settings) -> float:
+    """Lay the line on the background, for the largest intervals, if the rhythm decoder sorts out what crosses it."""
+    if settings.naming != "rhythm":
+        return DECIDING_LEVEL
+    part = part_of(stack, sound_range, settings)
+    background = np.quantile(part.envelope.samples, 0.25) / (part.reference or 1.0)
     return round(float(np.clip(background, *BACKGROUND_LEVELS)), 3)
+
+
+def _murmur_needs_first_imf(stack: Stack, sound_range: ImfRange, settings: Settings) -> bool:
+    """One IMF holds both the top of the sounds and the bottom of a murmur. It goes to the murmur if there is one."""
+    first, last = sound_range
+
+    def shows_murmur(murmur_to: int, sounds_in: ImfRange) -> bool:
+        sounds = _sounds(stack, sounds_in, fundamental_level(stack, sounds_in, settings), settings)
+        return holds_murmur(stack, (1, murmur_to), sounds, settings)
+
+    if stack.mean_frequencies_hz[first - 1] < MOSTLY_SOUND_HZ and shows_murmur(first - 1, sound_range):
+        return False
+    return shows_murmur(first, sound_range) and shows_murmur(first, (first + 1, last))
+
+
+def _sounds(stack: Stack, sound_range: ImfRange, level: float, settings: Settings) -> tuple[Event, ...]:
+    part = part_of(stack, sound_range, settings)
+    return find_sounds(stack, part.envelope, level * part.reference, settings).events

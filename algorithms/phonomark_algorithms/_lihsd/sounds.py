@@ -3,6 +3,7 @@
 import numpy as np
 from scipy import signal
 
+from phonomark_algorithms._lihsd.memo import remembered
 from phonomark_algorithms._lihsd.parts import spans_above
 from phonomark_algorithms._lihsd.settings import Settings
 from phonomark_algorithms._lobes import edges_s
@@ -18,6 +19,7 @@ START_SHARE, END_SHARE = 0.25, 0.02
 """Of a hump's height. A sound sets in abruptly and dies away slowly."""
 
 
+@remembered
 def find_sounds(stack: Stack, envelope: Track, threshold: float, settings: Settings) -> Segmentation:
     """Eq. 12 to 15. The rhythm decoder picks among all humps; the other namings take each interval for a sound."""
     candidates = (humps if settings.naming == "rhythm" else intervals)(envelope, threshold)
