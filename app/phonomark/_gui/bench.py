@@ -67,8 +67,7 @@ class Bench(QWidget):
             **navigation.handlers(),
             **Exchange(document, self.view).handlers(),
         }
-        if not document.session.store.locked_out:
-            handlers |= editing.handlers()
+        handlers |= editing.handlers()
         if not document.context.blind:
             handlers |= editing.proposal_handlers()
             handlers["next_doubt"] = partial(document.proposer.when_settled, navigation.next_doubt)

@@ -85,5 +85,6 @@ class Context(QObject):
         self.player.close()
         self.compiler.close()
         for worker in self.workers:
-            worker.close()
+            # An export that was just asked for must still be written.
+            worker.close(finish=worker is self.files)
         self.preferences.save()

@@ -88,12 +88,13 @@ class Worker(QObject):
             if job.on_stopped:
                 job.on_stopped("")
 
-    def close(self) -> None:
+    def close(self, *, finish: bool = False) -> None:
+        """Stop the thread: at once or, with `finish`, after the jobs that are waiting."""
         self._closed = True
-        for job in self.jobs:
+        for job in () if finish else self.jobs:
             job.cancelled.set()
         self.jobs.clear()
-        self._queue.put((-1, 0, None))
+        self._queue.put((2, 0, None))
         self._thread.join(timeout=5)
 
     def _serve(self) -> None:

@@ -107,7 +107,8 @@ class Table(QTableView):
         self.verticalHeader().setSectionResizeMode(QHeaderView.ResizeMode.Fixed)
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
         self._lay_out_header(columns, sortable)
-        self.clicked.connect(lambda index: self.picked.emit(self.rows[index.row()]))
+        self.picked_by_key = False
+        self.clicked.connect(self._pick_clicked)
 
     @property
     def rows(self) -> Sequence[Any]:
@@ -138,6 +139,7 @@ class Table(QTableView):
         before = self.currentIndex().row()
         super().keyPressEvent(event)
         if self.currentIndex().row() not in (before, -1):
+            self.picked_by_key = True
             self.picked.emit(self.rows[self.currentIndex().row()])
 
     def keyboardSearch(self, search: str) -> None:
@@ -166,6 +168,10 @@ class Table(QTableView):
         header.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
         header.setSortIndicatorShown(sortable)
         header.sortIndicatorChanged.connect(self._sort_again)
+
+    def _pick_clicked(self, index: QModelIndex) -> None:
+        self.picked_by_key = False
+        self.picked.emit(self.rows[index.row()])
 
     def _sort_again(self) -> None:
         self.set_rows(self._given)

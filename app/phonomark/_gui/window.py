@@ -134,7 +134,7 @@ class MainWindow(QMainWindow):
 
     def _show_document(self, document: Document | None) -> None:
         if document:
-            in_list = self.work_list.table.hasFocus() and self.work_list.stepping_by_key
+            in_list = self.work_list.table.hasFocus() and self.work_list.table.picked_by_key
             self.bench = Bench(document, self.commands, self.workspace)
             self.bench.view.hinted.connect(self.status.show_hint)
             self._pages.addWidget(self.bench)

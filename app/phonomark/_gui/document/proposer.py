@@ -56,6 +56,8 @@ class Proposer(QObject):
         """Run `action` once the proposals reflect every edit, so that quick keys never accept stale ones."""
         self._waiting.append(action)
         self._release()
+        if self._waiting and not self._live.busy:
+            self._context.say("This follows as soon as the proposals are ready.")
 
     def refresh(self, _method: str = "") -> None:
         if self.method != self._shown_method or self.method not in self._results.found:

@@ -1,12 +1,14 @@
 """The methods' results for one recording, computed in the background as they are wanted."""
 
 from functools import partial
+from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
 from phonomark._gui.context import Context
 from phonomark._gui.jobs import Job
 from phonomark._gui.preferences import MethodSetup
+from phonomark._model.errors import PhonomarkError
 from phonomark._model.recording import Recording
 from phonomark_algorithms._control import Control
 from phonomark_algorithms._methods import METHODS
@@ -24,10 +26,20 @@ def wanted_methods(context: Context) -> list[str]:
     return sorted(names, key=lambda name: name != preferences.proposer)
 
 
+def settings_of(method: str, setup: MethodSetup) -> Any:
+    """Settings come from files too, where they may have been edited."""
+    try:
+        return METHODS[method].settings(setup.preset, setup.changes)
+    except ValueError as error:
+        raise PhonomarkError(f"Reset {METHODS[method].title}'s settings: {error}.") from error
+
+
 def segmented(
     context: Context, recording: Recording, method: str, setup: MethodSetup, control: Control
 ) -> Segmentation:
     """Run on a worker's thread."""
+    if setup.changes:
+        settings_of(method, setup)
     if cached := context.analyzer.cached(recording, method, setup.preset, setup.changes):
         return cached
     if METHODS[method].uses_kernels:

@@ -9,7 +9,7 @@ from typing import Any
 from PySide6.QtCore import QObject, Signal
 
 from phonomark._gui.context import Context
-from phonomark._gui.document.results import INTERACTIVE_METHOD, Results
+from phonomark._gui.document.results import INTERACTIVE_METHOD, Results, settings_of
 from phonomark._gui.document.session import Session
 from phonomark._gui.document.viewport import Viewport
 from phonomark._gui.jobs import Job, Latest
@@ -20,7 +20,6 @@ from phonomark._model.errors import PhonomarkError
 from phonomark._model.imf_ranges import PartName
 from phonomark._model.recording import Recording
 from phonomark_algorithms._control import Control
-from phonomark_algorithms._methods import METHODS
 from phonomark_algorithms._segment import why_unfit
 from phonomark_algorithms._separation import Choices, Separation, Stack
 from phonomark_algorithms._settings import values
@@ -96,7 +95,7 @@ class Separator(QObject):
     def change_setup(self, setup: MethodSetup) -> None:
         self._context.preferences.setups[INTERACTIVE_METHOD] = setup
         if record := self._session.annotation.separation:
-            settings = values(METHODS[INTERACTIVE_METHOD].settings(setup.preset, setup.changes))
+            settings = values(settings_of(INTERACTIVE_METHOD, setup))
             record = replace(record, preset=setup.preset, settings=settings)
             self._session.edit(lambda editor: editor.set_separation("Change LiHSD's settings", record))
         self.start(urgent=True)
@@ -153,7 +152,7 @@ class Separator(QObject):
         if self._setup is None or self._settings is None:
             return
         setup = self.setup
-        if setup != self._setup and _settings_of(setup) != self._settings:
+        if setup != self._setup and settings_of(INTERACTIVE_METHOD, setup) != self._settings:
             self.start(urgent=True)
         elif self._proposed and self.choices:
             self._setup = setup
@@ -166,7 +165,7 @@ class Separator(QObject):
 
         if reason := why_unfit(self._recording.samples, self._recording.rate_hz):
             raise PhonomarkError(reason)
-        settings = _settings_of(setup)
+        settings = settings_of(INTERACTIVE_METHOD, setup)
         self._context.compiler.wait(control)
         on_partial = self._partial_reporter(control)
         stack = self._context.analyzer.stack(
@@ -212,13 +211,6 @@ class Separator(QObject):
         self._setup = self.stack = None
         self._results.stop(INTERACTIVE_METHOD, problem)
         self.stack_changed.emit()
-
-
-def _settings_of(setup: MethodSetup) -> Any:
-    try:
-        return METHODS[INTERACTIVE_METHOD].settings(setup.preset, setup.changes)
-    except ValueError as error:
-        raise PhonomarkError(f"LiHSD's saved settings cannot be used: {error}.") from error
 
 
 def _drawn(stack: Stack) -> DrawnStack:

@@ -27,9 +27,9 @@ _EXPORT_KINDS = {name: (each.title, each.suffix) for name, each in FORMATS.items
 class Exchange:
     def __init__(self, document: Document, view: LaneView) -> None:
         self._document, self._context, self._view = document, document.context, view
-        self._folder = document.recording.path.parent
-        # In blind mode the file's own name stays out of sight.
-        self._stem = document.title if document.context.blind else document.recording.path.stem
+        # In blind mode the names of the file and of its folder stay out of sight.
+        path, blind = document.recording.path, document.context.blind
+        self._folder, self._stem = (Path.home(), document.title) if blind else (path.parent, path.stem)
 
     def handlers(self) -> Handlers:
         view, folder = self._view, self._folder

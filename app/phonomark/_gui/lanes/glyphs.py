@@ -1,12 +1,13 @@
 """How marks and events look: flags on the waveform, boxes in a strip, and ticks when there are too many."""
 
-from collections.abc import Container
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import Any
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QBrush, QColor, QPainter
+from PySide6.QtGui import QBrush, QColor, QImage, QPainter
 
 from phonomark._gui.lanes.lane import CENTRE, Frame, pen
 from phonomark._gui.theme import small_font, tint
@@ -17,6 +18,12 @@ FLAG_STRIP_PX = 24
 FLAG_WIDTH_PX = 22
 _DIGIT_WIDTH_PX = 13
 _SHORT_SOUND_S = 0.08
+_STAMP_PX = 14
+_STROKES: dict[str, list[list[tuple[float, float]]]] = {
+    "hit": [[(-3, 0), (-1, 2.5), (3, -2.5)]],
+    "false": [[(-4, -4), (4, 4)], [(-4, 4), (4, -4)]],
+    "swapped": [[(-5, -1.5), (5, -1.5), (1.5, -5)], [(5, 1.5), (-5, 1.5), (-1.5, 5)]],
+}
 _HATCH = {"murmur": Qt.BrushStyle.BDiagPattern, "unusable": Qt.BrushStyle.DiagCrossPattern}
 
 
@@ -30,7 +37,7 @@ class Look:
 
 
 def is_dense(frame: Frame, count: int) -> bool:
-    return count * 6 > frame.rect.width()
+    return count * 9 > frame.rect.width()
 
 
 def draw_ticks(painter: QPainter, frame: Frame, timeline: Timeline[Any], area: QRectF, opacity: float = 1.0) -> None:
@@ -114,23 +121,30 @@ def draw_boxes(painter: QPainter, frame: Frame, timeline: Timeline[Any], area: Q
             _name(painter, QRectF(box.right(), box.top(), 9, box.height()), item.label[1], colour)
 
 
-def draw_error(painter: QPainter, kind: str, at: QPointF, colour: str) -> None:
-    """A ring for a miss, a cross for a false mark, and two arrows for swapped names."""
-    x, y = at.x(), at.y()
-    painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-    painter.setPen(pen(colour, 1.6))
-    painter.setBrush(Qt.BrushStyle.NoBrush)
-    if kind == "miss":
-        painter.drawEllipse(at, 4, 4)
-    elif kind == "false":
-        painter.drawLines([QLineF(x - 4, y - 4, x + 4, y + 4), QLineF(x - 4, y + 4, x + 4, y - 4)])
-    elif kind == "swapped":
-        for side in (1, -1):
-            tip = QPointF(x + 5 * side, y - 1.5 * side)
-            painter.drawPolyline([tip - QPointF(10 * side, 0), tip, tip - QPointF(3.5 * side, 3.5 * side)])
-    else:
-        painter.drawPolyline([QPointF(x - 3, y), QPointF(x - 1, y + 2.5), QPointF(x + 3, y - 2.5)])
-    painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
+def draw_outcome(painter: QPainter, frame: Frame, kind: str, xs: Sequence[float], y: float) -> None:
+    """Stamp one kind of outcome at each place, since a thick smooth line is slow to draw again and again."""
+    colour = frame.theme.muted if kind == "hit" else frame.theme.error
+    stamp = _stamp(kind, colour, frame.pixel_ratio * (2 if frame.for_print else 1))
+    for x in xs:
+        painter.drawImage(QPointF(x - _STAMP_PX / 2, y - _STAMP_PX / 2), stamp)
+
+
+@cache
+def _stamp(kind: str, colour: str, pixel_ratio: float) -> QImage:
+    """A tick for a hit, a ring for a miss, a cross for a false mark, and two arrows for swapped names."""
+    size = round(_STAMP_PX * pixel_ratio)
+    stamp = QImage(size, size, QImage.Format.Format_ARGB32_Premultiplied)
+    stamp.setDevicePixelRatio(pixel_ratio)
+    stamp.fill(0)
+    with QPainter(stamp) as painter:
+        painter.translate(_STAMP_PX / 2, _STAMP_PX / 2)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setPen(pen(colour, 1.6))
+        if kind == "miss":
+            painter.drawEllipse(QPointF(), 4, 4)
+        for stroke in _STROKES.get(kind, ()):
+            painter.drawPolyline([QPointF(*corner) for corner in stroke])
+    return stamp
 
 
 def _name(painter: QPainter, box: QRectF, text: str, colour: str) -> None:

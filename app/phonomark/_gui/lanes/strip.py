@@ -4,11 +4,11 @@ from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QPainter
 
 from phonomark._gui.document.document import Document
-from phonomark._gui.lanes.glyphs import draw_boxes, draw_error, is_dense
+from phonomark._gui.lanes.glyphs import draw_boxes, draw_outcome, is_dense
 from phonomark._gui.lanes.lane import CENTRE, Frame, Gesture, Hover, Lane, Pointer, Selecting, draw_text
 from phonomark._gui.theme import small_font, tint
 from phonomark._gui.trace import Timeline
@@ -69,7 +69,7 @@ class MethodLane(StripLane):
         self.method = method
         self._outcomes: Sequence[Outcome] = ()
         self._outcomes_s = np.zeros(0)
-        self._is_error = np.zeros(0, bool)
+        self._kinds = np.zeros(0, str)
         document.results.changed.connect(self._show_events)
         document.scores.changed.connect(self._show_score)
         self._show_events(method)
@@ -81,13 +81,11 @@ class MethodLane(StripLane):
         if note := self.document.results.note(self.method):
             draw_text(painter, frame.rect.adjusted(10, 0, 0, 0), note, frame.theme.muted)
         shown = (self._outcomes_s >= frame.start_s) & (self._outcomes_s <= frame.end_s)
-        if is_dense(frame, 2 * int(shown.sum())):
-            shown &= self._is_error
-        indices = np.flatnonzero(shown)
-        _, apart = np.unique(frame.x(self._outcomes_s[indices]) // 6, return_index=True)
-        for outcome in (self._outcomes[index] for index in indices[apart]):
-            colour = frame.theme.muted if outcome.kind == "hit" else frame.theme.error
-            draw_error(painter, outcome.kind, QPointF(frame.x(outcome.time_s), 34), colour)
+        crowded = is_dense(frame, int(shown.sum()))
+        for kind in OUTCOME_WORDS:
+            if kind != "hit" or not crowded:
+                xs = frame.x(self._outcomes_s[shown & (self._kinds == kind)])
+                draw_outcome(painter, frame, kind, xs[np.unique(xs // 9, return_index=True)[1]].tolist(), 34)
 
     def hover(self, pointer: Pointer) -> Hover:
         if error := self._error_at(pointer):
@@ -99,7 +97,7 @@ class MethodLane(StripLane):
         return _GoingTo(self.document, pointer, error.time_s) if error else super().press(pointer)
 
     def _error_at(self, pointer: Pointer) -> Outcome | None:
-        distances_s = np.where(self._is_error, np.abs(self._outcomes_s - pointer.time_s), np.inf)
+        distances_s = np.where(self._kinds != "hit", np.abs(self._outcomes_s - pointer.time_s), np.inf)
         if pointer.x >= self.gutter and distances_s.size and distances_s.min() <= 1.5 * pointer.reach_s:
             return self._outcomes[int(distances_s.argmin())]
         return None
@@ -114,7 +112,7 @@ class MethodLane(StripLane):
         score = self.document.scores.by_method.get(self.method)
         self._outcomes = score.comparison.outcomes if score else ()
         self._outcomes_s = np.array([outcome.time_s for outcome in self._outcomes])
-        self._is_error = np.array([outcome.kind != "hit" for outcome in self._outcomes], bool)
+        self._kinds = np.array([outcome.kind for outcome in self._outcomes], str)
         self.subtitle = f"F1 {score.comparison.f1:.1f}" if score and score.comparison.f1 is not None else ""
         self.redraw()
 

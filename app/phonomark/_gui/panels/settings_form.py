@@ -9,9 +9,10 @@ from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QDoubleSpinBox, QFormLayout, QWidget
 
 from phonomark._gui.context import Context
+from phonomark._gui.document.results import settings_of
 from phonomark._gui.preferences import MethodSetup
 from phonomark._gui.widgets import button, check_box, choice, column, holder, label, pick, tooltip
-from phonomark_algorithms._methods import METHODS, PRESETS
+from phonomark_algorithms._methods import PRESETS
 from phonomark_algorithms._settings import Spec, specs, values
 from phonomark_algorithms._types import SettingValue
 
@@ -61,7 +62,7 @@ class SettingsForm(QWidget):
         self._method, self._setup = method, setup
 
         def describe() -> _Described:
-            settings = METHODS[method].settings(setup.preset, setup.changes)
+            settings = settings_of(method, setup)
             return specs(settings), values(settings)
 
         self._context.live.drop(self)

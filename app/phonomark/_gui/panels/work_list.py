@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QApplication, QLineEdit, QWidget
+from PySide6.QtWidgets import QLineEdit, QWidget
 
 from phonomark._gui.context import Context
 from phonomark._gui.table import Column, Table
@@ -23,7 +23,6 @@ class WorkList(QWidget):
     def __init__(self, context: Context, workspace: Workspace) -> None:
         super().__init__()
         self._context, self._workspace = context, workspace
-        self.stepping_by_key = False
         self.progress = label(kind="heading")
         self._bar = thin_bar("Recordings done")
         self.search = QLineEdit(placeholderText="Find", clearButtonEnabled=True)
@@ -47,7 +46,7 @@ class WorkList(QWidget):
         layout.setContentsMargins(8, 8, 0, 4)
         self.setLayout(layout)
         self.search.textChanged.connect(self._fill)
-        self.table.picked.connect(self._open)
+        self.table.picked.connect(workspace.open_recording)
         self.table.sorted.connect(self._tell_order)
         workspace.listed.connect(self._show_study)
         workspace.entry_changed.connect(self._show_progress)
@@ -65,10 +64,6 @@ class WorkList(QWidget):
 
     def _doubts(self, path: Path) -> int | None:
         return None if self._workspace.entries[path].state in DONE_STATES else self._workspace.doubt_counts.get(path)
-
-    def _open(self, path: Path) -> None:
-        self.stepping_by_key = not QApplication.mouseButtons() and not self.table.underMouse()
-        self._workspace.open_recording(path)
 
     def _show_study(self) -> None:
         """Adjudication goes through the recordings that have something to adjudicate."""
