@@ -132,7 +132,7 @@ def test_the_murmur_follows_its_line_and_its_range():
 
 def test_decoding_again_keeps_the_murmurs():
     result = pickle.loads(pickle.dumps(found("systolic-murmur")))
-    assert [event.label for event in result.corrected(Decisions())] == [event.label for event in result.events]
+    assert result.corrected(Decisions()) == result.events
 
 
 @pytest.mark.parametrize("preset", lihsd.PRESETS)

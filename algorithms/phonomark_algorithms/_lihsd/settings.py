@@ -1,6 +1,6 @@
 """LiHSD's settings. The defaults are the robust preset."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from phonomark_algorithms._imfs import (
     ENGINE_SPEC,
@@ -24,7 +24,7 @@ class Settings:
 
     low_hz: float = setting(25.0, Spec("Band from", "The band-pass filter's lower limit.", "Hz", (5, 100)))
     high_hz: float = setting(400.0, Spec("Band to", "The band-pass filter's upper limit.", "Hz", (120, 1000)))
-    rate_hz: int = setting(1500, RATE_SPEC)
+    rate_hz: int = setting(1500, replace(RATE_SPEC, limits=(1000, 12_000)))
     imf_count: int = setting(8, IMF_COUNT_SPEC)
     trials: int = setting(100, TRIALS_SPEC)
     noise: float = setting(0.35, NOISE_SPEC)

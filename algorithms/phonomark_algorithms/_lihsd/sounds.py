@@ -1,5 +1,8 @@
 """S1 and S2 from the fundamental part's envelope and its threshold (section III-C)."""
 
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
 import numpy as np
 from scipy import signal
 
@@ -7,14 +10,16 @@ from phonomark_algorithms._lihsd.memo import remembered
 from phonomark_algorithms._lihsd.parts import spans_above
 from phonomark_algorithms._lihsd.settings import Settings
 from phonomark_algorithms._lobes import edges_s
+from phonomark_algorithms._measures import measure
 from phonomark_algorithms._rhythm import Candidates, name_sounds
 from phonomark_algorithms._separation import Stack
-from phonomark_algorithms._types import Segmentation, Track
+from phonomark_algorithms._types import Decisions, Event, Redecoder, Segmentation, Signal, Track
 
 SHORTEST_GAP_S = 0.05
 """A shorter dip lies between the components of one sound."""
 REACH_S = 0.09
 """How far from its peak a sound may start or end."""
+PEAK_REACH_S = 0.02
 START_SHARE, END_SHARE = 0.25, 0.02
 """Of a hump's height. A sound sets in abruptly and dies away slowly."""
 
@@ -23,7 +28,11 @@ START_SHARE, END_SHARE = 0.25, 0.02
 def find_sounds(stack: Stack, envelope: Track, threshold: float, settings: Settings) -> Segmentation:
     """Eq. 12 to 15. The rhythm decoder picks among all humps; the other namings take each interval for a sound."""
     candidates = (humps if settings.naming == "rhythm" else intervals)(envelope, threshold)
-    return name_sounds(candidates, envelope, stack.filtered, stack.rate_hz, settings.naming, extra_sounds=False)
+    named = name_sounds(candidates, envelope, stack.filtered, stack.rate_hz, settings.naming, extra_sounds=False)
+    loudest_s = _loudest_near(stack, candidates.peak_s)
+    events = _with_peaks(named.events, loudest_s)
+    redecoder = _PeakMovingRedecoder(named._redecoder, loudest_s) if named._redecoder else None
+    return replace(named, events=events, measures=measure(events), _redecoder=redecoder)
 
 
 def intervals(envelope: Track, threshold: float) -> Candidates:
@@ -44,3 +53,26 @@ def humps(envelope: Track, threshold: float) -> Candidates:
     return Candidates(
         np.maximum(start_s, rises_s), peaks / envelope.rate_hz, np.minimum(end_s, falls_s), envelope.samples[peaks]
     )
+
+
+def _loudest_near(stack: Stack, tops_s: Signal) -> dict[float, float]:
+    """Map each top to the loudest vibration near it. A sharp sound's peak lies in faster IMFs, ahead of the top."""
+    reach = round(PEAK_REACH_S * stack.rate_hz)
+    places = np.rint(tops_s * stack.rate_hz).astype(np.intp)[:, None] + np.arange(-reach, reach + 1)
+    places = places.clip(0, len(stack.filtered) - 1)
+    loudest = places[np.arange(len(places)), np.abs(stack.filtered[places]).argmax(axis=1)]
+    return dict(zip(tops_s.tolist(), (loudest / stack.rate_hz).tolist(), strict=True))
+
+
+def _with_peaks(sounds: Sequence[Event], peaks_s: Mapping[float, float]) -> tuple[Event, ...]:
+    return tuple(replace(s, peak_s=min(max(peaks_s.get(s.peak_s, s.peak_s), s.start_s), s.end_s)) for s in sounds)
+
+
+@dataclass(frozen=True, eq=False)
+class _PeakMovingRedecoder:
+    sounds: Redecoder
+    loudest_s: Mapping[float, float]
+
+    def decode(self, decisions: Decisions) -> tuple[Event, ...]:
+        fixed_s = {mark.peak_s: mark.peak_s for mark in decisions.marks}
+        return _with_peaks(self.sounds.decode(decisions), {**self.loudest_s, **fixed_s})
