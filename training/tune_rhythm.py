@@ -79,11 +79,11 @@ def example_of(recording: Labelled, by_sse: bool) -> Example:
     if by_sse:
         settings = sse.Settings()
         envelope = sse.sse_envelope(
-            sse.s_transform(resample(recording.samples, RATE_HZ, sse.ANALYSIS_RATE_HZ), settings), settings
+            sse.s_transform(resample(recording.samples, RATE_HZ, settings.rate_hz), settings), settings
         )
         candidates = sse.find_candidates(envelope, settings)
     else:
-        envelope, _, candidates = hha.find_candidates(recording.samples, hha.Settings())
+        envelope, _, candidates = hha.find_candidates(recording.samples, hha.Settings(rate_hz=round(RATE_HZ)))
     traits = evidence.describe(candidates, envelope, recording.samples, RATE_HZ)
     start_s, end_s, state = recording.rows.T
     near = (traits.peak_s > start_s.min() - 1) & (traits.peak_s < end_s.max() + 1)

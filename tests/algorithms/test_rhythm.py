@@ -165,13 +165,14 @@ def test_the_interval_rule_takes_the_shorter_silence_for_systole(peaks_s, expect
 
 
 def test_features_name_sounds_whose_timing_says_nothing():
-    heart = synthetic(bpm=72)
-    cuts = [heart.samples[round(e.peak_s * RATE_HZ) - 100 :][:200] for e in heart.events[:-1]]
-    order = np.random.default_rng(0).permutation(len(cuts))
-    samples = np.concatenate([cuts[place] for place in order])
-    candidates = candidates_at(0.1 + 0.2 * np.arange(len(cuts)))
+    random, times_s = np.random.default_rng(0), np.arange(-100, 100) / RATE_HZ
+    labels = random.choice(["S1", "S2"], 30).tolist()
+    widths_s = [{"S1": 0.018, "S2": 0.008}[label] * random.uniform(0.85, 1.15) for label in labels]
+    samples = np.concatenate([random.uniform(0.2, 1) * np.exp(-((times_s / w) ** 2) / 2) for w in widths_s])
+    samples *= np.sin(0.5 * np.arange(len(samples)))
+    candidates = candidates_at(0.1 + 0.2 * np.arange(len(labels)))
     result = name_sounds(candidates, Track(np.abs(samples), RATE_HZ), samples, RATE_HZ, "features")
-    assert [e.label for e in result.events] == [heart.events[place].label for place in order]
+    assert [e.label for e in result.events] == labels
 
 
 @pytest.mark.parametrize("naming", ["rhythm", "interval", "features"])

@@ -13,8 +13,7 @@ from phonomark_algorithms._rhythm.audible import contrasts
 from phonomark_algorithms._settings import Spec, setting
 from phonomark_algorithms._types import Segmentation, Signal, Track, Working
 
-ANALYSIS_RATE_HZ = 1000.0
-ENVELOPE_RATE_HZ = 250.0
+_ENVELOPE_RATE_HZ = 250.0
 _EDGE_REACH_S = 0.09
 _CLEAR = 0.9
 _AT_THE_MINIMUM = "at this share of its height; 0 means at the triangle's corner."
@@ -22,6 +21,7 @@ _AT_THE_MINIMUM = "at this share of its height; 0 means at the triangle's corner
 
 @dataclass(frozen=True)
 class Settings:
+    rate_hz: int = setting(1000, Spec("Analysis rate", "The recording is resampled to this.", "Hz", (500, 8000)))
     low_hz: float = setting(
         35.0, Spec("Lowest frequency", "Removes rumble and movement; 0 keeps everything.", "Hz", (0, 90))
     )
@@ -48,20 +48,21 @@ PRESETS: dict[Preset, Settings] = {
 
 def run(samples: Signal, rate_hz: float, settings: Settings, control: Control) -> Segmentation:
     control.step(0)
-    samples = resample(samples, rate_hz, ANALYSIS_RATE_HZ)
+    samples = resample(samples, rate_hz, settings.rate_hz)
     control.step(0.2)
+    track = Track(samples, settings.rate_hz)
     result = _segment(samples, settings, control.part(0.2, 0.7))
-    if settings.tries_high_band and settings.naming == "rhythm" and _clarity(result, samples) < _CLEAR:
+    if settings.tries_high_band and settings.naming == "rhythm" and _clarity(result, track) < _CLEAR:
         other = _segment(samples, replace(settings, low_hz=80.0, high_hz=300.0), control.part(0.7, 1))
-        result = max(result, other, key=lambda one: _clarity(one, samples))
+        result = max(result, other, key=lambda one: _clarity(one, track))
     control.step(1)
     return result
 
 
-def _clarity(result: Segmentation, samples: Signal) -> float:
+def _clarity(result: Segmentation, track: Track) -> float:
     """Tell how far S1 and S2 stand out of the pauses between them."""
     peaks_s = np.array([event.peak_s for event in result.events if event.label in ("S1", "S2")])
-    return float(contrasts(peaks_s, samples, ANALYSIS_RATE_HZ).mean()) if len(peaks_s) else 0.0
+    return float(contrasts(peaks_s, track.samples, track.rate_hz).mean()) if len(peaks_s) else 0.0
 
 
 def _segment(samples: Signal, settings: Settings, control: Control) -> Segmentation:
@@ -70,7 +71,7 @@ def _segment(samples: Signal, settings: Settings, control: Control) -> Segmentat
         candidates,
         envelope,
         samples,
-        ANALYSIS_RATE_HZ,
+        settings.rate_hz,
         settings.naming,
         extra_sounds=settings.extra_sounds,
         control=control.part(0.5, 1),
@@ -99,10 +100,11 @@ def find_candidates(samples: Signal, settings: Settings) -> tuple[Track, Signal,
 
 def smooth_envelope(samples: Signal, settings: Settings) -> Track:
     """Filter, take the Hilbert envelope (eq. 12) and smooth it, with the paper's orders of 10 and 5."""
-    filtered = band_pass(samples, ANALYSIS_RATE_HZ, None, settings.high_hz, order=10)
-    filtered = band_pass(filtered, ANALYSIS_RATE_HZ, settings.low_hz, None, order=2)
-    smooth = band_pass(hilbert_envelope(filtered), ANALYSIS_RATE_HZ, None, settings.smoothing_hz, order=5)
-    return Track(smooth[:: round(ANALYSIS_RATE_HZ / ENVELOPE_RATE_HZ)].clip(0).astype(np.float32), ENVELOPE_RATE_HZ)
+    filtered = band_pass(samples, settings.rate_hz, None, settings.high_hz, order=10)
+    filtered = band_pass(filtered, settings.rate_hz, settings.low_hz, None, order=2)
+    smooth = band_pass(hilbert_envelope(filtered), settings.rate_hz, None, settings.smoothing_hz, order=5)
+    stride = round(settings.rate_hz / _ENVELOPE_RATE_HZ)
+    return Track(smooth[::stride].clip(0).astype(np.float32), settings.rate_hz / stride)
 
 
 def triangles_on(envelope: Track, lobes: Lobes) -> Signal:

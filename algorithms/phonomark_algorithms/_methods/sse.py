@@ -14,20 +14,19 @@ from phonomark_algorithms._settings import Spec, setting
 from phonomark_algorithms._stockwell import magnitudes_in_blocks, shannon_energy
 from phonomark_algorithms._types import Segmentation, Signal, Track, Working
 
-ANALYSIS_RATE_HZ = 500.0
-ENVELOPE_RATE_HZ = ANALYSIS_RATE_HZ / 2
 _VOICES = 24
 _EDGE_REACH_S = 0.09
-_IMAGE_STRIDE = 2
+_IMAGE_RATE_HZ = 125
 
 
 @dataclass(frozen=True)
 class Settings:
+    rate_hz: int = setting(500, Spec("Analysis rate", "The recording is resampled to this.", "Hz", (500, 2000)))
     low_hz: float = setting(35.0, Spec("Lowest frequency", "The S-transform starts here.", "Hz", (10, 90)))
     high_hz: float = setting(150.0, Spec("Highest frequency", "The S-transform ends here.", "Hz", (100, 220)))
     exponent: float = setting(1.5, Spec("Exponent n", "Lower lifts faint sounds, and noise with them.", "", (1, 3)))
     alpha: float = setting(0.7, Spec("Window width α", "The Gaussian window's width, in periods.", "", (0.5, 2)))
-    smoothing_ms: float = setting(32.0, Spec("Envelope smoothing", "Length of the moving average.", "ms", (10, 100)))
+    smoothing_ms: float = setting(36.0, Spec("Envelope smoothing", "Length of the moving average.", "ms", (10, 100)))
     threshold: float = setting(
         0.2, Spec("Threshold", "Share of the loud level that a sound must reach, unless rhythm names them.", "", (0, 1))
     )
@@ -51,7 +50,7 @@ PRESETS: dict[Preset, Settings] = {
 
 def run(samples: Signal, rate_hz: float, settings: Settings, control: Control) -> Segmentation:
     control.step(0)
-    transform = s_transform(resample(samples, rate_hz, ANALYSIS_RATE_HZ), settings, control.part(0.1, 0.6))
+    transform = s_transform(resample(samples, rate_hz, settings.rate_hz), settings, control.part(0.1, 0.6))
     envelope = sse_envelope(transform, settings)
     result = name_sounds(
         find_candidates(envelope, settings),
@@ -65,18 +64,18 @@ def run(samples: Signal, rate_hz: float, settings: Settings, control: Control) -
     lane = Working(
         "S-transform and its Shannon energy",
         {"SSE envelope": envelope},
-        image=transform[:, ::_IMAGE_STRIDE] / (transform.max() or np.float32(1)),
+        image=transform[:, :: round(envelope.rate_hz / _IMAGE_RATE_HZ)] / (transform.max() or np.float32(1)),
         image_band_hz=(settings.low_hz, settings.high_hz),
     )
     return replace(result, working=(lane,))
 
 
 def s_transform(samples: Signal, settings: Settings, control: Control = UNATTENDED) -> Signal:
-    """Return the magnitudes of samples at ANALYSIS_RATE_HZ as [frequency, time], scaled to at most 1."""
+    """Return the magnitudes of samples at the analysis rate as [frequency, time], scaled to at most 1."""
     edges_hz = np.linspace(settings.low_hz, settings.high_hz, _VOICES + 1)
     transform = np.empty((_VOICES, len(samples) // 2), np.float32)
     done = 0
-    for block in magnitudes_in_blocks(samples, ANALYSIS_RATE_HZ, (edges_hz[1:] + edges_hz[:-1]) / 2, settings.alpha):
+    for block in magnitudes_in_blocks(samples, settings.rate_hz, (edges_hz[1:] + edges_hz[:-1]) / 2, settings.alpha):
         transform[:, done : done + block.shape[1]] = block
         done += block.shape[1]
         control.step(done / transform.shape[1])
@@ -89,9 +88,10 @@ def s_transform(samples: Signal, settings: Settings, control: Control = UNATTEND
 def sse_envelope(transform: Signal, settings: Settings) -> Track:
     """Eq. 6, then the moving average, run twice so that it leaves no ripple to pass for peaks."""
     envelope = shannon_energy(transform, settings.exponent)
-    size = 2 * round(settings.smoothing_ms / 2000 * ENVELOPE_RATE_HZ) + 1
+    rate_hz = settings.rate_hz / 2
+    size = 2 * int(settings.smoothing_ms / 2000 * rate_hz) + 1
     smooth = ndimage.convolve1d(envelope, np.convolve(np.ones(size), np.ones(size)) / size**2)
-    return Track(smooth.astype(np.float32), ENVELOPE_RATE_HZ)
+    return Track(smooth.astype(np.float32), rate_hz)
 
 
 def find_candidates(envelope: Track, settings: Settings) -> Candidates:

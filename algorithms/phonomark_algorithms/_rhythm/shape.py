@@ -7,6 +7,8 @@ from scipy import ndimage
 from phonomark_algorithms._types import Signal
 
 _NEIGHBOURS = 40
+_EXPONENTS = np.array([-1.0, -1.0, 0.2])
+"""Of alpha, beta and gamma. Gamma varies most, and says little that beta does not."""
 
 
 def is_s2_by_features(features: Signal) -> NDArray[np.bool_]:
@@ -14,6 +16,5 @@ def is_s2_by_features(features: Signal) -> NDArray[np.bool_]:
 
     The paper gives no threshold, and one that suits a child's sounds would not suit an adult's.
     """
-    logs = np.log(features + 1e-6)
-    briefness = (logs - logs.mean(axis=0)) / (logs.std(axis=0) + 1e-6) @ np.array([-0.5, -1.0, 1.0])
+    briefness = np.log(features + 1e-6) @ _EXPONENTS
     return np.asarray(briefness > ndimage.uniform_filter1d(briefness, _NEIGHBOURS, mode="reflect") + 1e-9)
