@@ -120,6 +120,12 @@ def test_times_stay_exact_at_the_end_of_a_long_recording(export, format):
     assert (mark.start_s, mark.peak_s, mark.end_s) == (1199.82, 1199.87, 1199.92)
 
 
+@pytest.mark.parametrize("format", ["textgrid", "wfdb"])
+def test_a_bare_peak_is_not_taken_for_that_of_a_sound_which_touches_it(export, format):
+    marks = [Mark("S1", 1.0), Mark("S1", 1.05, 1.0, 1.1), Mark("S1", 1.1)]
+    assert timing(read_labels(export(marks, format), AUDIO, "a.wav").marks) == timing(marks)
+
+
 def test_the_csv_starts_with_the_promised_columns(export):
     assert export(MARKS[::-1], "csv").read_text("utf-8").splitlines()[:5] == [
         "label,start_s,peak_s,end_s,unsure,origin,source,raters",

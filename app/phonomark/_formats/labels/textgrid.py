@@ -18,6 +18,8 @@ from phonomark_algorithms._types import SOUND_LABELS, extent_s
 
 # Praat reads only strings, flags and numbers that stand alone. The rest is decoration, so both forms read alike.
 _TOKEN = re.compile(r'"(?P<text>(?:[^"]|"")*+)"|![^\n]*|\[[^\]\n]{0,20}\]|(?P<word>[^\s"=\[]+)|(?P<open>")')
+_BARE_PEAKS = "peaks without edges"
+"""A tier of their own, or one that touches an interval would be taken for that interval's peak."""
 _Tier = tuple[str, str, list[tuple[float | str, ...]]]
 
 
@@ -26,6 +28,7 @@ class _Item(NamedTuple):
     end_s: float
     text: str
     line: int
+    is_bare: bool
 
 
 def is_textgrid(text: str) -> bool:
@@ -37,7 +40,7 @@ def read(text: str, target: Target) -> Findings:
     findings = Findings(replace(target, unit=None))
     free: defaultdict[str | None, list[_Item]] = defaultdict(list)
     for point in sorted(points):
-        free[label_of(point.text)].append(point)
+        free[None if point.is_bare else label_of(point.text)].append(point)
     # An interval and a point inside it with the same label are one mark. The earliest end chooses first.
     for interval in sorted(intervals, key=lambda item: (item.end_s, -item.start_s)):
         label = label_of(interval.text)
@@ -103,10 +106,12 @@ def _items(tokens: _Tokens) -> tuple[list[_Item], list[_Item]]:
     for _ in range(tokens.count() if tokens.flag() == "<exists>" else 0):
         if (kind := tokens.text()) not in items:
             raise ContentError(f"{shown(kind)} is not a kind of tier", tokens.line)
-        tokens.text(), tokens.number(), tokens.number()
+        is_bare = tokens.text().startswith(_BARE_PEAKS)
+        tokens.number(), tokens.number()
         for _ in range(tokens.count()):
             start_s = tokens.number()
-            item = _Item(start_s, tokens.number() if kind == "IntervalTier" else start_s, tokens.text(), tokens.line)
+            end_s = tokens.number() if kind == "IntervalTier" else start_s
+            item = _Item(start_s, end_s, tokens.text(), tokens.line, is_bare)
             if item.text or kind == "TextTier":
                 items[kind].append(item)
     tokens.check_end()
@@ -115,7 +120,9 @@ def _items(tokens: _Tokens) -> tuple[list[_Item], list[_Item]]:
 
 def write(marks: Sequence[Mark], audio: AudioIdentity) -> Export:
     end_s = round(audio.duration_s, 6)
-    tiers = [*_interval_tiers(marks, end_s), *_point_tiers(marks)]
+    bare = [mark for mark in marks if len(set(extent_s(mark))) == 1]
+    spans = [mark for mark in marks if len(set(extent_s(mark))) == 2]
+    tiers = [*_interval_tiers(spans, end_s), *_point_tiers("peaks", spans), *_point_tiers(_BARE_PEAKS, bare)]
     lines = ['File type = "ooTextFile"', 'Object class = "TextGrid"', "", *_fields(0, xmin=0.0, xmax=end_s)]
     lines += ["tiers? <exists>", f"size = {len(tiers)}", "item []:"]
     for index, (kind, name, items) in enumerate(tiers, 1):
@@ -136,7 +143,7 @@ def _fields(depth: int, **values: float | str) -> Iterator[str]:
 def _interval_tiers(marks: Sequence[Mark], end_s: float) -> Iterator[_Tier]:
     """Intervals in a tier must touch and may not overlap."""
     for name, labels in (("sounds", SOUND_LABELS), ("murmurs", ("murmur",)), ("unusable", ("unusable",))):
-        lanes = in_lanes([mark for mark in marks if mark.label in labels and len(set(extent_s(mark))) == 2])
+        lanes = in_lanes([mark for mark in marks if mark.label in labels])
         for index, lane in enumerate(lanes or ([[]] if name == "sounds" else [])):
             intervals: list[tuple[float, float, str]] = []
             for mark in lane:
@@ -146,7 +153,7 @@ def _interval_tiers(marks: Sequence[Mark], end_s: float) -> Iterator[_Tier]:
             yield "IntervalTier", _numbered(name, index), [item for item in intervals if item[1] > item[0]]
 
 
-def _point_tiers(marks: Sequence[Mark]) -> Iterator[_Tier]:
+def _point_tiers(name: str, marks: Sequence[Mark]) -> Iterator[_Tier]:
     """A tier holds one point at any time."""
     lanes: defaultdict[int, list[tuple[float | str, ...]]] = defaultdict(list)
     taken: defaultdict[float, int] = defaultdict(int)
@@ -154,7 +161,7 @@ def _point_tiers(marks: Sequence[Mark]) -> Iterator[_Tier]:
         lanes[taken[mark.peak_s]].append((mark.peak_s, mark.label))
         taken[mark.peak_s] += 1
     for index, lane in lanes.items():
-        yield "TextTier", _numbered("peaks", index), lane
+        yield "TextTier", _numbered(name, index), lane
 
 
 def _numbered(name: str, index: int) -> str:
