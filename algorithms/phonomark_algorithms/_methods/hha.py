@@ -16,6 +16,7 @@ from phonomark_algorithms._types import Segmentation, Signal, Track, Working
 _ENVELOPE_RATE_HZ = 250.0
 _EDGE_REACH_S = 0.09
 _CLEAR = 0.9
+_MUCH_CLEARER = 1.2
 _AT_THE_MINIMUM = "at this share of its height; 0 means at the triangle's corner."
 
 
@@ -27,7 +28,7 @@ class Settings:
     )
     high_hz: float = setting(150.0, Spec("Highest frequency", "Removes lung sounds and murmurs.", "Hz", (100, 400)))
     tries_high_band: bool = setting(
-        True, Spec("Try a higher band", "If the sounds hardly stand out, tries 80 to 300 Hz and keeps the clearer.")
+        True, Spec("Try a higher band", "If the sounds hardly stand out, tries 80 to 300 Hz as well.")
     )
     smoothing_hz: float = setting(
         14.0, Spec("Envelope smoothing", "Lower joins the parts of a sound; higher parts close sounds.", "Hz", (7, 25))
@@ -50,19 +51,26 @@ def run(samples: Signal, rate_hz: float, settings: Settings, control: Control) -
     control.step(0)
     samples = resample(samples, rate_hz, settings.rate_hz)
     control.step(0.2)
-    track = Track(samples, settings.rate_hz)
     result = _segment(samples, settings, control.part(0.2, 0.7))
-    if settings.tries_high_band and settings.naming == "rhythm" and _clarity(result, track) < _CLEAR:
-        other = _segment(samples, replace(settings, low_hz=80.0, high_hz=300.0), control.part(0.7, 1))
-        result = max(result, other, key=lambda one: _clarity(one, track))
+    if settings.tries_high_band and settings.naming == "rhythm":
+        result = _or_in_high_band(result, samples, settings, control.part(0.7, 1))
     control.step(1)
     return result
 
 
-def _clarity(result: Segmentation, track: Track) -> float:
-    """Tell how far S1 and S2 stand out of the pauses between them."""
+def _or_in_high_band(result: Segmentation, samples: Signal, settings: Settings, control: Control) -> Segmentation:
+    """Keep the result unless its sounds hardly stand out, and those of the high band do so much more."""
+    own = _contrasts(result, samples, settings.rate_hz)
+    if len(own) and own.mean() >= _CLEAR:
+        return result
+    other = _segment(samples, replace(settings, low_hz=80.0, high_hz=300.0), control)
+    # Sums, since a few loud sounds would win on the mean.
+    return other if _contrasts(other, samples, settings.rate_hz).sum() > _MUCH_CLEARER * own.sum() else result
+
+
+def _contrasts(result: Segmentation, samples: Signal, rate_hz: float) -> Signal:
     peaks_s = np.array([event.peak_s for event in result.events if event.label in ("S1", "S2")])
-    return float(contrasts(peaks_s, track.samples, track.rate_hz).mean()) if len(peaks_s) else 0.0
+    return contrasts(peaks_s, samples, rate_hz) if len(peaks_s) else peaks_s
 
 
 def _segment(samples: Signal, settings: Settings, control: Control) -> Segmentation:
