@@ -17,8 +17,8 @@ class Driver:
     def __init__(self, wait_until, rater="ana", blind=False):
         self._wait_until = wait_until
         self.window = MainWindow(rater, blind)
+        self.window.showNormal()
         self.window.resize(1366, 768)
-        self.window.show()
         self.focus()
 
     context = property(lambda self: self.window.context)

@@ -198,5 +198,15 @@ def test_every_key_is_unique_and_on_the_sheet_and_every_control_has_a_name(start
                 or control.focusPolicy() == Qt.FocusPolicy.NoFocus
             )
             assert inner or control.accessibleName() or (kind is QAbstractButton and control.text()), control
-    assert app.window.minimumSizeHint().width() <= 1100
-    assert app.window.minimumSizeHint().height() <= 540
+
+
+def test_every_view_stays_in_reach_on_a_full_hd_screen_at_200_percent(start, synthetic, tmp_path):
+    synthetic("a.wav")
+    synthetic("b.wav")
+    app = start(tmp_path, proposer="")
+    app.window.resize(960, 520)
+    for view in ("Raters", "Compare", "Annotate"):
+        QApplication.processEvents()
+        app.button(view, app.window.toolbar)
+        assert app.context.view == view.lower()
+        assert app.window.size().toTuple() == (960, 520)

@@ -1,7 +1,7 @@
 """The toolbar: files, listening, labels and views."""
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QColor, QIcon, QPixmap
+from PySide6.QtGui import QAction, QColor, QIcon, QPixmap
 from PySide6.QtWidgets import QMenu, QSizePolicy, QToolBar, QToolButton, QWidget
 
 from phonomark._gui.actions import Actions
@@ -11,6 +11,8 @@ from phonomark._gui.widgets import choice, icon, pick
 from phonomark_algorithms._types import LABELS
 
 _LISTENING = ("filter_none", "filter_bell", "filter_diaphragm", "filter_laptop", "louder", "quieter")
+_ICONS_ONLY = ("record", "undo", "redo", "loop")
+_ROOMY_ONLY = ("record", "undo", "redo")
 
 
 class ToolBar(QToolBar):
@@ -19,7 +21,8 @@ class ToolBar(QToolBar):
         self.setObjectName("tools")
         self._context, self._actions = context, actions
         self._document: Document | None = None
-        self.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        self._buttons: dict[str, QToolButton] = {}
+        self._slots: dict[str, QAction] = {}
         self.source = choice("What you hear: the recording, or a part of it", (), self._choose_source)
         self.source.setMinimumContentsLength(8)
         self._sound = QToolButton(popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
@@ -29,12 +32,9 @@ class ToolBar(QToolBar):
         menu.setToolTipsVisible(True)
         menu.addActions([actions[name] for name in _LISTENING])
         menu.insertSeparator(actions["louder"])
-        self._add("open_folder")
-        self._add("record", "export_marks", "undo", "redo", text=False)
+        self._add("open_folder", "export_marks", "record", "undo", "redo")
         self.addSeparator()
-        self._add("play")
-        self._add("loop", text=False)
-        self._add("slow")
+        self._add("play", "loop", "slow")
         self.addWidget(self._sound)
         self.addWidget(self.source)
         self.addSeparator()
@@ -53,6 +53,21 @@ class ToolBar(QToolBar):
         self._show_tool()
         self._show_listening()
 
+    def set_compact(self, compact: bool) -> None:
+        """On a narrow screen, leave to the menus what would push the views out of sight."""
+        style = Qt.ToolButtonStyle
+        for name, made in self._buttons.items():
+            if name in _ICONS_ONLY or (compact and name in ("open_folder", "export_marks", "play")):
+                made.setToolButtonStyle(style.ToolButtonIconOnly)
+            elif compact and name.startswith("label_"):
+                made.setToolButtonStyle(style.ToolButtonTextOnly)
+            else:
+                made.setToolButtonStyle(style.ToolButtonTextBesideIcon)
+        for name in _ROOMY_ONLY:
+            self._slots[name].setVisible(not compact)
+        # Wide enough for "Pause", so that nothing shifts when playing starts.
+        self._buttons["play"].setMinimumWidth(0 if compact else self.fontMetrics().horizontalAdvance("Pause") + 44)
+
     def recolour(self) -> None:
         theme = self._context.theme
         self._sound.setIcon(icon("tune-variant", theme.text))
@@ -61,15 +76,13 @@ class ToolBar(QToolBar):
             swatch.fill(QColor(theme.labels[label]))
             self._actions[f"label_{label}"].setIcon(QIcon(swatch))
 
-    def _add(self, *names: str, text: bool = True) -> None:
+    def _add(self, *names: str) -> None:
         for name in names:
-            self.addAction(self._actions[name])
-            made = self.widgetForAction(self._actions[name])
+            made = self._buttons[name] = QToolButton()
+            made.setDefaultAction(self._actions[name])
+            made.setIconSize(self.iconSize())
             made.setAccessibleName(self._actions[name].text())
-            if isinstance(made, QToolButton) and not text:
-                made.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonIconOnly)
-            if name == "play":
-                made.setFixedWidth(self.fontMetrics().horizontalAdvance("Pause") + 44)
+            self._slots[name] = self.addWidget(made)
 
     def _show_tool(self) -> None:
         self._actions.choose("label_", self._document.tool.label if self._document else "")

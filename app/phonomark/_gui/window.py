@@ -3,7 +3,7 @@
 from pathlib import Path
 
 from PySide6.QtCore import QByteArray, QEvent, QSize, Qt
-from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QKeyEvent
+from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QKeyEvent, QResizeEvent
 from PySide6.QtWidgets import (
     QAbstractButton,
     QAbstractSpinBox,
@@ -35,6 +35,9 @@ from phonomark._gui.widgets import column, holder
 from phonomark._gui.workspace import Workspace
 from phonomark_resources import ROOT
 
+_ROOMY_PX = 1330
+_FIRST_SIZE = QSize(1440, 860)
+
 
 class MainWindow(QMainWindow):
     def __init__(self, rater: str | None = None, blind: bool = False) -> None:
@@ -65,6 +68,10 @@ class MainWindow(QMainWindow):
             event.accept()
             return True
         return super().event(event)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        super().resizeEvent(event)
+        self._fit_width()
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
@@ -115,7 +122,10 @@ class MainWindow(QMainWindow):
         recent.aboutToShow.connect(lambda: fill_recent_menu(recent, context, workspace))
         self.commands.menus["&File"].insertMenu(self.commands["open_examples"], recent)
         if not self.restoreGeometry(QByteArray(preferences.geometry)):
-            self.resize(self.screen().availableSize().boundedTo(QSize(1440, 860)))
+            self.resize(self.screen().availableSize().boundedTo(_FIRST_SIZE))
+            if self.size() != _FIRST_SIZE:
+                self.setWindowState(Qt.WindowState.WindowMaximized)
+        self.welcome.setFocus()
 
     def _keeps(self, event: QKeyEvent) -> bool:
         """Tell whether a key belongs to the control that has the focus, and not to a command."""
@@ -147,7 +157,7 @@ class MainWindow(QMainWindow):
         self._refresh()
 
     def _refresh(self) -> None:
-        document, workspace = self.workspace.document, self.workspace
+        document = self.workspace.document
         self.commands.bind(
             {
                 "quit": self.close,
@@ -161,10 +171,16 @@ class MainWindow(QMainWindow):
         self._appearance.tick(self.commands)
         if self.bench:
             self.bench.show_history()
-        self.work_list.setVisible(len(workspace.entries) > 1 and "work_list" in self.context.preferences.shown)
+        self._fit_width()
         self.welcome.refresh()
         self.status.refresh()
         self.setWindowTitle(f"{document.title} – Phonomark" if document else "Phonomark")
+
+    def _fit_width(self) -> None:
+        narrow, context = self.width() < _ROOMY_PX, self.context
+        self.toolbar.set_compact(narrow)
+        wanted = len(self.workspace.entries) > 1 and "work_list" in context.preferences.shown
+        self.work_list.setVisible(wanted and not (narrow and self.bench and context.view != "annotate"))
 
     def _recolour(self) -> None:
         apply_theme(self.context.theme)

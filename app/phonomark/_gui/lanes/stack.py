@@ -104,7 +104,7 @@ class StackLane(Lane):
         if not drawn:
             draw_text(painter, frame.rect, self.document.results.note(INTERACTIVE_METHOD), theme.muted, CENTRE)
             return
-        note = "The sound split into its oscillations (IMFs), fast to slow, each scaled to its own row"
+        note = "The sound split into its oscillations (IMFs), from fast to slow"
         draw_text(painter, QRectF(frame.rect.left() + 6, 1, frame.rect.width(), _HEADER_PX), note, theme.muted)
         for number, trace in enumerate(drawn.traces, 1):
             row, colour = self.rows((number, number), frame.rect.left(), frame.rect.width()), theme.muted
