@@ -13,7 +13,7 @@ Places = NDArray[np.intp]
 
 SLOPE_SMOOTHING_S = 0.006
 """Without it the slope follows single oscillations."""
-STEEP_SHARE = 0.4
+STEEP_SHARE = 0.25
 """A start is at least this steep, relative to the steepest in a typical second."""
 CREST_DISTANCE_S = 0.05
 NEAREST_EDGE_S = 0.016

@@ -26,7 +26,7 @@ COARSE_LEVELS = (0.05, 0.15, 0.35)
 FINE_LEVELS = tuple(float(f"{level:.2g}") for level in np.geomspace(0.01, 0.8, 24))
 PRICE_PER_EDGE_MS = 0.2
 """In points of F1, as are the next two."""
-PRICE_PER_IMF = 0.5
+PRICE_PER_IMF = 1.0
 """For moving an end of the proposed range. Many choices fit a few cycles, and the proposal suits most recordings."""
 PRICE_PER_OCTAVE = 0.2
 
