@@ -41,3 +41,13 @@ def test_neither_input_is_overwritten(convert, tmp_path, name):
     audio = (tmp_path / "a.wav").read_bytes()
     assert convert("0.3\tS1\n", "--to", "csv", "--out", name) == 1
     assert ((tmp_path / "a.wav").read_bytes(), (tmp_path / "in.txt").read_text()) == (audio, "0.3\tS1\n")
+
+
+@pytest.mark.parametrize("format", ["csv", "json"])
+def test_circor_states_come_back_through_our_own_formats(convert, tmp_path, format):
+    rows = [(0, 0.1, 0), (0.1, 0.2, 1), (0.2, 0.3, 2), (0.3, 0.4, 3), (0.4, 0.6, 4), (0.6, 0.7, 1), (0.7, 0.8, 2)]
+    rows += [(0.8, 0.9, 3), (0.9, 1.6, 0), (1.6, 1.7, 1), (1.7, 1.8, 2), (1.8, 1.9, 3), (1.9, 2, 0)]
+    states = "".join(f"{start_s:.6f}\t{end_s:.6f}\t{state}\n" for start_s, end_s, state in rows)
+    assert convert(states, "--to", format, "--out", "between") == 0
+    assert convert((tmp_path / "between").read_text(), "--to", "circor", "--out", "back") == 0
+    assert (tmp_path / "back").read_text() == states

@@ -224,3 +224,26 @@ def test_real_circor_labels_are_read_row_for_row(data):
         ours = sorted((mark.start_s, mark.end_s, 1 if mark.label == "S1" else 3) for mark in marks)
         theirs = sorted(tuple(row) for row in rows if row[2] in (1, 3) and row[1] > row[0])
         np.testing.assert_allclose(ours, theirs, atol=0.002, err_msg=path.name)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        pytest.param("Start (ms),End (ms),Type\n500,600,S1\n800,900,S2\n", id="labels under any heading"),
+        pytest.param("onset\tduration\ttrial_type\n0.5\t0.1\tS1\n0.8\t0.1\tS2\n", id="BIDS events"),
+        pytest.param("tmin\ttier\ttext\ttmax\n0.5\tpcg\tS1\t0.6\n0.8\tpcg\tS2\t0.9\n", id="Praat table"),
+        pytest.param('"label" "start_s" "end_s"\n"1" "S1" 0.5 0.6\n"2" "S2" 0.8 0.9\n', id="R's row names"),
+        pytest.param("start,end,label\n0,0.5,0\n0.5,0.6,1\n0.6,0.8,2\n0.8,0.9,3\n", id="headed CirCor"),
+        pytest.param("TIME,END,LABEL\n0.5,0.6,S1\n0.8,0.9,S2\n", id="time and end"),
+    ],
+)
+def test_headings_decide_what_the_numbers_mean(tmp_path, text):
+    (tmp_path / "a.txt").write_text(text)
+    marks = read_labels(tmp_path / "a.txt", AUDIO, "a.wav").marks
+    assert [(mark.label, mark.start_s, mark.end_s) for mark in marks] == [("S1", 0.5, 0.6), ("S2", 0.8, 0.9)]
+
+
+def test_starts_peaks_and_ends_do_not_pass_for_regions(tmp_path):
+    (tmp_path / "a.csv").write_text("0.5,0.55,0.6,S1\n0.8,0.85,0.9,S2\n")
+    with pytest.raises(FileError, match="line 1: these look like starts, peaks and ends"):
+        read_labels(tmp_path / "a.csv", AUDIO, "a.wav")

@@ -90,6 +90,8 @@ def _table_seeds():
     yield b"Location;Value\n0,5;S1\n0,8;S2\n"
     yield b"fname,cycle,sound,location\nset_a/normal__a.wav,1,S1,2000\nb.wav,1,S2,3200\n"
     yield b",S1,S2,S1,S2\ra.aif,,3200,6000\rb.aif,100,200\r"
+    yield b"onset\tduration\ttype\n0.5\t0.1\tS1\n"
+    yield b'"label" "start" "end"\n"1" "S1" 0.5 0.6\n'
     yield b"0.5,S1\n0:00.8,S2\n"
     yield "Title\nLabel;Start (ms);Duration (ms)\nlub;500;100\n".encode("utf-16")
 

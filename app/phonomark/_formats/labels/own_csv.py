@@ -1,13 +1,14 @@
 """Our own CSV, also after a spreadsheet has had it, and any table whose headings say the same."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from typing import get_args
 
 from phonomark._formats.labels.export import Export, seconds
 from phonomark._formats.labels.findings import FileUnit, Findings, Target
-from phonomark._formats.labels.names import entries_for, squeezed
-from phonomark._formats.labels.table import Row, Table, check_width, is_blank
+from phonomark._formats.labels.names import entries_for, label_of, squeezed
+from phonomark._formats.labels.table import Row, Table, check_width, is_blank, is_number
 from phonomark._formats.spreadsheet import csv_bytes, unguarded
 from phonomark._formats.text import ContentError, shown
 from phonomark._model.marks import Mark, Origin, OriginKind
@@ -15,7 +16,12 @@ from phonomark._model.recording import AudioIdentity
 
 COLUMNS = ("label", "start_s", "peak_s", "end_s", "unsure", "origin", "source", "raters")
 
-_TIMES = {"start": "start|onset|begin", "peak": "peak", "end": "end|offset|stop", "duration": "duration"}
+_TIMES = {
+    "start": "start|onset|begin|[tx]min",
+    "peak": "peak",
+    "end": "end|offset|stop|[tx]max",
+    "duration": "duration",
+}
 _UNITS: dict[FileUnit | None, str] = {
     "seconds": "s|secs?|seconds",
     "milliseconds": "ms",
@@ -45,12 +51,20 @@ def write(marks: Sequence[Mark], _audio: AudioIdentity) -> Export:
 
 
 def read(table: Table, target: Target) -> Findings | None:
-    headed = table.under(_is_header)
+    headed = table.under(_is_header) or table.under(_heads_only_times)
     if not headed:
         return None
     header, rows = headed
-    check_width(header, rows)
+    if table.delimiter != "," and _has_row_names(header, rows):
+        header = Row(header.line, ["", *header.cells])
     columns, unit = _columns(header)
+    if _holds_states(columns, rows) and unit in ("seconds", None):
+        return None
+    if "label" not in columns:
+        if (column := _column_of_labels(rows)) is None:
+            return None
+        columns["label"] = column
+    check_width(header, rows)
     findings, strange = Findings(target, unit), []
     for row in _rows_for(target, rows, columns):
         cell = {name: row.cell(columns.get(name)) for name in (*_TIMES, *_OTHERS)}
@@ -74,8 +88,39 @@ def _meaning(heading: str) -> tuple[str, FileUnit | None]:
 
 
 def _is_header(row: Row) -> bool:
-    names = {_meaning(cell)[0] for cell in row.cells[:200] if not cell[:1].isdigit()}
+    names = _names(row)
     return "label" in names and bool(names & {"start", "peak"})
+
+
+def _heads_only_times(row: Row) -> bool:
+    names = _names(row)
+    return "start" in names and bool(names & {"peak", "end", "duration"}) and not any(map(is_number, row.cells))
+
+
+def _names(row: Row) -> set[str]:
+    return {_meaning(cell)[0] for cell in row.cells[:200] if not cell[:1].isdigit()}
+
+
+def _has_row_names(header: Row, rows: list[Row]) -> bool:
+    """R numbers the rows and gives that column no heading. Among commas, this looks just like decimal commas."""
+    longest = max((len(row.cells) for row in rows), default=0)
+    return (
+        longest == len(header.cells) + 1
+        and _meaning(header.cells[0])[0] == "label"
+        and all(row.cells[0].isdecimal() for row in rows)
+    )
+
+
+def _holds_states(columns: dict[str, int], rows: list[Row]) -> bool:
+    """Tell CirCor's table under headings that someone added."""
+    is_laid_out = columns == {"start": 0, "end": 1, "label": 2}
+    return is_laid_out and bool(rows) and all(is_number(row.cell(2)) for row in rows)
+
+
+def _column_of_labels(rows: list[Row]) -> int | None:
+    """Find the labels by their content, where they are headed Type, Event or anything else."""
+    counts = Counter(column for row in rows[:200] for column, cell in enumerate(row.cells) if label_of(cell))
+    return counts.most_common(1)[0][0] if counts else None
 
 
 def _columns(header: Row) -> tuple[dict[str, int], FileUnit | None]:

@@ -32,14 +32,11 @@ def read_headed(table: Table, target: Target) -> Findings | None:
     check_width(header, rows)
     keys = _keys(header)
     clock = next(key for key in keys if key in _CLOCKS)
-    time, label, duration = (
-        keys.index(clock),
-        keys.index("label"),
-        keys.index("duration") if "duration" in keys else None,
-    )
+    time, label = keys.index(clock), keys.index("label")
+    end, duration = (keys.index(key) if key in keys else None for key in ("end", "duration"))
     findings = Findings(target, _CLOCKS[clock])
     for row in rows:
-        findings.add(row.line, row.cell(label), row.cell(time), duration=row.cell(duration))
+        findings.add(row.line, row.cell(label), row.cell(time), end=row.cell(end), duration=row.cell(duration))
     return findings
 
 
@@ -50,6 +47,9 @@ def read_bare(table: Table, target: Target) -> Findings | None:
     shape = max(shapes, key=lambda shape: shapes.count(shape) if shape else 0, default=0)
     if shape != 3 and (shape != 1 or 2 in shapes or table.delimiter == "\t"):
         return None
+    if shape == 3 and len(rows) > 1 and all(map(_has_rising_times, rows)):
+        cause = "these look like starts, peaks and ends; add the headings start_s, peak_s, end_s and label"
+        raise ContentError(cause, rows[0].line)
     findings = Findings(target, None)
     times = [number(row.cells[0], row.line) for row in rows if is_number(row.cells[0])]
     if not target.unit and all(time % 1 == 0 for time in times) and _only_frames_fit(max(times), target.audio):
@@ -61,6 +61,12 @@ def read_bare(table: Table, target: Target) -> Findings | None:
             raise ContentError("expected a time, a value, a duration and a label", row.line)
         findings.add(row.line, label, row.cells[0], duration=row.cell(2) if shape == 3 else None)
     return findings
+
+
+def _has_rising_times(row: Row) -> bool:
+    """A region's time, value and duration have no reason to rise in every row."""
+    times = [number(cell, row.line) for cell in row.cells[:3] if is_number(cell)]
+    return len(times) == 3 and times[0] < times[1] < times[2]
 
 
 def _only_frames_fit(last: float, audio: AudioIdentity) -> bool:
