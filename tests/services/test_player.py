@@ -57,6 +57,7 @@ def playing():
 def test_an_80_ms_selection_is_heard_whole_between_silences(speaker, playing):
     """python-sounddevice 283."""
     playing.play(TRACK, 0.38, 0.46, Listening())
+    wait_until(lambda: playing._playback._is_rendered)  # The test's clock must not outrun the rendering thread.
     speaker.play(6)
     wait_until(lambda: playing.position_s is None)
     assert speaker.running
@@ -73,6 +74,7 @@ def test_an_80_ms_selection_is_heard_whole_between_silences(speaker, playing):
 
 def test_the_playhead_shows_what_is_heard_not_what_was_handed_over(speaker, playing):
     playing.play(TRACK, 2.0, 9.0, Listening(speed=0.5))
+    wait_until(lambda: playing._playback._rendered_s > 0.5)
     assert playing.position_s == 2.0
     speaker.play(5)
     assert playing.position_s == pytest.approx(2.0 + 0.5 * (0.15 - 0.06))
@@ -106,6 +108,7 @@ def test_no_device_is_a_message_and_one_plugged_in_later_is_found(monkeypatch, p
         playing.play(TRACK, 0, 1, Listening())
     assert playing.position_s is None
     monkeypatch.setenv("PHONOMARK_AUDIO", "null")
+    monkeypatch.setattr(player, "_STALLED_S", 600)
     playing.play(TRACK, 1, 1.5, Listening(), loop=True)
     wait_until(lambda: playing.position_s > 1.1)
     playing.play(TRACK, 3, 3.1, Listening())

@@ -34,6 +34,7 @@ class Microphone:
 @pytest.fixture(autouse=True)
 def null_backend(monkeypatch):
     monkeypatch.setenv("PHONOMARK_AUDIO", "null")
+    monkeypatch.setattr(recorder, "_STALLED_S", 600)  # A busy machine must not pass for an unplugged input.
 
 
 @pytest.fixture
@@ -103,10 +104,12 @@ def test_a_full_disk_is_told_and_what_came_before_is_kept(take, microphone, monk
 
 
 def test_an_unplugged_input_is_told(take, microphone, monkeypatch):
+    microphone.hear(SOUND[:641])
+    wait_until(lambda: take.elapsed_s)
     monkeypatch.setattr(recorder, "_STALLED_S", 0.05)
     microphone.hear(SOUND[:641])
     wait_until(lambda: "unplugged" in take.problem)
-    assert soundfile.info(take.stop()).frames == 641
+    assert soundfile.info(take.stop()).frames == 1282
 
 
 def test_a_place_that_cannot_be_written_is_named_and_the_input_released(tmp_path, microphone):
