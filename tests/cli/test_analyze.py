@@ -2,6 +2,7 @@ import csv
 import hashlib
 import json
 import os
+import re
 import shutil
 import signal
 import subprocess
@@ -178,6 +179,19 @@ def test_a_moved_recording_keeps_its_name_and_a_deleted_one_its_results(out):
     assert rates(out) == {"a": 60, "b": 70, "b~new": 80}
 
 
+def test_results_name_the_recording_but_none_of_its_folders(tmp_path, out):
+    record("Jane Doe/a.wav")
+    analyze(str(tmp_path / "Jane Doe"))
+    assert document(out, "a")["audio"]["name"] == "a.wav"
+    assert not [path for path in out.iterdir() if re.search(f"Jane|{tmp_path.name}", path.read_text("utf-8"))]
+
+
+def test_a_record_named_by_its_header_and_its_wav_is_analysed_once(tmp_path, out):
+    record("a.wav")
+    (tmp_path / "a.hea").write_text("a 1 4000 20000\na.wav 16+44 1 16 0 0 0 0 PCG\n")
+    assert (analyze("a.hea", "a.wav"), rates(out)) == (0, {"a": 70})
+
+
 def test_thousands_of_recordings_with_one_name_all_get_their_own(tmp_path):
     targets = named([tmp_path / str(number) / "audio" / "AV.wav" for number in range(2000)], tmp_path)
     assert len({target.name for target in targets}) == 2000
@@ -219,7 +233,7 @@ def test_signals_are_saved_and_not_taken_for_recordings(out, capsys):
 @pytest.mark.parametrize(
     ("words", "message"),
     [
-        (["--set", "hha.colour=red"], "unknown setting 'colour'; choose from low_hz"),
+        (["--set", "hha.colour=red"], "unknown setting 'colour'; choose from "),
         (["--set", "hha.low_hz=-4"], "must lie between"),
         (["--set", "sse.naming=interval"], "sse is not among the methods"),
         ([], "out: this is a file"),
@@ -263,13 +277,21 @@ raise SystemExit(main(["analyze", "a.wav", "--out", "out"]))
     assert (done.returncode, done.stderr, list(out.iterdir())) == (130, b"", [])
 
 
+# The run cannot then finish before Ctrl+C comes, however late that is.
+STALL_ON_THE_LAST_RECORDING = """
+import sys, time
+sys.addaudithook(lambda event, args: event == "open" and str(args[0]).endswith("5.wav") and time.sleep(600))
+"""
+
+
 @pytest.mark.skipif(sys.platform == "win32", reason="process groups")
 def test_ctrl_c_stops_all_workers_quietly_and_the_next_run_goes_on(tmp_path, out, monkeypatch, capsys):
     """PyEMD 31."""
-    for number in range(60):
+    for number in range(6):
         record(f"in/{number}.wav", bpm=60 + number)
     (tmp_path / "traps").mkdir()
     (tmp_path / "traps/PySide6.py").write_text("raise SystemExit('Qt was imported')")
+    (tmp_path / "traps/sitecustomize.py").write_text(STALL_ON_THE_LAST_RECORDING)
     monkeypatch.setenv("PYTHONPATH", str(tmp_path / "traps"), prepend=os.pathsep)
     monkeypatch.setenv("PYTHONWARNINGS", "ignore")  # Any value leaves the workers' stderr unmuted.
     command = [sys.executable, "-m", "phonomark", "analyze", "in", "--method", "hha", "--out", "out", "--jobs", "2"]
@@ -280,5 +302,5 @@ def test_ctrl_c_stops_all_workers_quietly_and_the_next_run_goes_on(tmp_path, out
     assert (process.returncode, errors) == (130, b"")
     finished = len(list(out.glob("*.csv")))
     assert analyze("in") == 0
-    assert f"{60 - finished} analysed, {finished} already up to date" in capsys.readouterr().out
-    assert len(list(out.iterdir())) == 120
+    assert f"{6 - finished} analysed, {finished} already up to date" in capsys.readouterr().out
+    assert len(list(out.iterdir())) == 12

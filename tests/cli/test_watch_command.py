@@ -56,9 +56,11 @@ def test_a_recording_arrives_once_and_whole_across_an_outage_and_two_kills(tmp_p
     expected = {}
     for name, audio in (("first", first), ("second", second)):
         files = [folder / f"{name}.wav", *out.glob(f"{name}.*")]
-        assert len(files) == 4
+        assert len(files) == 6
         expected |= {f"/ward/{hashlib.sha256(audio).hexdigest()[:12]}-{file.name}": file.read_bytes() for file in files}
     assert (site.files, sorted(site.stored)) == (expected, sorted(expected))
+    assert not [name for name, data in site.files.items() if tmp_path.name.encode() in data]
+    assert "None found." in (out / "second.report.html").read_text("utf-8")
     measures = json.loads((out / "second.neural.json").read_bytes())["measures"]
     assert measures["heart_rate_bpm"] == pytest.approx(90, abs=3)
     assert {headers["Authorization"] for _, _, headers in site.requests} == {f"Bearer {TOKEN}"}

@@ -88,7 +88,7 @@ def failing(monkeypatch):
 
 def test_opening_leaves_nothing_and_saving_leaves_one_file(audio):
     with opened(audio) as store:
-        assert (store.notices, store.recovered, store.locked_out) == ((), None, False)
+        assert (store.notices, store.recovered) == ((), None)
         assert names(audio.parent) == ["a.wav"]
         put(store, 0.3)
         assert put(store, 0.3, 0.8).problem == ""
@@ -285,7 +285,7 @@ def test_a_newer_file_is_refused_untouched(audio, rest):
     path = mark(audio, 0.1).path
     path.write_text(newer := json.dumps(json.loads(path.read_text()) | {"version": 2} | rest))
     with opened(audio) as store:
-        assert (store.locked_out, store.annotation.marks, store.recovered) == (True, (), None)
+        assert (store.annotation.marks, store.recovered) == ((), None)
         assert "newer Phonomark" in store.notices[0]
         assert "newer Phonomark" in put(store, 0.2).problem
     assert (path.read_text(), names(audio.parent)) == (newer, [path.name, "a.wav"])

@@ -11,6 +11,8 @@ import soundfile
 from phonomark._formats.audio import write_wav
 from phonomark._model.errors import FileError
 from phonomark._model.marks import Mark
+from phonomark._services import analysis
+from phonomark._services.analysis import Analyzer
 from phonomark._services.report import pages, write_report
 from tests.studies import BEATS, always_find, label, rate, record
 
@@ -79,6 +81,23 @@ def test_the_page_says_whose_marks_it_shows(report, path):
     assert "Marked by Anna" in report(path, rater="anna").text
 
 
+def test_a_methods_murmur_is_told_but_not_drawn_among_a_raters_marks(report, path, monkeypatch):
+    murmurs = [Mark("murmur", second + 0.25, second + 0.2, second + 0.3) for second in range(4)]
+    always_find(monkeypatch, [*BEATS, *murmurs])
+    monkeypatch.setattr(Analyzer, "_separate", lambda _, recording, *__: analysis.segment(recording.samples))
+    rate(path, "Anna")
+    page = report(path, methods=["lihsd"])
+    assert "Found in systole, for 100 ms of a cycle. An automatic finding of the LiHSD method" in page.text
+    assert '<rect class="murmur"' not in page.source
+
+
+def test_a_failed_method_is_no_clean_finding_and_names_no_local_folder(report, path, monkeypatch, home):
+    monkeypatch.setattr(Analyzer, "_separate", lambda *_: 1 / 0)
+    page = report(path, methods=["neural", "lihsd"])
+    assert "Could not be judged. The method failed" in page.text
+    assert ("details are in errors.log" in page.text, home.name in page.source) == (True, False)
+
+
 def test_an_unusable_recording_shows_no_methods_results(report, path):
     rate(path, "Anna", (), "unusable")
     text = report(path).text
@@ -136,8 +155,11 @@ def test_chosen_recordings_make_a_study(report, path):
     assert ("2 recordings" in text, "2.wav" in text, "a.wav" in text) == (True, True, False)
 
 
-def test_a_recording_is_never_overwritten(path):
-    before = path.read_bytes()
+@pytest.mark.parametrize("name", ["a.wav", "a.csv", "a.Anna.marks.json"])
+def test_neither_a_recording_nor_its_labels_are_overwritten(path, name):
+    label(path)
+    rate(path, "Anna")
+    before = path.with_name(name).read_bytes()
     with pytest.raises(FileError, match="web page"):
-        write_report(path, path)
-    assert path.read_bytes() == before
+        write_report(path, path.with_name(name))
+    assert path.with_name(name).read_bytes() == before

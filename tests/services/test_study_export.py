@@ -88,7 +88,7 @@ def test_bad_files_cost_only_themselves_and_are_in_the_manifest(study, out):
 
 def test_refusing_and_cancelling(study, out):
     rate(record(study / "a.wav"), "Anna")
-    with pytest.raises(PhonomarkError, match="cannot export as 'pascal'"):
+    with pytest.raises(PhonomarkError, match="cannot write 'pascal'"):
         export_study(study, out, "pascal")
     with pytest.raises(CancelledError):
         export_study(study, out, control=Control(is_cancelled=lambda: True))

@@ -12,9 +12,9 @@ from phonomark._services.watch_arrivals import Arrivals
 from phonomark_algorithms._simulate import simulate
 
 
-def encoded(format="WAV", bpm=72):
+def encoded(format="WAV", bpm=72, kind="normal"):
     data = io.BytesIO()
-    soundfile.write(data, simulate(duration_s=5, rate_hz=8000, heart_rate_bpm=bpm).samples, 8000, format=format)
+    soundfile.write(data, simulate(kind, duration_s=5, rate_hz=8000, heart_rate_bpm=bpm).samples, 8000, format=format)
     return data.getvalue()
 
 
@@ -90,11 +90,16 @@ def test_a_wfdb_record_waits_for_its_signal_file(tmp_path):
 class Ward:
     """A watcher whose results lie inside the folder that it watches, on a clock that the test turns."""
 
-    def __init__(self, folder):
+    def __init__(self, folder, methods=("hha",)):
         self.folder, self.out, self.now_s, self.said, self.complaints = folder, folder / "results", 0, [], []
         self.out.mkdir(parents=True, exist_ok=True)
         self._watcher = Watcher(
-            folder, Request(self.out, {"hha": {}}), 1, None, self.said.append, self.complaints.append
+            folder,
+            Request(self.out, {method: {} for method in methods}),
+            1,
+            None,
+            self.said.append,
+            self.complaints.append,
         )
 
     def wait(self, step_s=10_000):
@@ -124,6 +129,27 @@ def test_a_recording_is_dealt_with_once_and_again_when_it_is_replaced(ward):
     ward.wait()
     assert (ward.bpm("a"), len(ward.said), ward.complaints) == (pytest.approx(100, abs=3), 2, [])
     assert (ward.out / "a.report.html").read_text(encoding="utf-8") != report
+
+
+def test_a_copy_in_another_folder_gets_results_of_its_own(ward):
+    for name in ("ann", "bob"):
+        (ward.folder / name).mkdir()
+        (ward.folder / name / "a.wav").write_bytes(WAV)
+        ward.wait()
+    assert {path.name for path in ward.out.glob("*.html")} == {"a.report.html", "a~bob.report.html"}
+
+
+@pytest.mark.parametrize(
+    ("kind", "location", "finding"),
+    [("normal", "none", "None found."), ("systolic-murmur", "systole", "Found in systole,")],
+)
+def test_the_murmur_finding_is_announced_and_reported(tmp_path, kind, location, finding):
+    ward = Ward(tmp_path, methods=("hha", "lihsd"))
+    (ward.folder / "a.wav").write_bytes(encoded(kind=kind))
+    ward.wait()
+    report = (ward.out / "a.report.html").read_text(encoding="utf-8")
+    assert ward.said[0].endswith(f"murmur: {location} (lihsd)")
+    assert (finding in report, '<rect class="murmur"' in report) == (True, location != "none")
 
 
 def test_a_file_that_stays_cut_short_is_told_and_at_last_analysed_with_a_warning(ward):

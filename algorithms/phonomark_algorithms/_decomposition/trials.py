@@ -26,7 +26,7 @@ class TrialPool:
     def __init__(self, trials: int, workers: int | None) -> None:
         self._trials = trials
         self._groups = [slice(first, first + _TRIALS_A_GROUP) for first in range(0, trials, _TRIALS_A_GROUP)]
-        self._workers = min(workers or _usable_cores(), len(self._groups))
+        self._workers = min(workers or usable_cores(), len(self._groups))
         self._threads = ThreadPoolExecutor(self._workers, "decomposition")
         self._is_closing = False
 
@@ -89,5 +89,5 @@ def _take(waiting: deque[tuple[int, slice]]) -> tuple[int, slice] | None:
     return None
 
 
-def _usable_cores() -> int:
+def usable_cores() -> int:
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -65,24 +65,27 @@ def compare(gold: Sequence[Timed], found: Sequence[Timed], annotated: Sequence[S
     centres, enclosed = match_centres(golds, founds), match_enclosed(golds, founds)
     not_enclosing = _left_over(founds.peak_s, enclosed, scored)
     errors_ms, is_s1 = _edge_errors_ms(golds, founds, hits)
+    cycles, right_cycles = _count_cycles(golds, founds, enclosed, founds.peak_s[not_enclosing], scored)
     counts = Counts(
-        1,
-        int(len(hits[0]) == len(golds) and not len(false)),
-        len(golds),
-        len(hits[0]),
-        len(false),
-        len(swaps[0]),
-        len(centres[0]),
-        len(_left_over(founds.centre_s, centres, scored)),
-        len(enclosed[0]) + len(not_enclosing),
-        len(enclosed[0]),
-        *_count_cycles(golds, founds, enclosed, founds.peak_s[not_enclosing], scored),
-        int(is_s1.sum()),
-        float(errors_ms[is_s1].sum()),
-        int((~is_s1).sum()),
-        float(errors_ms[~is_s1].sum()),
-        *(_time_covered_s(gold, found, scored) if len(golds) and golds.has_edges.all() else ()),
+        recordings=1,
+        flawless=int(len(hits[0]) == len(golds) and not len(false)),
+        gold=len(golds),
+        hits=len(hits[0]),
+        false=len(false),
+        swapped=len(swaps[0]),
+        centre_hits=len(centres[0]),
+        centre_false=len(_left_over(founds.centre_s, centres, scored)),
+        predicted=len(enclosed[0]) + len(not_enclosing),
+        enclosing=len(enclosed[0]),
+        cycles=cycles,
+        right_cycles=right_cycles,
+        s1_termini=int(is_s1.sum()),
+        s1_termini_ms=float(errors_ms[is_s1].sum()),
+        s2_termini=int((~is_s1).sum()),
+        s2_termini_ms=float(errors_ms[~is_s1].sum()),
     )
+    if len(golds) and golds.has_edges.all():
+        counts = _with_time_covered(counts, gold, found, scored)
     return Comparison(counts, errors_ms.ravel(), _outcomes(golds, founds, hits, swaps, false))
 
 
@@ -135,16 +138,16 @@ def _count_cycles(
     return len(systoles), int(np.sum(holds[systoles] & holds[systoles + 1] & holds[systoles + 2]))
 
 
-def _time_covered_s(gold: Sequence[Timed], found: Sequence[Timed], scored: Spans) -> tuple[float, float, float, float]:
-    """Return TP, FP, TN and FN in seconds, where positive means inside any heart sound (Mondal 2013)."""
+def _with_time_covered(counts: Counts, gold: Sequence[Timed], found: Sequence[Timed], scored: Spans) -> Counts:
+    """Add TP, FP, TN and FN in seconds, where positive means inside any heart sound (Mondal 2013)."""
     gold_time, found_time = (
         _spans.intersection(_spans.spans_of(each, *SOUND_LABELS), scored) for each in (gold, found)
     )
-    return (
-        _spans.length_s(_spans.intersection(gold_time, found_time)),
-        _spans.length_s(_spans.without(found_time, gold_time)),
-        _spans.length_s(_spans.without(_spans.without(scored, gold_time), found_time)),
-        _spans.length_s(_spans.without(gold_time, found_time)),
+    return counts._replace(
+        true_positive_s=_spans.length_s(_spans.intersection(gold_time, found_time)),
+        false_positive_s=_spans.length_s(_spans.without(found_time, gold_time)),
+        true_negative_s=_spans.length_s(_spans.without(_spans.without(scored, gold_time), found_time)),
+        false_negative_s=_spans.length_s(_spans.without(gold_time, found_time)),
     )
 
 

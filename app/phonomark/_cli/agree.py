@@ -4,10 +4,11 @@ import argparse
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from phonomark._cli.common import complain, say
-from phonomark._cli.scoring import add_marks_folder_argument, print_json, print_table
+from phonomark._cli.common import add_marks_folder_argument, complain, say
+from phonomark._cli.tables import print_json, print_table
 from phonomark._formats.audio import AUDIO_SUFFIXES, audio_identity
 from phonomark._formats.files import plain_errors
+from phonomark._formats.labels import UnitError
 from phonomark._formats.marks_file.naming import folded
 from phonomark._model.agreement import KAPPA_UNIT, POINTS, Agreement, BlandAltman, agreement
 from phonomark._model.errors import FileError, PhonomarkError
@@ -61,7 +62,10 @@ def _among_files(args: argparse.Namespace) -> Agreement:
     audio = audio_identity(args.audio)
     golds = {}
     for name, path in zip(_distinct_names(args.paths), args.paths, strict=True):
-        golds[name] = read_gold(path, audio, args.audio.name, complete=True)
+        try:
+            golds[name] = read_gold(path, audio, args.audio.name, complete=True)
+        except UnitError as error:
+            raise FileError(path, f"{error.cause}; settle that first with phonomark convert --unit") from error
         for warning in golds[name].warnings:
             complain(f"{path}: {warning}")
     return agreement(

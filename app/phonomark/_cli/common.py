@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import TextIO
 
 from phonomark._formats.audio import find_recordings
+from phonomark._formats.audio.opening import samples_file
 from phonomark._model.errors import FileError, PhonomarkError
 from phonomark._services.batch import Bar
 from phonomark._services.faults import one_line
@@ -45,6 +46,12 @@ def add_jobs_argument(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--jobs", type=positive_integer, metavar="N", help="how many cores to use (default: all)")
 
 
+def add_marks_folder_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--marks-folder", type=_folder, metavar="DIR", help="where the marks files are, if not beside the recordings"
+    )
+
+
 def chosen_methods(args: argparse.Namespace) -> dict[str, dict[str, SettingValue]]:
     """Return the chosen methods in order, each with its checked changes to the preset."""
     names = args.method or args.default_methods
@@ -72,7 +79,8 @@ def recordings_in(paths: Iterable[Path]) -> tuple[list[Path], list[FileError]]:
         if not inside:
             problems.append(FileError(path, "this folder holds no recordings"))
         for recording in inside:
-            found.setdefault(Path(os.path.realpath(recording.parent)) / recording.name, recording)
+            sound = _sound_file(recording)
+            found.setdefault(Path(os.path.realpath(sound.parent)) / sound.name, recording)
     return list(found.values()), problems
 
 
@@ -92,6 +100,14 @@ def complain(problem: object) -> None:
     _print(f"phonomark: {one_line(problem)}", sys.stderr)
 
 
+def _sound_file(recording: Path) -> Path:
+    """A shell's `*` names a WFDB record once for each of its files."""
+    try:
+        return samples_file(recording)
+    except FileError:
+        return recording
+
+
 def _print(line: str, stream: TextIO) -> None:
     with Bar.external_write_mode(stream):
         print(line, file=stream, flush=True)
@@ -103,3 +119,9 @@ def _setting(text: str) -> tuple[str, str, str]:
     if not (equals and method and name):
         raise argparse.ArgumentTypeError(f"write it as METHOD.NAME=VALUE, not {text!r}")
     return method, name, value
+
+
+def _folder(text: str) -> Path:
+    if not Path(text).is_dir():
+        raise argparse.ArgumentTypeError(f"{text} is not a folder")
+    return Path(text)

@@ -8,18 +8,9 @@ from pathlib import Path
 from typing import NamedTuple
 
 from phonomark._cli.common import chosen_methods, complain, say
-from phonomark._cli.scoring import (
-    add_case_arguments,
-    chosen_cases,
-    make_folder,
-    print_json,
-    print_table,
-    provenance,
-    with_interval,
-    write_json,
-    write_table,
-)
-from phonomark._formats.files import natural_key
+from phonomark._cli.scoring import add_case_arguments, chosen_cases, provenance
+from phonomark._cli.tables import print_json, print_table, with_interval, write_json, write_table
+from phonomark._formats.files import make_folder, natural_key
 from phonomark._model.errors import PhonomarkError
 from phonomark._services.evaluation import Case, Evaluated, Methods, evaluate_case, feature_aucs
 from phonomark._services.index import INDEX_NAME, Index, column_key

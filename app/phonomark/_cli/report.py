@@ -3,8 +3,7 @@
 import argparse
 from pathlib import Path
 
-from phonomark._cli.common import add_method_arguments, chosen_methods, complain
-from phonomark._cli.scoring import add_marks_folder_argument
+from phonomark._cli.common import add_marks_folder_argument, add_method_arguments, chosen_methods, complain
 from phonomark._formats.marks_file.naming import folded
 from phonomark._model.errors import FileError, PhonomarkError
 from phonomark._services.batch import for_each

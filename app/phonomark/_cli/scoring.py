@@ -1,22 +1,23 @@
-"""What `evaluate`, `stress`, `agree` and `report` share: finding the gold standard, and printing tables."""
+"""What `evaluate` and `stress` share: finding the recordings to score and their gold standard."""
 
 import argparse
-import json
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
 
-from phonomark._cli.common import add_jobs_argument, add_method_arguments, complain, recordings_in, say
-from phonomark._formats.atomic import write_atomically
+from phonomark._cli.common import (
+    add_jobs_argument,
+    add_marks_folder_argument,
+    add_method_arguments,
+    complain,
+    recordings_in,
+)
 from phonomark._formats.files import plain_errors
-from phonomark._formats.spreadsheet import csv_bytes
 from phonomark._model.errors import FileError, PhonomarkError
 from phonomark._services.batch import for_each
 from phonomark._services.evaluation import Case, Methods, find_cases
-from phonomark._services.faults import one_line
 from phonomark._services.index import INDEX_NAME, Index, read_index
-from phonomark._services.summary import Summary
 from phonomark._services.version import algorithms_sha256, version
 from phonomark_algorithms._control import Control
 from phonomark_algorithms._methods import METHODS
@@ -50,12 +51,6 @@ class Cases:
         if not results:
             raise PhonomarkError("no recording could be scored")
         return {case: results[case] for case in self.cases if case in results}
-
-
-def add_marks_folder_argument(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "--marks-folder", type=_folder, metavar="DIR", help="where the marks files are, if not beside the recordings"
-    )
 
 
 def add_case_arguments(parser: argparse.ArgumentParser) -> None:
@@ -93,32 +88,6 @@ def chosen_cases(args: argparse.Namespace) -> Cases:
     return Cases(cases, _chosen_index(args, cases))
 
 
-def print_table(headings: Sequence[str], rows: Sequence[Sequence[object]], text_columns: int = 1) -> None:
-    """Print aligned columns: the first `text_columns` to the left, the figures to the right."""
-    table = [list(headings), *([_cell(value) for value in row] for row in rows)]
-    widths = [max(map(len, column)) for column in zip(*table, strict=True)]
-    for cells in table:
-        aligned = (
-            cell.ljust(width) if place < text_columns else cell.rjust(width)
-            for place, (cell, width) in enumerate(zip(cells, widths, strict=True))
-        )
-        say("  ".join(aligned))
-
-
-def with_interval(summary: Summary, name: str) -> str:
-    """Write a figure as `94.6 (92.1 to 96.0)`."""
-    text = _cell(getattr(summary.score, name))
-    return text + " ({:.1f} to {:.1f})".format(*summary.intervals[name]) if name in summary.intervals else text
-
-
-def print_json(document: Mapping[str, object]) -> None:
-    print(json.dumps(document, indent=2, allow_nan=False))
-
-
-def write_json(path: Path, document: Mapping[str, object]) -> None:
-    write_atomically(path, (json.dumps(document, indent=2, allow_nan=False) + "\n").encode())
-
-
 def provenance(args: argparse.Namespace, methods: Methods) -> dict[str, object]:
     """Return what is needed to get the same figures again."""
     return {
@@ -130,15 +99,6 @@ def provenance(args: argparse.Namespace, methods: Methods) -> dict[str, object]:
     }
 
 
-def make_folder(folder: Path) -> None:
-    with plain_errors(folder):
-        folder.mkdir(parents=True, exist_ok=True)
-
-
-def write_table(path: Path, rows: Sequence[Mapping[str, object]]) -> None:
-    write_atomically(path, csv_bytes([list(rows[0]), *(list(row.values()) for row in rows)]))
-
-
 def _chosen_index(args: argparse.Namespace, cases: Sequence[Case]) -> Index:
     beside = {(path if path.is_dir() else path.parent).absolute() / INDEX_NAME for path in args.paths}
     path = args.index or next((path for path in beside if len(beside) == 1 and path.is_file()), None)
@@ -148,13 +108,3 @@ def _chosen_index(args: argparse.Namespace, cases: Sequence[Case]) -> Index:
     if unlisted := [case.name for case in cases if index.cells(case.path) is None]:
         complain(f"{path}: has no row for {len(unlisted)} of {len(cases)} recordings, such as {unlisted[0]}")
     return index
-
-
-def _cell(value: object) -> str:
-    return "-" if value is None else f"{value:.1f}" if isinstance(value, float) else one_line(value)
-
-
-def _folder(text: str) -> Path:
-    if not Path(text).is_dir():
-        raise argparse.ArgumentTypeError(f"{text} is not a folder")
-    return Path(text)

@@ -6,17 +6,10 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from phonomark._cli.common import chosen_methods, positive_integer, recordings_in, say
-from phonomark._cli.scoring import (
-    add_case_arguments,
-    chosen_cases,
-    make_folder,
-    print_table,
-    provenance,
-    with_interval,
-    write_json,
-    write_table,
-)
+from phonomark._cli.scoring import add_case_arguments, chosen_cases, provenance
+from phonomark._cli.tables import print_table, with_interval, write_json, write_table
 from phonomark._formats.atomic import write_atomically
+from phonomark._formats.files import make_folder
 from phonomark._services.stress import Plan, Point, read_lung, stress_case, stress_points
 from phonomark_algorithms._metrics import FIGURES
 

@@ -9,6 +9,7 @@ from phonomark._cli import common
 from phonomark._formats.atomic import remove_abandoned
 from phonomark._formats.audio import find_recordings
 from phonomark._model.errors import FileError
+from phonomark._services.report.subject import MURMUR_METHOD
 from phonomark._services.result_names import results_lock
 from phonomark._services.results import Request
 from phonomark._services.upload import TOKEN_VARIABLE, Server, checked_url, token_from_environment
@@ -20,7 +21,7 @@ _SETTLE_LIMITS_S = (0.05, 3600.0)
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("folder", type=Path, metavar="FOLDER", help="where recordings arrive, at any depth")
     parser.add_argument("--out", required=True, type=Path, metavar="DIR", help="where results and reports are written")
-    common.add_method_arguments(parser)
+    common.add_method_arguments(parser, default=("neural", MURMUR_METHOD))
     parser.add_argument(
         "--upload",
         metavar="URL",

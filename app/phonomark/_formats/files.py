@@ -56,6 +56,13 @@ def read_bytes(path: Path, limit_mb: int = 32) -> bytes:
         return file.read()
 
 
+def make_folder(folder: Path) -> None:
+    with plain_errors(folder):
+        if folder.exists() and not folder.is_dir():
+            raise FileError(folder, "this is a file, but a folder is needed")
+        folder.mkdir(parents=True, exist_ok=True)
+
+
 def names_in(folder: Path) -> list[str]:
     """List a folder; one that is missing or closed to us counts as empty."""
     try:

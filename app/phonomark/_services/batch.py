@@ -21,8 +21,9 @@ from tqdm import tqdm as Bar  # noqa: N812
 from phonomark._model.errors import FileError, PhonomarkError
 from phonomark._services.faults import explained, no_lost_interrupts, without_warnings
 from phonomark_algorithms._control import Control
+from phonomark_algorithms._decomposition.trials import usable_cores
 
-__all__ = ["Bar", "core_count", "for_each"]
+__all__ = ["Bar", "for_each"]
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -35,12 +36,6 @@ _GRACE_S = 1.0
 Bar.set_lock(threading.RLock())
 
 
-def core_count() -> int:
-    """Count the cores that this process may run on."""
-    allowed = getattr(os, "sched_getaffinity", None)
-    return len(allowed(0)) if allowed else os.cpu_count() or 1
-
-
 def for_each(
     function: Callable[[_Item, Control], _Result], items: Iterable[_Item], jobs: int | None = None
 ) -> Generator[tuple[_Item, _Result | PhonomarkError], None, None]:
@@ -49,7 +44,7 @@ def for_each(
     `function` must be picklable. Cores for which there is no item go to `control.workers`.
     """
     todo = list(items)
-    cores = jobs or core_count()
+    cores = jobs or usable_cores()
     run = _in_processes if min(cores, len(todo)) > 1 else _in_this_process
     progress = _Progress(len(todo))
     with contextlib.closing(progress), contextlib.closing(run(function, todo, cores, progress)) as results:

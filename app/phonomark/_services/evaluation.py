@@ -10,24 +10,12 @@ from phonomark._model.marks import Mark
 from phonomark._model.recording import Recording
 from phonomark._services.analysis import Analyzer, Changes
 from phonomark._services.faults import explained
-from phonomark._services.gold import Gold, gold_file, gold_of, read_with_gold
+from phonomark._services.gold import Gold, gold_file, read_with_gold
 from phonomark._services.study import Study, recording_names
 from phonomark_algorithms._control import UNATTENDED, CancelledError, Control
 from phonomark_algorithms._methods import Preset
 from phonomark_algorithms._metrics import Comparison, Score, compare, roc_auc
 from phonomark_algorithms._types import Event
-
-__all__ = [
-    "Case",
-    "Evaluated",
-    "MethodScore",
-    "Methods",
-    "evaluate_case",
-    "find_cases",
-    "from_method",
-    "gold_of",
-    "score_recording",
-]
 
 Methods = Mapping[str, Changes]
 """Each method with its changes to the preset."""
@@ -77,6 +65,11 @@ class Evaluated:
     warnings: tuple[str, ...] = ()
 
 
+def with_changes(methods: Methods | Iterable[str]) -> Methods:
+    """Take bare names for methods with no changes."""
+    return methods if isinstance(methods, Mapping) else {method: {} for method in methods}
+
+
 def from_method(comparison: Comparison, method: str) -> int:
     """Count the scored gold marks that began as this method's proposals, and so flatter it."""
     return sum(isinstance(each.gold, Mark) and each.gold.origin.method == method for each in comparison.outcomes)
@@ -92,7 +85,7 @@ def score_recording(
     preset: Preset = "robust",
 ) -> dict[str, MethodScore]:
     """Run each method and score it. One that fails is scored as having found nothing, and says why."""
-    chosen: Methods = methods if isinstance(methods, Mapping) else {method: {} for method in methods}
+    chosen = with_changes(methods)
     scores = {}
     for done, (method, changes) in enumerate(chosen.items()):
         part = control.part(done / len(chosen), (done + 1) / len(chosen))

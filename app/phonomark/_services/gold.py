@@ -59,13 +59,10 @@ def read_gold(file: Path, audio: AudioIdentity, audio_name: str, *, complete: bo
     if file.name.endswith(SUFFIX):
         return gold_from(checked_annotation(file, audio))
     imported = read_labels(file, audio, audio_name)
-    marks, annotated = tuple(imported.marks), imported.annotated
-    if annotated is not None:
-        # The file's own account of what it covers is exact, and its unusable marks only restate that.
-        marks = tuple(mark for mark in marks if mark.label != "unusable")
-    else:
-        annotated = ((0.0, audio.duration_s),) if complete else tuple(marked_spans(marks))
-    return Gold(marks, tuple(annotated), file.name, warnings=imported.warnings)
+    annotated = imported.annotated
+    if annotated is None:
+        annotated = ((0.0, audio.duration_s),) if complete else tuple(marked_spans(imported.marks))
+    return Gold(imported.marks, annotated, file.name, warnings=imported.warnings)
 
 
 def read_with_gold(path: Path, file: Path) -> tuple[Recording, Gold]:

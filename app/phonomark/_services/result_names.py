@@ -6,14 +6,14 @@ The results themselves say whose they are, so this holds from run to run with no
 import contextlib
 import itertools
 import os
-import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from phonomark._formats.files import names_in, plain_errors
+from phonomark._formats.files import make_folder, names_in
 from phonomark._formats.lock import Lock
+from phonomark._formats.marks_file.naming import folded
 from phonomark._model.errors import FileError
-from phonomark._services.results import Target, audio_sha256, read_result, source_text
+from phonomark._services.results import Target, audio_sha256, place_of, read_result
 from phonomark_algorithms._methods import METHODS
 
 _LONGEST_NAME_BYTES = 225
@@ -22,48 +22,51 @@ _LONGEST_NAME_BYTES = 225
 
 def results_lock(out: Path) -> Lock:
     """Create the folder, and return the lock that a run holds while it gives out names there."""
-    with plain_errors(out):
-        if out.exists() and not out.is_dir():
-            raise FileError(out, "this is a file, but the results need a folder")
-        out.mkdir(parents=True, exist_ok=True)
+    make_folder(out)
     if not os.access(out, os.W_OK):
         raise FileError(out, "this folder is read-only")
     return Lock(f"results in {os.path.realpath(out)}")
 
 
-def named(paths: Sequence[Path], out: Path) -> list[Target]:
-    """Give each recording the name it had before, else its stem, else `stem~folder`, `stem~folder~2` ..."""
-    register = _Register(out, {_family(_shortened(path.stem)) for path in paths})
-    names = [register.former_name(path) for path in paths]
-    names = [name or register.name_before_moving(path) for name, path in zip(names, paths, strict=True)]
+def named(paths: Sequence[Path], out: Path, present: Iterable[Path] = ()) -> list[Target]:
+    """Give each recording the name it had before, else its stem, else `stem~folder`, `stem~folder~2` ...
+
+    A recording with the stem and content of an earlier one is taken to have moved, unless that one is among `paths`
+    or `present`.
+    """
+    families = {_family(_shortened(path.stem)) for path in paths}
+    places = {place_of(path) for path in (*paths, *present) if _family(_shortened(path.stem)) in families}
+    register = _Register(out, families, places)
+    names = [register.former_name(path) or register.name_before_moving(path) for path in paths]
     return [Target(path, name or register.new_name(path)) for name, path in zip(names, paths, strict=True)]
 
 
 class _Register:
     """The names in use. A family is a stem and all that begins with it and a tilde; other families are not read."""
 
-    def __init__(self, out: Path, families: set[str]) -> None:
+    def __init__(self, out: Path, families: set[str], places: set[str]) -> None:
         self._taken: set[str] = set()
-        self._by_source: dict[str, str] = {}
-        self._orphans: dict[str, dict[str, list[str]]] = {}
-        """The names whose recordings are gone, by family and hash."""
+        self._by_place: dict[str, str] = {}
+        self._unclaimed: dict[str, dict[str, list[str]]] = {}
+        """The names whose recordings are at none of `places`, by family and hash."""
         self._numbers: dict[str, Iterator[int]] = {}
         for file in sorted(names_in(out)):
             name, _, method = file.removesuffix(".json").rpartition(".")
             is_wanted = file.endswith(".json") and method in METHODS and _family(name) in families
-            if is_wanted and _folded(name) not in self._taken and (result := read_result(out / file)):
-                self._enter(name, result["audio"]["path"], result["audio"]["sha256"])
+            if is_wanted and folded(name) not in self._taken and (result := read_result(out / file)):
+                self._taken.add(folded(name))
+                place, sha256 = result["audio"]["place"], result["audio"]["sha256"]
+                if place in places:
+                    self._by_place.setdefault(place, name)
+                else:
+                    self._unclaimed.setdefault(_family(name), {}).setdefault(sha256, []).append(name)
 
     def former_name(self, path: Path) -> str | None:
-        name = self._by_source.pop(source_text(path), None)
-        if name:  # A path with undecodable bytes is written in escapes, and only seems to be gone.
-            for names in self._orphans.get(_family(name), {}).values():
-                names[:] = [orphan for orphan in names if orphan != name]
-        return name
+        return self._by_place.pop(place_of(path), None)
 
     def name_before_moving(self, path: Path) -> str | None:
         stem = _shortened(path.stem)
-        if not (by_hash := self._orphans.get(_family(stem))):
+        if not (by_hash := self._unclaimed.get(_family(stem))):
             return None
         with contextlib.suppress(FileError):
             names = by_hash.get(audio_sha256(path), [])
@@ -74,15 +77,9 @@ class _Register:
         return None
 
     def new_name(self, path: Path) -> str:
-        name = next(name for name in self._candidates(path) if _folded(name) not in self._taken)
-        self._taken.add(_folded(name))
+        name = next(name for name in self._candidates(path) if folded(name) not in self._taken)
+        self._taken.add(folded(name))
         return name
-
-    def _enter(self, name: str, source: str, sha256: str) -> None:
-        self._taken.add(_folded(name))
-        self._by_source.setdefault(source, name)
-        if not os.path.lexists(source):
-            self._orphans.setdefault(_family(name), {}).setdefault(sha256, []).append(name)
 
     def _candidates(self, path: Path) -> Iterator[str]:
         stem, folder = _shortened(path.stem), Path(os.path.realpath(path.parent)).name
@@ -98,9 +95,4 @@ def _shortened(name: str) -> str:
 
 
 def _family(name: str) -> str:
-    return _folded(name).partition("~")[0]
-
-
-def _folded(name: str) -> str:
-    """Treat names as macOS and Windows do, on every system, since results get copied there."""
-    return unicodedata.normalize("NFC", name).casefold()
+    return folded(name).partition("~")[0]

@@ -2,6 +2,7 @@
 
 import contextlib
 import dataclasses
+import hashlib
 import json
 import math
 import os
@@ -33,6 +34,7 @@ FORMAT = "phonomark-analysis"
 
 _COLUMNS = ("label", "start_s", "peak_s", "end_s", "confidence", "phase")
 _DECIMALS = 6
+_PLACE_DIGITS = 16
 _SIGNAL_FILE = re.compile(rf".+\.({'|'.join(METHODS)})\.[\w-]+\.wav")
 
 
@@ -105,14 +107,14 @@ def read_result(path: Path) -> dict[str, Any]:
     """Return a result's JSON, or nothing if it is missing, damaged or not ours."""
     with contextlib.suppress(FileError, ValueError, RecursionError):
         match document := json.loads(read_bytes(path, limit_mb=256)):
-            case {"format": str(kind), "audio": {"path": str(), "sha256": str()}, "signals": list()} if kind == FORMAT:
-                return dict(document)
+            case {"format": str(kind), "audio": {"place": str(), "sha256": str()}, "signals": list()}:
+                return dict(document) if kind == FORMAT else {}
     return {}
 
 
-def source_text(path: Path) -> str:
-    """Return the recording's place as its results state it: one spelling however it was reached, and valid UTF-8."""
-    return one_line(Path(os.path.realpath(path.parent)) / path.name)
+def place_of(path: Path) -> str:
+    """Return a digest of where a recording lies. Results get sent on, and a folder may be named after a patient."""
+    return hashlib.sha256(os.fsencode(Path(os.path.realpath(path.parent)) / path.name)).hexdigest()[:_PLACE_DIGITS]
 
 
 def audio_sha256(path: Path) -> str:
@@ -131,17 +133,16 @@ def _remove_results_of_other_audio(out: Path, name: str, sha256: str) -> None:
 
 def _heading(recording: Recording, method: str, preset: Preset, changes: Changes) -> dict[str, Any]:
     """Return all that the result depends on."""
-    audio = {"path": source_text(recording.path), **dataclasses.asdict(recording.identity)}
-    heading: dict[str, Any] = {
+    source = {"name": one_line(recording.path.name), "place": place_of(recording.path)}
+    return {
         "format": FORMAT,
         "version": version(),
         "algorithms_sha256": algorithms_sha256(),
         "method": method,
         "preset": preset,
         "parameters": values(METHODS[method].settings(preset, changes)),
-        "audio": audio | {"duration_s": recording.duration_s},
+        "audio": source | dataclasses.asdict(recording.identity) | {"duration_s": recording.duration_s},
     }
-    return heading
 
 
 def _still_holds(document: dict[str, Any], heading: dict[str, Any], request: Request, name: str) -> bool:

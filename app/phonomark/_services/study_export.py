@@ -10,14 +10,15 @@ from pathlib import Path, PurePosixPath
 
 from phonomark._formats.atomic import write_atomically
 from phonomark._formats.audio import audio_identity
-from phonomark._formats.files import plain_errors, sha256_of
+from phonomark._formats.files import make_folder, sha256_of
 from phonomark._formats.labels import FORMATS, write_labels
 from phonomark._formats.labels.own_csv import COLUMNS, cells_of
+from phonomark._formats.labels.writing import writer_of
 from phonomark._formats.marks_file import read_annotation, scan_annotations
 from phonomark._formats.marks_file.naming import folded
 from phonomark._formats.spreadsheet import csv_bytes
 from phonomark._model.annotation import Annotation
-from phonomark._model.errors import FileError, PhonomarkError
+from phonomark._model.errors import FileError
 from phonomark._model.recording import AudioIdentity
 from phonomark._services.gold import OTHER_AUDIO
 from phonomark._services.study import Study, blindness, chosen_files, recording_names
@@ -56,11 +57,9 @@ def export_study(
     control: Control = UNATTENDED,
 ) -> ExportSummary:
     """Write `<subfolder>/<stem>.<rater>.<suffix>` for each rater's work. A bad file costs only itself."""
-    if format not in FORMATS or not FORMATS[format].can_write:
-        writable = ", ".join(name for name, each in FORMATS.items() if each.can_write)
-        raise PhonomarkError(f"cannot export as {format!r}; choose from {writable}")
+    writer_of(format)  # A wrong format should fail once, and not for each file.
     names = recording_names(folder)
-    _make_folder(out)
+    make_folder(out)
     export = _Export(out, format)
     for done, (path, by_rater) in enumerate(scan_annotations(names, marks_folder).items()):
         control.step(done / len(names))
@@ -124,7 +123,7 @@ class _Export:
         relative = next(each for each in _file_names(name, rater, self.format) if folded(each) not in self.taken)
         self.taken.add(folded(relative))
         target = self.out / relative
-        _make_folder(target.parent)
+        make_folder(target.parent)
         left_out = write_labels(target, annotation.marks, self.format, annotation.audio)
         self.files.append(target)
         self.marks += [(*cells_of(mark), str(name), rater) for mark in annotation.marks]
@@ -161,8 +160,3 @@ def _annotation_cells(annotation: Annotation) -> _Row:
         **{name: round(value, 4) if isinstance(value, float) else value for name, value in measures.items()},
         **_audio_cells(annotation.audio),
     }
-
-
-def _make_folder(folder: Path) -> None:
-    with plain_errors(folder):
-        folder.mkdir(parents=True, exist_ok=True)

@@ -1,8 +1,9 @@
 """The bedside node: each recording that arrives in a folder is analysed, reported on and, if asked, uploaded."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
+from typing import Any
 
 from phonomark._services.analysis import Analyzer
 from phonomark._services.faults import explained
@@ -51,7 +52,7 @@ class Watcher:
         try:
             while True:
                 self.look(time.monotonic)
-                time.sleep(self._poll_s + _REST_A_FILE_S * self._arrivals.count)
+                time.sleep(self._poll_s + _REST_A_FILE_S * len(self._arrivals.present))
         finally:
             if self._courier:
                 self._courier.close()
@@ -61,7 +62,7 @@ class Watcher:
         now_s = clock()
         try:
             paths = [path for path in self._arrivals.whole(now_s) if not is_saved_signal(path, self._request.out)]
-            targets = named(paths, self._request.out) if paths else []
+            targets = named(paths, self._request.out, self._arrivals.present) if paths else []
         except Exception as error:  # A card was pulled or a share went away; it may come back.
             self._report_once(self._folder, error)
             return
@@ -98,8 +99,7 @@ class Watcher:
             self._courier.wake()
 
     def _announce(self, target: Target, outcome: Outcome) -> None:
-        rates = ((method, measures["heart_rate_bpm"]) for method, measures in outcome.measures.items())
-        found = ", ".join(f"{f'{bpm:.0f} bpm' if bpm else 'no heart rate'} ({method})" for method, bpm in rates)
+        found = "; ".join(f"{_in_brief(measures)} ({method})" for method, measures in outcome.measures.items())
         for line in (found, *outcome.notes):
             self._say(f"{target.path}: {line}")
 
@@ -108,3 +108,8 @@ class Watcher:
         if self._problems.get(path) != problem:
             self._problems[path] = problem
             self._complain(problem)
+
+
+def _in_brief(measures: Mapping[str, Any]) -> str:
+    bpm, location = measures["heart_rate_bpm"], measures["murmur_location"]
+    return (f"{bpm:.0f} bpm" if bpm else "no heart rate") + (f", murmur: {location}" if location else "")

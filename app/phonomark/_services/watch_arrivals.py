@@ -7,7 +7,7 @@ import contextlib
 import os
 import signal
 import sys
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -23,7 +23,6 @@ Stamp = tuple[tuple[int, ...], ...]
 _WHOLE, _UNSURE, _SHORT = 1, 10, 300
 _LONGEST_RETRY = 1000
 _SIGNATURES = (b"RIFF", b"RF64", b"riff", b"FORM", b"fLaC", b"OggS", b"caff", b".snd", b"ID3", b"\0\0\0")
-_OGG_LONGEST_PAGE_BYTES, _OGG_LAST_PAGE = 65_307, 0x04
 _NETWORK_FILE_SYSTEMS = ("nfs", "cifs", "smb")
 
 
@@ -45,9 +44,9 @@ class Arrivals:
         self._seen: dict[Path, _Sighting] = {}
 
     @property
-    def count(self) -> int:
-        """How many recordings the folder held at the last look."""
-        return len(self._seen)
+    def present(self) -> Collection[Path]:
+        """The recordings that the folder held at the last look."""
+        return self._seen.keys()
 
     def whole(self, now_s: float) -> list[Path]:
         """Look at the folder, and return the recordings that are whole and not yet dealt with."""
@@ -123,24 +122,12 @@ def _patience(path: Path) -> int:
 
 
 def _says_it_is_whole(path: Path, promised_frames: int | None) -> bool:
-    """Most programs write the sizes last. MP3 has no end to look for."""
+    """Most programs write the sizes last. An OGG without its end counts as cut short, and MP3 has none."""
     with path.open("rb") as file:
         start, size = file.read(8), file.seek(0, os.SEEK_END)
-        file.seek(max(0, size - _OGG_LONGEST_PAGE_BYTES))
-        end = file.read()
     if start[:4] in (b"RIFF", b"FORM"):
         return abs(8 + int.from_bytes(start[4:], "little" if start[:4] == b"RIFF" else "big") - size) <= 1
-    if start[:4] == b"OggS":
-        return _ends_with_last_page(end)
-    return start[4:] == b"ftyp" or (start[:4] == b"fLaC" and bool(promised_frames))
-
-
-def _ends_with_last_page(end: bytes) -> bool:
-    page = end[end.rfind(b"OggS") :]
-    if len(page) < 27:
-        return False
-    segment_sizes = page[27 : 27 + page[26]]
-    return bool(page[5] & _OGG_LAST_PAGE) and len(page) == 27 + page[26] + sum(segment_sizes)
+    return start[:4] == b"OggS" or start[4:] == b"ftyp" or (start[:4] == b"fLaC" and bool(promised_frames))
 
 
 def _may_become_audio(path: Path) -> bool:

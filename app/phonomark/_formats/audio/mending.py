@@ -7,7 +7,8 @@ from typing import BinaryIO, Literal
 # What programs put in place of a size that they mean to fill in later.
 _PLACEHOLDERS = range(0x7FFF_0000, 0x8000_0100), range(0xFFFF_0000, 0x1_0000_0000)
 _MOST_CHUNKS = 1000
-_LONGEST_OGG_PAGE = 65_307
+_OGG_HEAD, _LONGEST_OGG_PAGE = 27, 65_307
+_OGG_LAST_PAGE = 0x04
 _MP3_BITRATE_RANGE = 20
 
 
@@ -79,10 +80,14 @@ def _for_chunks(file: BinaryIO, length: int, name: bytes, order: Literal["little
 
 
 def _for_ogg(file: BinaryIO, length: int) -> Mending:
-    """The last page of a whole stream says that it is the last."""
+    """The last page of a whole stream says that it is the last, and has all the segments that it lists."""
     file.seek(max(length - _LONGEST_OGG_PAGE, 0))
-    flags = file.read().rpartition(b"OggS\0")[2][:1]
-    return Mending(cut_short=not (flags and flags[0] & 4))
+    _, start, rest = file.read().rpartition(b"OggS\0")
+    page = start + rest
+    if not start or len(page) < _OGG_HEAD or not page[5] & _OGG_LAST_PAGE:
+        return Mending(cut_short=True)
+    segment_count = page[_OGG_HEAD - 1]
+    return Mending(cut_short=len(page) < _OGG_HEAD + segment_count + sum(page[_OGG_HEAD:][:segment_count]))
 
 
 def _for_mp3(file: BinaryIO, length: int, start: bytes) -> Mending:

@@ -14,13 +14,15 @@ from phonomark._model.errors import FileError, PhonomarkError
 from phonomark._model.marks import Mark
 from phonomark._model.recording import AudioIdentity
 
+_Writer = Callable[[Sequence[Mark], AudioIdentity], Export]
+
 
 @dataclass(frozen=True)
 class LabelFormat:
     name: str
     title: str
     suffix: str
-    write: Callable[[Sequence[Mark], AudioIdentity], Export] | None = None
+    write: _Writer | None = None
 
     @property
     def can_write(self) -> bool:
@@ -41,14 +43,18 @@ FORMATS: Mapping[str, LabelFormat] = {
         LabelFormat("pypcg", "pyPCG annotations", ".csv"),
     )
 }
+WRITABLE = tuple(name for name, entry in FORMATS.items() if entry.can_write)
+
+
+def writer_of(format: str) -> _Writer:
+    if format in FORMATS and (write := FORMATS[format].write):
+        return write
+    raise PhonomarkError(f"Phonomark cannot write {format!r}; choose from {', '.join(WRITABLE)}")
 
 
 def write_labels(path: Path | str, marks: Sequence[Mark], format: str, audio: AudioIdentity) -> tuple[str, ...]:
     """Write the marks, and return what the format could not hold."""
-    write = FORMATS[format].write if format in FORMATS else None
-    if not write:
-        choices = ", ".join(name for name, entry in FORMATS.items() if entry.can_write)
-        raise PhonomarkError(f"Phonomark cannot write {format!r}; choose from {choices}")
+    write = writer_of(format)
     check_destination(Path(path))
     tidied = sorted((_within(mark, audio.duration_s) for mark in marks), key=lambda mark: (mark.peak_s, mark.label))
     export = write(tidied, audio)

@@ -38,11 +38,6 @@ def copy_aside(path: Path, reason: str) -> None:
         write_atomically(aside_path(path, reason), read_bytes(path))
 
 
-def make_folder(folder: Path) -> None:
-    with plain_errors(folder):
-        folder.mkdir(parents=True, exist_ok=True)
-
-
 def digest_on_disk(path: Path) -> str | None:
     """Return None if there is no such file."""
     return digest_of(read_bytes(path)) if os.path.lexists(path) else None

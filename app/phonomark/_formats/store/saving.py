@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from phonomark._formats.atomic import remove_abandoned, write_atomically
-from phonomark._formats.files import is_empty, plain_errors
+from phonomark._formats.files import is_empty, make_folder, plain_errors
 from phonomark._formats.lock import Lock
 from phonomark._formats.marks_file.codec import encode_annotation
 from phonomark._formats.marks_file.heads import digest_of
@@ -53,7 +53,6 @@ class Store:
         if not alone:
             found.notices.append("Another window has these marks open. What you change here is kept apart from them.")
         self.annotation, self.recovered, self.notices = found.annotation, found.recovered, tuple(found.notices)
-        self.locked_out = bool(found.untouchable and found.untouchable.fault == "newer")
         self._known = {head.path: head.digest for head in found.versions}
         """The versions that this work carries on from, as they were when last read or written."""
         self._written: dict[Path, Path] = {}
@@ -114,7 +113,7 @@ class Store:
         ):
             raise FileError(self.path, _CHANGED)
         if self._marks_folder and self._folder not in self._written and os.path.isdir(self._folder.parent):  # noqa: PTH112 (never raises)
-            keeping.make_folder(self._folder)
+            make_folder(self._folder)
 
     def _write(self, folder: Path, annotation: Annotation) -> Path:
         path = self._written.get(folder) or self._claim_name(folder)
@@ -162,7 +161,7 @@ class Store:
         raise FileError(self.path, f"{cause}, and no other place would take the marks; export them to another disk")
 
     def _write_spare(self, folder: Path, annotation: Annotation) -> Path:
-        keeping.make_folder(folder)
+        make_folder(folder)
         # Another window may have taken over our spare file, and its name may have been given out again.
         spare = self._written.get(folder)
         if spare and keeping.digest_on_disk(spare) != self._known.get(spare):
@@ -175,7 +174,7 @@ class Store:
         """After a save in place, refresh the last good copy and remove what the save has made needless."""
         last_good = keeping.last_good_path(self._recording, self._rater)
         with suppress(FileError):
-            keeping.make_folder(last_good.parent)
+            make_folder(last_good.parent)
             if self.recovered and not self._tidied and os.path.lexists(last_good):
                 keeping.move_aside(last_good, "earlier")
             write_atomically(last_good, encode_annotation(annotation))

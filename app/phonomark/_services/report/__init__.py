@@ -1,23 +1,22 @@
 """One self-contained HTML page about a recording or a study. It holds no script and asks for nothing from outside."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from datetime import date
 from pathlib import Path
 
 import jinja2
 
 from phonomark._formats.atomic import write_atomically
-from phonomark._formats.audio import AUDIO_SUFFIXES
-from phonomark._formats.files import plain_errors
+from phonomark._formats.files import make_folder, plain_errors
 from phonomark._formats.marks_file import annotations_of
-from phonomark._formats.marks_file.naming import SUFFIX
 from phonomark._model.agreement import KAPPA_UNIT
 from phonomark._model.errors import FileError
 from phonomark._services.analysis import Analyzer
-from phonomark._services.evaluation import Methods
+from phonomark._services.evaluation import Methods, with_changes
+from phonomark._services.faults import log_path
 from phonomark._services.report import drawing
 from phonomark._services.report.pages import Page, recording_page, study_page
-from phonomark._services.report.subject import Request, examine
+from phonomark._services.report.subject import Request, examine, with_murmur_finding
 from phonomark._services.study import Study, blindness
 from phonomark._services.version import version
 from phonomark_algorithms._control import UNATTENDED, Control
@@ -44,8 +43,7 @@ def write_report(
     method's results. The methods are scored against whatever marks there are.
     """
     _check_target(out)
-    chosen: Methods = methods if isinstance(methods, Mapping) else {method: {} for method in methods}
-    request = Request(rater, marks_folder, chosen, preset, analyzer or Analyzer())
+    request = Request(rater, marks_folder, with_changes(methods), preset, analyzer or Analyzer())
     page = _page(path, request, control)
     html = _templates().get_template(page.template).render(page.values, problems=page.problems, request=request)
     write_atomically(out, html.encode("utf-8", "backslashreplace"))
@@ -58,18 +56,19 @@ def _page(study: Study, request: Request, control: Control) -> Page:
             study.stat()
         if not study.is_dir():
             files = annotations_of(study, request.marks_folder)
-            return recording_page(*examine(study, study.name, files, request, control))
+            recording, subject = examine(study, study.name, files, request, control.part(0, 0.5))
+            return recording_page(recording, with_murmur_finding(subject, recording, request, control.part(0.5, 1)))
     return study_page(study, request, control)
 
 
 def _check_target(out: Path) -> None:
-    """Fail before the work and not after it, and never let a slip of the hand overwrite a recording or marks."""
-    if out.suffix.lower() in AUDIO_SUFFIXES or out.name.endswith(SUFFIX):
-        raise FileError(out, "a report is a web page; give it a name that ends in .html")
+    """Fail before the work and not after it, and never let a slip of the hand overwrite a recording or labels."""
     with plain_errors(out):
+        if out.suffix.lower() not in (".html", ".htm") and (out.is_file() or out.suffix):
+            raise FileError(out, "a report is a web page; give it a name that ends in .html")
         if out.is_dir():
             raise FileError(out, "this is a folder; name the page itself, such as report.html")
-        out.parent.mkdir(parents=True, exist_ok=True)
+    make_folder(out.parent)
 
 
 def _templates() -> jinja2.Environment:
@@ -80,9 +79,16 @@ def _templates() -> jinja2.Environment:
         trim_blocks=True,
         lstrip_blocks=True,
     )
-    templates.filters.update(figure=_figure, duration=_duration, blindness=blindness, scatter=drawing.scatter)
+    templates.filters.update(
+        figure=_figure, duration=_duration, cause=_cause, blindness=blindness, scatter=drawing.scatter
+    )
     templates.globals.update(version=version(), today=date.today().isoformat(), METHODS=METHODS, KAPPA_UNIT=KAPPA_UNIT)
     return templates
+
+
+def _cause(problem: FileError) -> str:
+    """The page gets sent on, so it names no folder of this computer."""
+    return problem.cause.replace(str(log_path()), log_path().name)
 
 
 def _figure(value: float | None, decimals: int = 0) -> str:

@@ -18,10 +18,10 @@ from phonomark._model.recording import Recording
 from phonomark._services.evaluation import MethodScore
 from phonomark._services.listening import Filter, Listening, Rendition
 from phonomark._services.report import drawing
-from phonomark._services.report.subject import Request, Subject, examine
+from phonomark._services.report.subject import Request, Shown, Subject, examine
 from phonomark._services.study import Study, blindness, recording_names
 from phonomark_algorithms._control import Control
-from phonomark_algorithms._types import LABELS, SOUND_LABELS, Track
+from phonomark_algorithms._types import LABELS, SOUND_LABELS, Timed, Track
 
 EXCERPT_S = 120.0
 """The most that is drawn and can be heard of one recording, which keeps the page under 6 MB."""
@@ -38,7 +38,7 @@ class Page(NamedTuple):
 
 
 def recording_page(recording: Recording, subject: Subject) -> Page:
-    items = subject.shown.items
+    items = _drawn(subject.shown, subject.murmur)
     start_s = _opening_s(subject, EXCERPT_S)
     end_s = min(start_s + EXCERPT_S, recording.duration_s)
     counts = Counter(item.label for item in items)
@@ -91,6 +91,14 @@ def study_page(study: Study, request: Request, control: Control) -> Page:
         "scores": {method: MethodScore.pooled(own) for method, own in scores.items() if own},
     }
     return Page("study.html", values, tuple(problems))
+
+
+def _drawn(shown: Shown, murmur: Shown | None) -> Sequence[Timed]:
+    """Add a murmur that was found to another method's sounds, but never to a person's marks."""
+    if not (murmur and murmur.measures.murmur_ms) or shown.kind != "method" or shown.source == murmur.source:
+        return shown.items
+    murmurs = (item for item in murmur.items if item.label == "murmur")
+    return sorted([*shown.items, *murmurs], key=lambda item: item.peak_s)
 
 
 def _opening_s(subject: Subject, length_s: float) -> float:

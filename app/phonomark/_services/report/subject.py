@@ -22,6 +22,9 @@ from phonomark_algorithms._methods import METHODS, Preset
 from phonomark_algorithms._spans import length_s, union
 from phonomark_algorithms._types import Measures, Timed
 
+MURMUR_METHOD = "lihsd"
+"""The one method that looks for murmurs."""
+
 
 @dataclass(frozen=True)
 class Request:
@@ -55,6 +58,7 @@ class Subject:
     agreement: Agreement
     scores: Mapping[str, MethodScore]
     problems: tuple[FileError, ...]
+    murmur: Shown | None = None
 
     @property
     def sites(self) -> list[str]:
@@ -81,11 +85,20 @@ def examine(
     if gold and gold.annotated:
         scores = score_recording(recording, gold, request.methods, request.analyzer, control, preset=request.preset)
         problems += [FileError(path, score.problem) for score in scores.values() if score.problem]
-    shown = shown or _proposals(recording, request, control, problems)
+    shown = shown or _proposals(recording, next(iter(request.methods)), request, control, problems)
     agreement = agreement_of(annotations)
     annotated_s = length_s(union(gold.annotated)) if gold else recording.duration_s
     subject = Subject(name, recording.duration_s, shown, annotated_s, annotations, agreement, scores, tuple(problems))
     return recording, subject
+
+
+def with_murmur_finding(subject: Subject, recording: Recording, request: Request, control: Control) -> Subject:
+    """Add the murmur method's results if it was asked for, whoever's marks are shown."""
+    if MURMUR_METHOD not in request.methods:
+        return subject
+    problems = list(subject.problems)
+    murmur = _proposals(recording, MURMUR_METHOD, request, control, problems)
+    return replace(subject, murmur=murmur, problems=tuple({str(each): each for each in problems}.values()))
 
 
 def _foremost(annotations: Mapping[str, Annotation], rater: str | None) -> Annotation | None:
@@ -109,9 +122,10 @@ def _labels(recording: Recording, problems: list[FileError]) -> Gold | None:
     return gold if gold and gold.marks else None
 
 
-def _proposals(recording: Recording, request: Request, control: Control, problems: list[FileError]) -> Shown:
-    method, changes = next(iter(request.methods.items()))
-    title = METHODS[method].title
+def _proposals(
+    recording: Recording, method: str, request: Request, control: Control, problems: list[FileError]
+) -> Shown:
+    title, changes = METHODS[method].title, request.methods[method]
     try:
         found = request.analyzer.segment(recording, method, request.preset, changes, control)
     except CancelledError:
