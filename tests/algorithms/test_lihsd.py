@@ -88,6 +88,12 @@ def test_a_murmur_excludes_the_sounds_and_counts_from_a_fifth_of_its_phase():
     np.testing.assert_allclose([(m.start_s % 1, m.end_s % 1) for m in murmurs], [(0.2, 0.3)] * 5, atol=0.001)
 
 
+def test_a_murmur_that_buries_s2_is_still_systolic():
+    finder = MurmurFinder(raised(*((beat + 0.2, beat + 0.5) for beat in range(5))), 0.5, must_recur=True)
+    events = finder.added_to(BEATS[::2])
+    assert [event.phase or event.label for event in events] == ["S1", "systole"] * 4 + ["S1"]
+
+
 @pytest.mark.parametrize(("must_recur", "count"), [(True, 0), (False, 1)])
 def test_one_rustle_is_a_murmur_only_by_the_papers_rule(must_recur, count):
     assert len(MurmurFinder(raised((1.6, 2.0)), 0.5, must_recur).in_phase(BEATS, "diastole")) == count

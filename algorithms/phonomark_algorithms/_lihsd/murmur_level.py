@@ -1,6 +1,7 @@
 """Where to lay the murmur threshold: under a murmur if there is one, else over all that lies between the sounds."""
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -12,7 +13,7 @@ from phonomark_algorithms._lihsd.settings import Settings
 from phonomark_algorithms._measures import MURMUR_SHARE
 from phonomark_algorithms._separation import ImfRange, Part, Stack
 from phonomark_algorithms._spans import Spans
-from phonomark_algorithms._types import Signal, Timed, Track
+from phonomark_algorithms._types import Phase, Signal, Timed, Track
 
 PAPER_LEVEL = 0.2
 """The paper's usual a = b = 80%, which it measures down from the top."""
@@ -43,9 +44,10 @@ def propose_murmur_level(
     return float(f"{np.clip(line / murmur.reference, 1e-4, 1):.3g}")
 
 
-def holds_murmur(stack: Stack, imf_range: ImfRange, sounds: Sequence[Timed], settings: Settings) -> bool:
+def murmur_phases(stack: Stack, imf_range: ImfRange, sounds: Sequence[Timed], settings: Settings) -> set[Phase]:
+    """Return the phases in which these IMFs hold a murmur."""
     heights = _heights_by_phase(part_of(stack, imf_range, settings), sounds)
-    return bool(heights and _has_murmur(stack, heights, settings).any())
+    return set(compress(PHASES, _has_murmur(stack, heights, settings))) if heights else set()
 
 
 def _has_murmur(stack: Stack, heights: list[Signal], settings: Settings) -> NDArray[np.bool_]:

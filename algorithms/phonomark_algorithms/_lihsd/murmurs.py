@@ -2,15 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 
 from phonomark_algorithms._lihsd.parts import spans_above
 from phonomark_algorithms._measures import MURMUR_SHARE, phase_spans
+from phonomark_algorithms._rhythm.timing import usual_systole_s
 from phonomark_algorithms._spans import Spans
 from phonomark_algorithms._types import Decisions, Event, Phase, Redecoder, Timed, Track
 
 PHASES: tuple[Phase, ...] = ("systole", "diastole")
 SHORTEST_DIP_S = 0.03
 SHORTEST_PAUSE_S = 0.03
+CYCLE_LIMITS_S = (0.27, 2.0)
+HIDDEN_HALF_WIDTH_S = 0.04
 
 
 @dataclass(frozen=True, eq=False)
@@ -60,9 +64,21 @@ class MurmurRedecoder:
 
 def pauses_of(sounds: Sequence[Timed], phase: Phase) -> Spans:
     """Return each systole or diastole without the sounds that bound it (eq. 17 and 18)."""
-    spans = phase_spans(sounds, phase)
+    spans = phase_spans(with_hidden_s2(sounds), phase)
     pauses: Spans = spans[spans[:, 1] - spans[:, 0] >= SHORTEST_PAUSE_S]
     return pauses
+
+
+def with_hidden_s2(items: Sequence[Timed]) -> list[Timed]:
+    """Add an S2 at its usual time between two S1 in a row. A loud murmur can bury S2, and still has a phase."""
+    sounds = sorted((item for item in items if item.label in ("S1", "S2")), key=lambda sound: sound.peak_s)
+    completed = list(items)
+    for a, b in pairwise(sounds):
+        cycle_s = b.peak_s - a.peak_s
+        if a.label == b.label == "S1" and CYCLE_LIMITS_S[0] < cycle_s < CYCLE_LIMITS_S[1]:
+            peak_s = a.peak_s + float(usual_systole_s(cycle_s))
+            completed.append(Event("S2", peak_s - HIDDEN_HALF_WIDTH_S, peak_s, peak_s + HIDDEN_HALF_WIDTH_S))
+    return completed
 
 
 def _longest_within(spans_s: Spans, opens_s: float, closes_s: float) -> tuple[float, float]:

@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from phonomark_algorithms._lihsd.murmur_level import PAPER_LEVEL, holds_murmur, propose_murmur_level
+from phonomark_algorithms._lihsd.murmur_level import PAPER_LEVEL, murmur_phases, propose_murmur_level
 from phonomark_algorithms._lihsd.parts import part_of
 from phonomark_algorithms._lihsd.settings import Settings
 from phonomark_algorithms._lihsd.sounds import find_sounds
 from phonomark_algorithms._separation import Choices, ImfRange, Stack
-from phonomark_algorithms._types import Event
+from phonomark_algorithms._types import Event, Phase
 
 SOUND_BAND_HZ = (28.0, 150.0)
 """IMFs with a mean frequency in here carry S1 and S2."""
@@ -75,13 +75,15 @@ def _murmur_needs_first_imf(stack: Stack, sound_range: ImfRange, settings: Setti
     """One IMF holds both the top of the sounds and the bottom of a murmur. It goes to the murmur if there is one."""
     first, last = sound_range
 
-    def shows_murmur(murmur_to: int, sounds_in: ImfRange) -> bool:
+    def phases_shown(murmur_to: int, sounds_in: ImfRange) -> set[Phase]:
         sounds = _sounds(stack, sounds_in, fundamental_level(stack, sounds_in, settings), settings)
-        return holds_murmur(stack, (1, murmur_to), sounds, settings)
+        return murmur_phases(stack, (1, murmur_to), sounds, settings)
 
-    if stack.mean_frequencies_hz[first - 1] < MOSTLY_SOUND_HZ and shows_murmur(first - 1, sound_range):
+    if stack.mean_frequencies_hz[first - 1] < MOSTLY_SOUND_HZ and phases_shown(first - 1, sound_range):
         return False
-    return shows_murmur(first, sound_range) and shows_murmur(first, (first + 1, last))
+    # Both readings must agree, lest S1 and S2 be swapped for want of that IMF.
+    shown = phases_shown(first, sound_range)
+    return bool(shown and shown & phases_shown(first, (first + 1, last)))
 
 
 def _sounds(stack: Stack, sound_range: ImfRange, level: float, settings: Settings) -> tuple[Event, ...]:

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from phonomark_algorithms._lihsd.murmurs import MurmurFinder, MurmurRedecoder
+from phonomark_algorithms._lihsd.murmurs import MurmurFinder, MurmurRedecoder, with_hidden_s2
 from phonomark_algorithms._lihsd.parts import part_of
 from phonomark_algorithms._lihsd.settings import Settings
 from phonomark_algorithms._lihsd.sounds import find_sounds
@@ -21,13 +21,12 @@ def separate(stack: Stack, choices: Choices, settings: Settings) -> Separation:
     sounds = find_sounds(stack, fundamental.envelope, choices.fundamental_level * fundamental.reference, settings)
     finder = MurmurFinder(murmur.envelope, choices.murmur_level * murmur.reference, must_recur=settings.adaptive)
     events = finder.added_to(sounds.events)
-    measures = measure(events)
-    if measures.t12_s is not None and measures.murmur_location is None:
-        measures = replace(measures, murmur_location="none")
+    phased = measure(with_hidden_s2(events))
+    location = phased.murmur_location or (None if phased.t12_s is None else "none")
     segmentation = replace(
         sounds,
         events=events,
-        measures=measures,
+        measures=replace(sounds.measures, murmur_ms=phased.murmur_ms, murmur_location=location),
         signals={"fundamental": fundamental.signal, "murmur": murmur.signal, "remainder": remainder},
         working=(
             _lane("Fundamental envelope", fundamental, choices.fundamental_level),

@@ -37,7 +37,7 @@ class Settings:
         12.0, Spec("Smoothing", "The standard deviation of the Gaussian that smooths the envelopes.", "ms", (0, 40))
     )
     murmur_contrast: float = setting(
-        1.65,
+        1.55,
         Spec(
             "Murmur contrast", "A murmur is proposed where a phase is this much louder than the quietest.", "×", (1, 10)
         ),
