@@ -103,13 +103,15 @@ def test_a_full_disk_is_told_and_what_came_before_is_kept(take, microphone, monk
     assert soundfile.info(take.stop()).duration == 2
 
 
-def test_an_unplugged_input_is_told(take, microphone, monkeypatch):
-    microphone.hear(SOUND[:641])
-    wait_until(lambda: take.elapsed_s)
+def test_an_unplugged_input_is_told(tmp_path, microphone, monkeypatch):
+    # The sound comes before the recorder starts to wait for it.
+    start = microphone.start
+    microphone.start = lambda callback: (start(callback), microphone.hear(SOUND[:641]))
     monkeypatch.setattr(recorder, "_STALLED_S", 0.05)
-    microphone.hear(SOUND[:641])
+    take = Recorder(tmp_path / "a.wav")
+    take.start()
     wait_until(lambda: "unplugged" in take.problem)
-    assert soundfile.info(take.stop()).frames == 1282
+    assert soundfile.info(take.stop()).frames == 641
 
 
 def test_a_place_that_cannot_be_written_is_named_and_the_input_released(tmp_path, microphone):
