@@ -11,7 +11,7 @@ def seconds(spans):
     return {second for start, end in spans for second in range(int(start), int(end))}
 
 
-@settings(deadline=None, max_examples=60)
+@settings(deadline=None, derandomize=True, max_examples=60)
 @given(SPANS, SPANS)
 def test_spans_behave_like_sets_of_seconds(one, other):
     first, second = _spans.union(one), _spans.union(other)

@@ -72,7 +72,7 @@ def test_the_nearer_of_two_marks_is_the_partner():
 TIMES = st.lists(st.integers(0, 60).map(lambda n: n * 0.011), min_size=1, max_size=10, unique=True).map(sorted)
 
 
-@settings(deadline=None, max_examples=150)
+@settings(deadline=None, derandomize=True, max_examples=150)
 @given(TIMES, TIMES)
 def test_crowded_marks_match_as_in_mir_eval_whoever_is_first(one_s, other_s):
     one, other = [Mark("S1", t) for t in one_s], [Mark("S1", t) for t in other_s]
