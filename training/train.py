@@ -16,12 +16,14 @@ from training.corpus import UNKNOWN, Labelled, adult_rows, adult_training_split,
 from training.model import UNet
 from training.muon import Muon
 from training.noises import noise_bank
+from training.phantoms import phantom
 
 SEED = 0
-STEPS = 20_000
+STEPS = 7_500
 BATCH = 16
 RATE = 3e-3
 ADULT_SHARE = 0.14
+PHANTOM_SHARE = 0.1
 _AVERAGE_EVERY = 10
 
 
@@ -36,11 +38,13 @@ def batches(children: list[Labelled], adults: list[Labelled]) -> Iterator[tuple[
     """Draw recordings by the root of their labelled time, so that short, hard ones are not drowned."""
     rng = np.random.default_rng(SEED)
     noises = noise_bank(rng, 2200)
+    phantoms = [phantom(rng) for _ in range(2000)]
     chances = []
-    for part, share in ((children, 1 - ADULT_SHARE), (adults, ADULT_SHARE)):
+    parts = (children, 1 - ADULT_SHARE - PHANTOM_SHARE), (adults, ADULT_SHARE), (phantoms, PHANTOM_SHARE)
+    for part, share in parts:
         roots = np.sqrt([np.diff(recording.bounds)[recording.states != UNKNOWN].sum() for recording in part])
         chances += list(share * roots / roots.sum())
-    recordings = children + adults
+    recordings = children + adults + phantoms
     while True:
         examples = [example(rng, recordings[i], noises) for i in rng.choice(len(recordings), BATCH, p=chances)]
         inputs, targets = zip(*examples, strict=True)

@@ -7,10 +7,10 @@ from operator import attrgetter
 import numpy as np
 from numpy.typing import NDArray
 
-from phonomark_algorithms._neural.chain import best_chain, with_timing
+from phonomark_algorithms._neural.chain import best_chain, misfits, with_timing
 from phonomark_algorithms._neural.confidence import confidences
 from phonomark_algorithms._neural.frontend import RATE_HZ
-from phonomark_algorithms._neural.sounds import SOUND, Sounds, candidates, unusable_spans
+from phonomark_algorithms._neural.sounds import SOUND, Sounds, candidates, is_featureless, unusable_spans
 from phonomark_algorithms._neural.swaps import swapped_spans
 from phonomark_algorithms._spans import Spans, contains, covered_s, spans_of, union, without
 from phonomark_algorithms._types import SOUND_LABELS, Decisions, Event, Label, Signal, Timed, extent_s
@@ -21,6 +21,8 @@ _REACH_S = 5.0
 """How far to either side of a change the sounds are chosen anew."""
 _ANCHOR_S = 3.0
 _LULL_S = 3.0
+_RHYTHM_SOUNDS = 8
+"""Fewer sounds than this can fall into step by chance."""
 _MARK_HALF_WIDTH_S = 0.05
 _HEARD_AROUND_MARK_S = 1.0
 
@@ -39,11 +41,12 @@ class Decoder:
         """Decode twice: the network's own best guesses give the timing for the first chain, and that for the second."""
         duration_s = len(x) / RATE_HZ
         sounds, unusable = candidates(probabilities, x), unusable_spans(probabilities, duration_s)
-        is_heard = ~contains(unusable, sounds["peak_s"])
-        chain = sounds[is_heard & (sounds["presence"] > 0.5)]
-        for _ in range(2):
-            sounds = with_timing(sounds, chain)
-            chain = best_chain(sounds[is_heard])
+        chain = best_chain(with_timing(sounds, sounds[sounds["presence"] > 0.5]))
+        unusable = unusable[[not _is_beating(chain, span) for span in unusable]]
+        sounds = with_timing(sounds, chain[~contains(unusable, chain["peak_s"])])
+        chain = best_chain(sounds[~contains(unusable, sounds["peak_s"])])
+        if len(chain) < _RHYTHM_SOUNDS and is_featureless(x):
+            chain = chain[:0]
         return cls(sounds, chain, union(np.vstack([unusable, _lulls(chain, duration_s)])), duration_s)
 
     def decode(self, decisions: Decisions) -> tuple[Event, ...]:
@@ -118,6 +121,14 @@ class Decoder:
         first, last = np.searchsorted(self.sounds["centre_s"], (start_s, end_s))
         confidence = float(self.sounds["no_heart"][first:last].mean()) if last > first else 1.0
         return Event("unusable", start_s, (start_s + end_s) / 2, end_s, confidence)
+
+
+def _is_beating(chain: Sounds, span_s: Signal) -> bool:
+    """A strange device can make the network unsure that this is a heart; clear sounds in steady rhythm settle it."""
+    inside = chain[slice(*np.searchsorted(chain["centre_s"], span_s))]
+    if len(inside) < max(_RHYTHM_SOUNDS, span_s[1] - span_s[0]) or np.median(inside["no_heart"]) > 0.99:
+        return False
+    return bool(np.median(inside["presence"]) > 0.75 and misfits(inside).mean() < 0.25)
 
 
 def _lulls(chain: Sounds, duration_s: float) -> Spans:

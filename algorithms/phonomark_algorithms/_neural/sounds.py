@@ -29,7 +29,6 @@ SOUND = np.dtype(
     ]
 )
 
-SURELY_VOID = 0.5
 _AT_ONCE = 2000
 _SILENT = 1e-3
 _FAINTEST = 0.03
@@ -66,11 +65,16 @@ def unusable_spans(probabilities: Signal, duration_s: float) -> Spans:
     margin_s = np.array([-0.5, 0.5]) * _SHORTEST_USABLE_S
     spans = union(spans + margin_s) - margin_s
     spans = spans[spans[:, 1] - spans[:, 0] >= min(_SHORTEST_UNUSABLE_S, duration_s / 2)]
-    frames = np.rint(spans * STATE_RATE_HZ).astype(int)
-    spans = spans[[np.median(probabilities[first:last, 4]) >= SURELY_VOID for first, last in frames]]
     spans[spans[:, 0] < _SHORTEST_USABLE_S, 0] = 0
     spans[spans[:, 1] > duration_s - _SHORTEST_USABLE_S, 1] = duration_s
     return spans
+
+
+def is_featureless(x: Signal) -> bool:
+    """Say whether no twentieth of a second stands out, as in steady noise."""
+    window = round(0.05 * RATE_HZ)
+    power = np.mean(x[: len(x) // window * window].reshape(-1, window) ** 2, axis=1)
+    return bool(power.max() < 2.2 * np.median(power))
 
 
 def _humps(chance: Signal) -> NDArray[np.intp]:

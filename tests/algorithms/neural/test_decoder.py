@@ -19,7 +19,7 @@ def beats(count, start_s=0.5):
     ]
 
 
-def decoder(humps, void_s=(0, 0)):
+def decoder(humps, void_s=(0, 0), no_heart=0.999):
     """Each hump is (label, time_s, chance)."""
     duration_s = max(time_s for _, time_s, _ in humps) + 0.5
     frames_s = (np.arange(round(duration_s * 50)) + 0.5) / 50
@@ -30,8 +30,8 @@ def decoder(humps, void_s=(0, 0)):
         x[round(time_s * 1000)] = 1
     chances[:, 3] = 1 - chances.sum(axis=1)
     is_void = (frames_s > void_s[0]) & (frames_s < void_s[1])
-    chances[is_void] *= 0.001
-    chances[is_void, 4] = 0.999
+    chances[is_void] *= 1 - no_heart
+    chances[is_void, 4] = no_heart
     return Decoder.of(chances, x)
 
 
@@ -88,7 +88,7 @@ def test_a_placed_sound_displaces_its_rival():
 
 
 def test_a_rejection_brings_out_the_second_best():
-    humps, second = beats(10), ("S2", 3.32, 0.5)
+    humps, second = beats(10), ("S2", 3.35, 0.5)
     both = decoder([*humps, second])
     assert named(both.decode(Decisions())) == expected(humps)
     assert named(both.decode(Decisions(rejected_s=(humps[7][1],)))) == expected([*humps[:7], second, *humps[8:]])
@@ -104,8 +104,15 @@ def test_turning_down_an_unusable_stretch_opens_it():
     humps = beats(15)
     voided = decoder(humps, void_s=(4.2, 8.2))
     (unusable,) = (event for event in voided.decode(Decisions()) if event.label == "unusable")
-    assert (unusable.start_s, unusable.end_s) == pytest.approx((4.2, 8.2), abs=0.03)
+    assert (unusable.start_s, unusable.end_s) == pytest.approx((4.05, 8.45), abs=0.005)  # From sound to sound.
     assert named(voided.decode(Decisions(rejected_s=(unusable.peak_s,)))) == expected(humps)
+
+
+def test_a_steady_rhythm_overrules_a_network_that_half_doubts_it():
+    humps = beats(15)
+    assert named(decoder(humps, void_s=(0, 99), no_heart=0.8).decode(Decisions())) == expected(humps)
+    at_random = [(label, time_s + 0.15 * np.sin(i * i), chance) for i, (label, time_s, chance) in enumerate(humps)]
+    assert [e.label for e in decoder(at_random, void_s=(0, 99), no_heart=0.8).decode(Decisions())] == ["unusable"]
 
 
 def test_accepting_proposals_changes_none():
@@ -131,5 +138,5 @@ def test_marks_never_change_and_rejections_hold(fixture, marks, rejected_s):
     assert all(replace(each, confidence=1.0) in events for each in marks if each.label in OTHER)
     proposals = [event for event in events if event.label in OTHER and event.confidence < 1]
     assert not [
-        event for event in proposals for time_s in rejected_s if abs(event.peak_s - time_s) < 0.03 and time_s != 6.2
+        event for event in proposals for time_s in rejected_s if abs(event.peak_s - time_s) < 0.03 and time_s != 6.25
     ]

@@ -1,0 +1,43 @@
+"""Synthetic hearts, made of the same stuff as the synthetic noises.
+
+Without them the network learns that whatever sounds unlike its two stethoscopes is no heart. With them, only the
+rhythm tells a heart from knocking.
+"""
+
+import numpy as np
+from numpy.random import Generator
+
+from phonomark_algorithms._neural.frontend import FRAME_RATE_HZ, RATE_HZ, band_power
+from phonomark_algorithms._types import Signal
+from training.corpus import DIASTOLE, S1, S2, SYSTOLE, UNKNOWN, Labelled
+from training.noises import LENGTH, rumble, steady
+
+
+def phantom(rng: Generator) -> Labelled:
+    cycle_s = 60 / (45 * 4.8 ** rng.random() ** 1.3)
+    systole_s = min(0.33 * cycle_s**0.5 * rng.uniform(0.87, 1.13), 0.56 * cycle_s)
+    lengths_s = min(0.4 * systole_s + 0.01, 0.125) * rng.uniform((0.9, 0.7), (1.1, 0.9))
+    pitches_hz = 30 * 3.3 ** rng.random() * np.array([1, rng.uniform(1.05, 1.8)])
+    heights, shape = np.exp(rng.normal(0, 0.4, 2)), (rng.uniform(0.3, 2.5), rng.uniform(0, 0.6) ** 2)
+    sway, unevenness = rng.uniform(0, 0.07), rng.uniform(0, 0.3)
+    samples, bounds_s, s1_s = np.zeros(LENGTH), [0.0], rng.uniform(0.1, 0.1 + cycle_s)
+    while s1_s + systole_s + 0.1 < LENGTH / RATE_HZ:
+        for i, centre_s in enumerate((s1_s, s1_s + systole_s * rng.normal(1, 0.01))):
+            sound = _sound(rng, lengths_s[i], pitches_hz[i], *shape) * heights[i] * np.exp(rng.normal(0, unevenness))
+            first = round(centre_s * RATE_HZ - len(sound) / 2)
+            samples[first : first + len(sound)] += sound
+            bounds_s += [first / RATE_HZ, (first + len(sound)) / RATE_HZ]
+        s1_s += systole_s + (cycle_s - systole_s) * np.exp(rng.normal(0, sway))
+    for background in (steady(rng), rumble(rng)):
+        samples += background / background.std() * heights.min() * 10 ** rng.uniform(-3, -0.8)
+    states = np.resize((S1, SYSTOLE, S2, DIASTOLE), len(bounds_s) - 2)
+    bounds = np.append(bounds_s, LENGTH / RATE_HZ) * FRAME_RATE_HZ
+    return Labelled(band_power(samples), bounds, np.array([UNKNOWN, *states, UNKNOWN]))
+
+
+def _sound(rng: Generator, length_s: float, pitch_hz: float, skew: float, roughness: float) -> Signal:
+    """A falling tone under a hump; the greater the skew, the later and rounder the hump."""
+    along = np.linspace(0, 1, round(length_s * RATE_HZ))
+    hump = along**skew * (1 - along) ** (1.5 + skew / 2)
+    phase = 2 * np.pi * pitch_hz * length_s * (along - 0.1 * along**2) + rng.uniform(0, 7)
+    return hump / hump.max() * (np.sin(phase) + roughness * rng.standard_normal(len(along)))
