@@ -49,7 +49,7 @@ class Studying:
                 "adjudicate": self._toggle_adjudicating,
                 "study_scores": lambda: StudyScoresDialog(window, context, workspace).show(),
                 "export_study": self._export,
-                "report_study": lambda: self._report(workspace.study, "study"),
+                "report_study": lambda: self._report(workspace.study, "study", ("neural",)),
             }
         if document := workspace.document:
             handlers |= {
@@ -59,7 +59,8 @@ class Studying:
             }
             if not context.blind:
                 path = document.recording.path
-                handlers["report_recording"] = partial(self._report, path, path.stem)
+                # LiHSD adds the murmur finding; over a whole study it would take too long.
+                handlers["report_recording"] = partial(self._report, path, path.stem, ("neural", "lihsd"))
         return handlers
 
     def _open(self, path: Path) -> None:
@@ -141,14 +142,21 @@ class Studying:
     def _export(self) -> None:
         ExportStudyDialog(self._window, self._context, self._workspace).open()
 
-    def _report(self, study: Study, stem: str) -> None:
+    def _report(self, study: Study, stem: str, methods: tuple[str, ...]) -> None:
         context = self._context
 
         def write(out: Path, control: Control) -> Path:
             from phonomark._services.report import write_report
 
             context.compiler.wait(control)
-            write_report(study, out, marks_folder=context.marks_folder, analyzer=context.analyzer, control=control)
+            write_report(
+                study,
+                out,
+                marks_folder=context.marks_folder,
+                analyzer=context.analyzer,
+                methods=methods,
+                control=control,
+            )
             return out
 
         def offer(out: Path) -> None:
