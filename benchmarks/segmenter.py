@@ -1,7 +1,9 @@
 """The figures of the segmenter's model card: python -m benchmarks.segmenter DATA"""
 
 import argparse
+import timeit
 from collections import defaultdict
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,7 +11,8 @@ import soundfile
 
 from phonomark_algorithms._metrics import Score, compare, confidence_intervals
 from phonomark_algorithms._segment import segment
-from phonomark_algorithms._types import Event
+from phonomark_algorithms._simulate import simulate
+from phonomark_algorithms._types import Decisions, Event
 from training.corpus import adult_training_split, people_in
 from training.ecg import ECG_RATE_HZ, adult_split, is_readable, r_peaks_s, read_ecg
 from training.reference import PARTS, references
@@ -41,6 +44,17 @@ def sounds_in(samples: np.ndarray, rate_hz: float) -> int:
     return sum(event.label != "unusable" for event in segment(samples, rate_hz).events)
 
 
+def print_speed() -> None:
+    """Time a synthetic minute, and a relabel that renames all of a synthetic half hour."""
+    minute = simulate(duration_s=60)
+    seconds = min(timeit.repeat(lambda: segment(minute.samples, minute.rate_hz), number=1, repeat=5))
+    print(f"A minute of sound: {seconds:.2f} s")
+    result = segment(simulate(duration_s=1800, rate_hz=1000).samples, 1000)
+    relabel = Decisions((replace(next(event for event in result.events if event.label == "S1"), label="S2"),))
+    seconds = min(timeit.repeat(lambda: result.corrected(relabel), number=1, repeat=5))
+    print(f"A correction in half an hour of sound: {1000 * seconds:.0f} ms")
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder that holds circor-dev, adult-ecg and manikin")
@@ -65,6 +79,7 @@ def main() -> None:
         print(f"Sounds proposed in 40 white noises of {duration_s} s: {count}")
     for path in sorted((args.data / "manikin").glob("lung-*.wav")):
         print(f"Sounds proposed in {path.stem}: {sounds_in(*soundfile.read(path))}")
+    print_speed()
 
 
 if __name__ == "__main__":

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from phonomark_algorithms._spans import covered_s, spans_of
 from phonomark_algorithms._types import Event, Signal
 
-WORTH_A_LOOK = 0.1
+WORTH_A_LOOK = 0.06
 LONGEST_PLACE_S = 4.0
 """Neighbouring doubts are joined into places no longer than is good to listen to at once."""
 

@@ -29,6 +29,7 @@ SOUND = np.dtype(
     ]
 )
 
+_RIM_S = 0.05
 _AT_ONCE = 2000
 _SILENT = 1e-3
 _FAINTEST = 0.03
@@ -112,7 +113,8 @@ def _peaks_s(height: Signal, sounds: Sounds, chance: Signal) -> Signal:
     places = np.clip(np.ceil(sounds["start_s"] * RATE_HZ).astype(int)[:, None] + np.arange(width), 1, len(height) - 2)
     is_crest = (height[places] >= height[places - 1]) & (height[places] >= height[places + 1])
     weight = ndimage.map_coordinates(chance, [places / RATE_HZ * STATE_RATE_HZ - 0.5], order=1, mode="nearest")
-    merit = np.where(is_crest & (places / RATE_HZ < sounds["end_s"][:, None]), height[places] * weight**2, 0)
+    weight = weight**2 / (1 + ((places / RATE_HZ - sounds["centre_s"][:, None]) / _RIM_S) ** 4)
+    merit = np.where(is_crest & (places / RATE_HZ < sounds["end_s"][:, None]), height[places] * weight, 0)
     best = places[np.arange(len(places)), merit.argmax(axis=1)]
     before, top, after = height[best - 1], height[best], height[best + 1]
     vertex = np.clip((after - before) / np.maximum(2 * (2 * top - before - after), 1e-12), -0.5, 0.5)

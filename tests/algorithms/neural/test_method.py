@@ -1,0 +1,150 @@
+import pickle
+
+import numpy as np
+import pytest
+import soundfile
+from scipy import signal
+
+from phonomark_algorithms._control import CancelledError, Control
+from phonomark_algorithms._metrics import Score, compare
+from phonomark_algorithms._neural import network
+from phonomark_algorithms._segment import segment
+from phonomark_algorithms._simulate import simulate
+from phonomark_algorithms._types import Decisions
+from training.reference import references
+
+
+def sounds(events):
+    return [event for event in events if event.label != "unusable"]
+
+
+def noise(seconds, seed=0):
+    return np.random.default_rng(seed).standard_normal(round(4000 * seconds))
+
+
+@pytest.mark.parametrize(
+    ("kind", "bpm"),
+    [("normal", 30), ("normal", 72), ("normal", 180), ("irregular", 90), ("systolic-murmur", 72), ("s3", 68)],
+)
+def test_follows_synthetic_hearts(kind, bpm):
+    heart = simulate(kind, duration_s=20, heart_rate_bpm=bpm)
+    assert compare(heart.events, segment(heart.samples, heart.rate_hz).events).f1 >= 97
+
+
+def test_two_seconds_are_enough():
+    heart = simulate(duration_s=2)
+    assert compare(heart.events, segment(heart.samples, heart.rate_hz).events).f1 == 100
+
+
+def test_a_peak_is_the_sounds_tallest_crest():
+    heart = simulate()
+    found = segment(heart.samples, heart.rate_hz).events
+    assert len(found) > 20
+    for event in found:
+        assert event.start_s < event.peak_s < event.end_s
+        tallest = np.abs(heart.samples[round(event.start_s * 4000) : round(event.end_s * 4000)]).max()
+        assert abs(heart.samples[round(event.peak_s * 4000)]) > 0.85 * tallest
+
+
+def test_times_follow_a_delay_shorter_than_a_frame():
+    samples = simulate().samples
+    early, late = (segment(np.r_[samples[:delay], samples], 4000).events for delay in (0, 28))
+    for name, tolerance_s in (("peak_s", 0.0003), ("start_s", 0.004), ("end_s", 0.004)):
+        shifts_s = [getattr(b, name) - getattr(a, name) for a, b in zip(early, late, strict=True)]
+        assert np.median(np.abs(np.array(shifts_s) - 0.007)) < tolerance_s
+
+
+@pytest.mark.parametrize("rate_hz", [1000, 2000, 44100])
+def test_the_sampling_rate_does_not_matter(rate_hz):
+    samples = simulate(duration_s=5).samples
+    expected, found = (
+        segment(samples, 4000).events,
+        segment(signal.resample_poly(samples, rate_hz, 4000), rate_hz).events,
+    )
+    assert [event.label for event in found] == [event.label for event in expected]
+    assert [event.start_s for event in found] == pytest.approx([event.start_s for event in expected], abs=0.002)
+
+
+@pytest.mark.parametrize(
+    "samples",
+    [
+        noise(0.5),
+        noise(2),
+        noise(30),
+        np.cumsum(noise(10)),
+        np.sin(np.arange(40_000) * np.pi / 40),
+        np.eye(1, 20_000, 9)[0],
+    ],
+    ids=["short", "white", "long", "brown", "hum", "one click"],
+)
+def test_no_rhythm_is_invented(samples):
+    result = segment(samples, 4000)
+    assert [(event.label, event.start_s, event.end_s) for event in result.events] == [
+        ("unusable", 0, len(samples) / 4000)
+    ]
+    assert "No heartbeat" in result.message
+    assert result.measures.heart_rate_bpm is None
+
+
+@pytest.mark.parametrize("loudness", [0, 0.3])
+def test_an_interruption_is_unusable_and_the_rest_is_found(loudness):
+    heart = simulate(duration_s=20)
+    samples = heart.samples.copy()
+    samples[32_000:52_000] = loudness * noise(5)
+    events = segment(samples, 4000).events
+    (unusable,) = (event for event in events if event.label == "unusable")
+    assert (unusable.start_s, unusable.end_s) == pytest.approx((8, 13), abs=0.5)
+    assert not [event for event in sounds(events) if 8.1 < event.peak_s < 12.9]
+    assert compare(heart.events, events, [(0, 7.5), (13.5, 20)]).f1 == 100
+
+
+def test_a_dropout_of_one_beat_is_not_filled_in():
+    heart = simulate()
+    s1, s2 = heart.events[10:12]
+    samples = heart.samples.copy()
+    samples[round(4000 * (s1.start_s - 0.1)) : round(4000 * (s2.end_s + 0.1))] = 0
+    assert not [event for event in sounds(segment(samples, 4000).events) if s1.start_s < event.peak_s < s2.end_s]
+
+
+def test_noise_lowers_the_confidence():
+    samples = simulate().samples
+    clean, noisy = (sounds(segment(samples + level * noise(10), 4000).events) for level in (0, 0.7))
+    assert 0 < np.mean([event.confidence for event in noisy]) < np.mean([event.confidence for event in clean]) < 1
+
+
+def test_blocks_leave_no_seam(monkeypatch):
+    x = simulate(duration_s=40.003, rate_hz=1000).samples
+    whole = network.state_probabilities(x, network.shipped_weights())
+    monkeypatch.setattr(network, "_BLOCK_FRAMES", 1600)
+    assert network.state_probabilities(x, network.shipped_weights()) == pytest.approx(whole, abs=1e-3)
+
+
+@pytest.mark.parametrize("naming", ["interval", "features"])
+def test_another_naming_keeps_the_sounds(naming):
+    heart = simulate()
+    usual, other = (segment(heart.samples, 4000, settings={"naming": name}).events for name in ("rhythm", naming))
+    assert [event.peak_s for event in other] == [event.peak_s for event in usual]
+    assert {(event.label, event.confidence) for event in other} == {("S1", None), ("S2", None)}
+
+
+def test_a_stored_result_still_decodes():
+    result = segment(simulate().samples, 4000)
+    assert pickle.loads(pickle.dumps(result)).corrected(Decisions()) == result.events
+
+
+def test_can_be_cancelled():
+    with pytest.raises(CancelledError):
+        segment(simulate().samples, 4000, control=Control(is_cancelled=lambda: True))
+
+
+@pytest.mark.parametrize("name", ["normal-1", "normal-2", "s3-1", "s3-2", "s4-1", "s4-2"])
+def test_a_device_never_trained_on_is_mostly_heard_as_a_heart(data, name):
+    events = segment(*soundfile.read(data / "manikin" / f"heart-{name}.wav")).events
+    assert sum(event.end_s - event.start_s for event in events if event.label == "unusable") < 7.5  # Half of it.
+    assert len(sounds(events)) > 20
+
+
+def test_real_recordings(data):
+    score = Score.pooled(each.compare(each.segment().events) for each in references(data, "dev")[::5])
+    assert score.f1 > 96
+    assert score.edge_error_ms < 10
