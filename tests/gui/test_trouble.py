@@ -142,6 +142,19 @@ def test_a_full_disk_is_reported_and_quitting_asks_first(start, synthetic, monke
     assert read_annotation(marks_path(path, "ana")).marks == app.marks
 
 
+def test_an_undo_is_not_called_saved_while_the_undone_edit_is_being_written(start, synthetic):
+    app = start(synthetic()[0], proposer="")
+    app.click(app.at(1.0))
+    app.settle()
+    disk, save = threading.Event(), app.session.store.save
+    app.session.store.save = lambda annotation: disk.wait() and save(annotation)
+    app.click(app.at(2.0))
+    app.keys("Ctrl+Z")
+    shown = app.window.status.saving.text()
+    disk.set()
+    assert shown == "Saving…"
+
+
 def test_after_damage_the_last_good_version_is_offered(start, synthetic):
     path, _ = synthetic()
     app = start(path, proposer="")

@@ -68,7 +68,8 @@ def contrasts(systoles: Signal, diastoles: Signal) -> Signal:
     in_systole = max(systole[EARLY].mean(), systole[MIDDLE_TO_LATE].mean())
     # A median, because S3 and the tail of S2 also lie in early diastole.
     in_diastole = max(np.median(diastole[EARLY]), np.median(diastole[MIDDLE_TO_LATE]))
-    return np.array([in_systole, in_diastole]) / background
+    contrasts: Signal = np.array([in_systole, in_diastole]) / background
+    return contrasts
 
 
 def _heights_by_phase(murmur: Part, sounds: Sequence[Timed]) -> list[Signal]:

@@ -105,4 +105,5 @@ def _traced(sounds: Sounds, origins: list[int], state: int) -> Sounds:
         state = origins[state]
     places, labels = np.divmod(np.array(states, dtype=int), 2)
     taken[places], named["is_s2"][places] = True, labels
-    return named[taken]
+    path: Sounds = named[taken]
+    return path

@@ -33,7 +33,9 @@ def clues(chain: Sounds) -> dict[str, Signal]:
 def confidences(chain: Sounds) -> Signal:
     if not len(chain):
         return np.zeros(0)
-    chances: Signal = special.expit(sum(_coefficients()[name] * clue for name, clue in clues(chain).items()))
+    weighted = np.array([_coefficients()[name] * clue for name, clue in clues(chain).items()], np.float64)
+    odds: Signal = weighted.sum(axis=0)
+    chances: Signal = special.expit(odds)
     return chances
 
 

@@ -90,7 +90,8 @@ class Decoder:
         heard = inside_s[:, None] + np.array([-1, 1]) * _HEARD_AROUND_MARK_S
         spans = without(self.unusable, union(np.vstack([heard, spans_of(decisions.marks, "unusable")])))
         rejected = union(np.array(decisions.rejected_s)[:, None] + np.array([-1e-3, 1e-3]))
-        return spans[(covered_s(rejected, *spans.T) == 0) & (spans[:, 1] - spans[:, 0] > 0.25)]
+        kept: Spans = spans[(covered_s(rejected, *spans.T) == 0) & (spans[:, 1] - spans[:, 0] > 0.25)]
+        return kept
 
     def _still_free(self, decisions: Decisions, fixed: Sounds, unusable: Spans) -> Sounds:
         """Return the candidates that no decision has settled."""
@@ -134,7 +135,8 @@ def _is_beating(chain: Sounds, span_s: Signal) -> bool:
 def _lulls(chain: Sounds, duration_s: float) -> Spans:
     """Return the gaps that are longer than any diastole, or everything if no sound was found."""
     gaps = np.column_stack([np.append(0, chain["end_s"]), np.append(chain["start_s"], duration_s)])
-    return gaps[gaps[:, 1] - gaps[:, 0] >= min(_LULL_S, duration_s)]
+    lulls: Spans = gaps[gaps[:, 1] - gaps[:, 0] >= min(_LULL_S, duration_s)]
+    return lulls
 
 
 def _places_in(sounds: Sounds, times_s: Signal) -> NDArray[np.intp]:

@@ -69,7 +69,10 @@ def _relief(peak_s: Signal, envelope: Track) -> Signal:
     floor = ndimage.median_filter(envelope.samples[::stride], 41, mode="reflect")
     places = np.rint(peak_s * envelope.rate_hz).astype(np.intp).clip(0, len(envelope.samples) - 1)
     tiny = 1e-6 * np.abs(envelope.samples).max() + _TINY
-    return np.log((envelope.samples[places].clip(0) + tiny) / (floor[places // stride].clip(0) + tiny)).clip(-1, 3)
+    rises: Signal = np.log((envelope.samples[places].clip(0) + tiny) / (floor[places // stride].clip(0) + tiny)).clip(
+        -1, 3
+    )
+    return rises
 
 
 def _timbre(peak_s: Signal, samples: Signal, rate_hz: float) -> Signal:
@@ -77,13 +80,15 @@ def _timbre(peak_s: Signal, samples: Signal, rate_hz: float) -> Signal:
     times_s = np.concatenate([peak_s - _FLANK_S, peak_s, peak_s + _FLANK_S])
     before, at, after = np.split(band_powers(samples, rate_hz, times_s, _CUT_S, BAND_EDGES_HZ), 3)
     flanks = (np.add.reduceat(powers, (0, 2), axis=1) for powers in (before, after))
-    return 0.5 * np.log(np.column_stack([at, *flanks]) / at.sum(axis=1, keepdims=True) + 1e-4)
+    levels: Signal = 0.5 * np.log(np.column_stack([at, *flanks]) / at.sum(axis=1, keepdims=True) + 1e-4)
+    return levels
 
 
 def _local_mean(values: Signal, weights: Signal, peak_s: Signal, reach_s: float) -> Signal:
     totals = np.cumsum(np.pad(weights[:, None] * np.c_[values, np.ones(len(values))], ((1, 0), (0, 0))), axis=0)
     sums = totals[np.searchsorted(peak_s, peak_s + reach_s)] - totals[np.searchsorted(peak_s, peak_s - reach_s)]
-    return sums[:, :-1] / sums[:, -1:]
+    means: Signal = sums[:, :-1] / sums[:, -1:]
+    return means
 
 
 def own_terms(traits: Traits) -> Terms:
@@ -130,7 +135,8 @@ def likeness_terms(traits: Traits, path: Path) -> Terms:
 def _distance(values: Signal, examples: Signal) -> Signal:
     centre = np.median(examples, axis=0)
     spread = 0.08 + np.abs(examples - centre).mean(axis=0)
-    return np.log1p(((values - centre) / spread) ** 2)
+    distances: Signal = np.log1p(((values - centre) / spread) ** 2)
+    return distances
 
 
 def weighed(terms: Terms, weights: Mapping[str, float]) -> Signal:

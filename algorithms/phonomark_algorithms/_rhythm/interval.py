@@ -12,7 +12,8 @@ def is_s2_by_interval(sounds: Candidates) -> NDArray[np.bool_]:
     The first and last sounds have one silence only, and take the other name than their neighbour.
     """
     if len(sounds) < 3:
-        return np.arange(len(sounds)) == 1
+        second_only: NDArray[np.bool_] = np.arange(len(sounds)) == 1
+        return second_only
     silences_s = sounds.start_s[1:] - sounds.end_s[:-1]
     # Sounds that touch leave no silence to compare; then the distances between their peaks decide.
     intervals_s = np.maximum(silences_s, 0) + 1e-6 * np.diff(sounds.peak_s)

@@ -57,7 +57,8 @@ def best_path(peak_s: Signal, evidence: Signal, prices: Prices, fixed: NDArray[n
 def _earliest_before(steps: Places, fixed: NDArray[np.bool_], reach: int) -> Places:
     """Return the first candidate that each may follow: within reach, and with no fixed one passed over."""
     last_fixed = np.maximum.accumulate(np.where(fixed, np.arange(len(steps)), 0))
-    return np.maximum(np.searchsorted(steps, steps - reach, side="right"), np.r_[0, last_fixed][:-1])
+    earliest: Places = np.maximum(np.searchsorted(steps, steps - reach, side="right"), np.r_[0, last_fixed][:-1])
+    return earliest
 
 
 @kernel

@@ -122,6 +122,6 @@ def _saving(document: Document) -> str:
     session = document.session
     if session.at_risk:
         return "NOT SAVED"
-    if session.saved != session.annotation:
+    if not session.is_saved:
         return "Saving…"
     return "Saved elsewhere" if session.save_problem else "" if session.annotation.state == "new" else "Saved"

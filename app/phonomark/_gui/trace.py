@@ -71,7 +71,8 @@ class Timeline(Generic[_Item]):
         return np.flatnonzero((self.ends_s >= start_s) & (self.starts_s <= end_s))
 
     def index(self, item: _Item) -> int | None:
-        return next((int(i) for i in np.flatnonzero(self.peaks_s == item.peak_s) if self.items[i] == item), None)
+        same_time = np.flatnonzero(self.peaks_s == item.peak_s).tolist()
+        return next((index for index in same_time if self.items[index] == item), None)
 
     def touching(self, start_s: float, end_s: float) -> list[_Item]:
         return [self.items[index] for index in self.indices(start_s, end_s).tolist()]

@@ -89,7 +89,7 @@ class Document(QObject):
             restore = partial(session.edit, lambda editor: editor.restore(recovered))
             self.context.notify(f"Another version has {counted(len(recovered.marks), 'mark')}.", "Restore it", restore)
         # Work that no place would take when the recording was last open.
-        if session.annotation != session.saved:
+        if not session.is_saved:
             session.save()
         self.results.refresh()
 

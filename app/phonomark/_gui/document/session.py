@@ -36,8 +36,7 @@ class Session(QObject):
         self.selected_proposals: frozenset[Event] = frozenset()
         self.time_range: TimeRange | None = None
         self.cursor_s = 0.0
-        self.saved = store.annotation
-        """The newest version that is known to be on disk."""
+        self._on_disk = editor.annotation if editor.annotation == store.annotation else store.annotation
         self.save_problem = ""
         self.at_risk = False
         """The last save found no place at all."""
@@ -56,6 +55,11 @@ class Session(QObject):
     @property
     def selected_marks(self) -> frozenset[Mark]:
         return self.editor.selection
+
+    @property
+    def is_saved(self) -> bool:
+        """Being equal is not enough: after an undo, the undone version may still be on its way to the disk."""
+        return self._on_disk is self.annotation
 
     def edit(self, action: Callable[[Editor], _Result]) -> _Result:
         """Run an edit, save it, and tell the views."""
@@ -104,7 +108,7 @@ class Session(QObject):
         if isinstance(report, FileError):
             problem = f"Your marks could not be saved anywhere. Keep the window open, or export them. {report}"
         else:
-            problem, self.saved = report.problem, annotation
+            problem, self._on_disk = report.problem, annotation
         self.at_risk = isinstance(report, FileError)
         if problem != self.save_problem:
             self._context.notify(problem)
