@@ -1,11 +1,15 @@
 """Every figure of docs/speed.md: `python -m benchmarks DATA`. Run it on a quiet machine, with a display or xvfb-run."""
 
 import argparse
-import importlib
+import multiprocessing
 import os
 import platform
+import sys
 import tempfile
+from importlib import import_module
 from pathlib import Path
+
+from phonomark_algorithms._jit import warm_up
 
 PARTS = ("decomposition", "opening", "frames", "scaling", "listing", "rates")
 
@@ -19,10 +23,22 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         os.environ["PHONOMARK_HOME"] = str(Path(scratch, "home"))
         for part in args.part or PARTS:
-            print(f"\n{part.capitalize()}")
-            (folder := Path(scratch, part)).mkdir()
-            for name, figure in importlib.import_module(f"benchmarks.{part}").measure(args.data, folder):
-                print(f"  {name}: {figure}", flush=True)
+            # A process each, since the window's parts change the interpreter's settings.
+            process = multiprocessing.get_context("spawn").Process(
+                target=_run, args=(part, args.data, Path(scratch, part))
+            )
+            process.start()
+            process.join()
+            if process.exitcode:
+                sys.exit(process.exitcode)
+
+
+def _run(part: str, data: Path, scratch: Path) -> None:
+    print(f"\n{part.capitalize()}", flush=True)
+    scratch.mkdir()
+    warm_up()
+    for name, figure in import_module(f"benchmarks.{part}").measure(data, scratch):
+        print(f"  {name}: {figure}", flush=True)
 
 
 def _processor() -> str:

@@ -3,12 +3,13 @@
 import time
 from collections.abc import Callable
 from pathlib import Path
+from timeit import timeit
 
 import numpy as np
 from PyEMD import EEMD, EMD
 
 from phonomark._formats.audio import read_recording
-from phonomark_algorithms._decomposition import ceemdan, eemd, emd, warm_up
+from phonomark_algorithms._decomposition import ceemdan, eemd, emd
 from phonomark_algorithms._dsp import resample
 from phonomark_algorithms._types import Signal
 
@@ -24,7 +25,6 @@ def measure(data: Path, _scratch: Path) -> list[tuple[str, str]]:
     """Return each figure with its name."""
     source = read_recording(data / "circor-dev" / RECORDING)
     x = np.resize(resample(source.samples.astype(np.float64), source.rate_hz, RATE_HZ), SAMPLES)
-    warm_up()
     return [("Decomposed signal", f"10 s at 4 kHz of {RECORDING}"), *_yardstick(x), *_same_noise(x)]
 
 
@@ -37,7 +37,7 @@ def _yardstick(x: Signal) -> list[tuple[str, str]]:
     their_s = time.perf_counter() - start
 
     options = {"trials": TRIALS, "noise": NOISE, "max_imfs": MODES, "sifts": SIFTS, "workers": WORKERS}
-    eemd_s, ceemdan_s = _median_s(lambda: eemd(x, **options)), _median_s(lambda: ceemdan(x, **options))
+    eemd_s, ceemdan_s = _medians_s(lambda: eemd(x, **options), lambda: ceemdan(x, **options))
 
     # Weak modes hold little but what is left of each side's own noise.
     ours = eemd(x, **options).imfs
@@ -63,13 +63,9 @@ def _same_noise(x: Signal) -> list[tuple[str, str]]:
     return figures
 
 
-def _median_s(work: Callable[[], object]) -> float:
-    times_s = []
-    for _ in range(REPEATS):
-        start = time.perf_counter()
-        work()
-        times_s.append(time.perf_counter() - start)
-    return float(np.median(times_s))
+def _medians_s(*works: Callable[[], object]) -> list[float]:
+    """Take the works in turn, so that a change in the machine's speed falls on all alike."""
+    return np.median([[timeit(work, number=1) for work in works] for _ in range(REPEATS)], axis=0).tolist()
 
 
 def _correlations(ours: Signal, theirs: Signal) -> str:

@@ -14,10 +14,8 @@ DEFAULT_METHODS = 4
 
 def measure(data: Path, scratch: Path) -> Iterator[tuple[str, str]]:
     from benchmarks.material import open_window, timed_s, write_sound
-    from phonomark_algorithms._jit import warm_up
 
     paths = [write_sound(data, scratch / f"{index:02}.wav", 20, 9 * index) for index in range(3 * REPEATS + 1)]
-    warm_up()
     app = open_window(view="separate")
     app.close()
     starts = [_start(path) for path in paths[:REPEATS]]

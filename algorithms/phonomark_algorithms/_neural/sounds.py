@@ -62,13 +62,13 @@ def candidates(probabilities: Signal, x: Signal) -> Sounds:
 def unusable_spans(probabilities: Signal, duration_s: float) -> Spans:
     """Return the stretches in which the network hears no heart, with the scraps between them."""
     is_void = ndimage.uniform_filter1d(probabilities[:, 4], 15) > 0.5
-    spans: Spans = np.flatnonzero(np.diff(is_void, prepend=False, append=False)).reshape(-1, 2) / STATE_RATE_HZ
+    spans = np.flatnonzero(np.diff(is_void, prepend=False, append=False)).reshape(-1, 2) / STATE_RATE_HZ
     margin_s = np.array([-0.5, 0.5]) * _SHORTEST_USABLE_S
     spans = union(spans + margin_s) - margin_s
-    spans = spans[spans[:, 1] - spans[:, 0] >= min(_SHORTEST_UNUSABLE_S, duration_s / 2)]
-    spans[spans[:, 0] < _SHORTEST_USABLE_S, 0] = 0
-    spans[spans[:, 1] > duration_s - _SHORTEST_USABLE_S, 1] = duration_s
-    return spans
+    kept: Spans = spans[spans[:, 1] - spans[:, 0] >= min(_SHORTEST_UNUSABLE_S, duration_s / 2)]
+    kept[kept[:, 0] < _SHORTEST_USABLE_S, 0] = 0
+    kept[kept[:, 1] > duration_s - _SHORTEST_USABLE_S, 1] = duration_s
+    return kept
 
 
 def is_featureless(x: Signal) -> bool:

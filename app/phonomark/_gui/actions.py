@@ -8,8 +8,9 @@ from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu, QPushButton
 
 from phonomark._gui.commands import COMMANDS, MENUS, Command
+from phonomark._gui.icons import icon
 from phonomark._gui.theme import Theme
-from phonomark._gui.widgets import button, icon
+from phonomark._gui.widgets import button
 
 Handlers = Mapping[str, Callable[[], object]]
 

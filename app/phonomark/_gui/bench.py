@@ -42,7 +42,6 @@ class Bench(QWidget):
         self.panels: dict[View, QWidget] = {}
         self._pages = QStackedWidget()
         self._pages.setMinimumWidth(280)
-        self._stack_rows = 0
         splitter = QSplitter(childrenCollapsible=False)
         splitter.addWidget(holder(column(self.overview, scrolling(self.view))))
         splitter.addWidget(self._pages)
@@ -53,9 +52,8 @@ class Bench(QWidget):
         layout.setStretch(1, 1)
         self.setLayout(layout)
         context.lanes_changed.connect(self._arrange)
-        document.others.changed.connect(self._arrange)
+        document.others.changed.connect(self._follow_others)
         document.results.changed.connect(self._follow_working)
-        document.separator.stack_changed.connect(self._follow_stack)
         document.session.edited.connect(self.show_history)
         self.view.menu_wanted.connect(self._show_menu)
         self._arrange()
@@ -107,16 +105,15 @@ class Bench(QWidget):
             return RatersPanel(self._document, self._actions, self._workspace)
         return AnnotatePanel(self._document)
 
+    def _follow_others(self) -> None:
+        others, view = self._document.others, self._document.context.view
+        if (others.references or others.raters) and view != "separate":
+            self.view.arrange(view)
+
     def _follow_working(self, method: str) -> None:
         context = self._document.context
         if context.view == "compare" and method in context.preferences.method_working:
             self.view.arrange("compare")
-
-    def _follow_stack(self) -> None:
-        stack = self._document.separator.stack
-        if stack and len(stack.traces) != self._stack_rows and self._document.context.view == "separate":
-            self._stack_rows = len(stack.traces)
-            self.view.arrange("separate")
 
     def _show_menu(self, position: QPoint) -> None:
         menu = QMenu(self)

@@ -27,17 +27,17 @@ def _switch(name: str, text: str, tip: str, *keys: str) -> Command:
 MENUS: dict[str, tuple[tuple[Command, ...], ...]] = {
     "&File": (
         (
-            Command("open_files", "Open recordings…", ("Ctrl+O",), icon="file-music-outline", short="Open file"),
+            Command("open_files", "Open recordings…", ("Ctrl+O",), short="Open file"),
             Command(
                 "open_folder",
                 "Open folder…",
                 ("Ctrl+Shift+O",),
                 "Work through every recording in a folder",
-                "folder-open-outline",
+                "folder",
                 "Open folder",
             ),
-            Command("open_examples", "Open the synthetic examples", icon="flask-outline", short="Try the examples"),
-            Command("record", "Record…", ("Ctrl+R",), "Record from a digital stethoscope", "microphone-outline"),
+            Command("open_examples", "Open the synthetic examples", short="Try the examples"),
+            Command("record", "Record…", ("Ctrl+R",), "Record from a digital stethoscope", "microphone"),
         ),
         (
             Command("save", "Save now", ("Ctrl+S",), "Every edit is saved by itself; this saves again"),
@@ -85,8 +85,7 @@ MENUS: dict[str, tuple[tuple[Command, ...], ...]] = {
                 "Next doubtful place",
                 ("N",),
                 "Go to the next place that is worth checking, and play it",
-                "help-circle-outline",
-                "Next doubt",
+                short="Next doubt",
             ),
         ),
         (
@@ -98,8 +97,7 @@ MENUS: dict[str, tuple[tuple[Command, ...], ...]] = {
                 "Accept all the rest",
                 ("A",),
                 "Turn every remaining proposal into a mark",
-                "check-all",
-                "Accept all",
+                short="Accept all",
             ),
         ),
         (
@@ -126,7 +124,7 @@ MENUS: dict[str, tuple[tuple[Command, ...], ...]] = {
     "&Listen": (
         (
             Command("play", "Play or pause", ("Space",), "Play the selection, or from the playhead", "play", "Play"),
-            Command("loop", "Loop", ("L",), "Repeat the selection", "repeat", checkable=True),
+            Command("loop", "Loop", ("L",), "Repeat the selection", "loop", checkable=True),
             Command("slow", "Half speed", ("H",), "Play at half speed", short="0.5×", checkable=True),
         ),
         (
@@ -171,8 +169,7 @@ MENUS: dict[str, tuple[tuple[Command, ...], ...]] = {
                 "Finish and go to the next",
                 ("F",),
                 "Set this recording as finished and open the next unfinished one",
-                "flag-checkered",
-                "Finish",
+                short="Finish",
             ),
             Command("give_up", "Set as unusable and go to the next", ("Shift+X",)),
             Command("reopen", "Set as not finished"),
@@ -180,13 +177,13 @@ MENUS: dict[str, tuple[tuple[Command, ...], ...]] = {
             Command("next_recording", "Next recording", ("PgDown",)),
         ),
         (
-            Command("rater", "Change rater…", (), "Marks are kept under this name. Click to change it", "account"),
+            Command("rater", "Change rater…", (), "Marks are kept under this name. Click to change it", "person"),
             Command(
                 "blind",
                 "Blind mode",
                 (),
                 "Hide every method, other raters, references, file names and any diagnosis",
-                "eye-off-outline",
+                "blind",
                 "Blind",
                 checkable=True,
             ),

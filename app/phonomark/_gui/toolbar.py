@@ -7,7 +7,8 @@ from PySide6.QtWidgets import QMenu, QSizePolicy, QToolBar, QToolButton, QWidget
 from phonomark._gui.actions import Actions
 from phonomark._gui.context import Context
 from phonomark._gui.document.document import Document
-from phonomark._gui.widgets import choice, icon, pick
+from phonomark._gui.icons import icon
+from phonomark._gui.widgets import choice, pick
 from phonomark_algorithms._types import LABELS
 
 _LISTENING = ("filter_none", "filter_bell", "filter_diaphragm", "filter_laptop", "louder", "quieter")
@@ -70,7 +71,7 @@ class ToolBar(QToolBar):
 
     def recolour(self) -> None:
         theme = self._context.theme
-        self._sound.setIcon(icon("tune-variant", theme.text))
+        self._sound.setIcon(icon("sliders", theme.text))
         for label in LABELS:
             swatch = QPixmap(10, 10)
             swatch.fill(QColor(theme.labels[label]))

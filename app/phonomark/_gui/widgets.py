@@ -2,11 +2,9 @@
 
 import html
 from collections.abc import Callable, Iterable
-from functools import cache
 
-import qtawesome
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QIcon, QPainter, QPaintEvent
+from PySide6.QtGui import QPainter, QPaintEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QCheckBox,
@@ -24,12 +22,6 @@ from PySide6.QtWidgets import (
 
 STRETCH = None
 Item = QWidget | QLayout | None
-
-
-@cache
-def icon(name: str, colour: str) -> QIcon:
-    made: QIcon = qtawesome.icon(f"mdi6.{name}", color=colour)
-    return made
 
 
 def tooltip(text: str) -> str:

@@ -19,12 +19,12 @@ from phonomark._services.version import algorithms_sha256
 from phonomark_algorithms._control import UNATTENDED, Control
 from phonomark_algorithms._methods import METHODS, Preset
 from phonomark_algorithms._segment import segment, standardised, why_unfit
-from phonomark_algorithms._separation import Stack
+from phonomark_algorithms._separation import Choices, Stack
 from phonomark_algorithms._settings import values
 from phonomark_algorithms._types import Decisions, Event, Redecoder, Segmentation, SettingValue
 
 Changes = Mapping[str, SettingValue]
-_Value = TypeVar("_Value", Segmentation, Stack)
+_Value = TypeVar("_Value", Segmentation, Stack, Choices)
 
 _WAIT_STEP_S = 0.02
 
@@ -86,6 +86,20 @@ class Analyzer:
 
         return self._once(self._key(recording, "stack", preset, _stack_changes(preset, settings)), compute, control)
 
+    def proposed_choices(
+        self, recording: Recording, stack: Stack, preset: Preset = "robust", settings: Changes | None = None
+    ) -> Choices:
+        """Return LiHSD's own ranges and thresholds for the stack that these settings give."""
+
+        def compute(_control: Control) -> Choices:
+            from phonomark_algorithms._methods import lihsd
+
+            return lihsd.propose(stack, METHODS["lihsd"].settings(preset, settings))
+
+        return self._once(
+            self._key(recording, "choices", preset, _real("lihsd", preset, settings)), compute, UNATTENDED
+        )
+
     def _separate(
         self, recording: Recording, preset: Preset, settings: Changes | None, control: Control
     ) -> Segmentation:
@@ -93,7 +107,7 @@ class Analyzer:
 
         chosen = METHODS["lihsd"].settings(preset, settings)
         stack = self.stack(recording, preset, settings, control.part(0, 0.9))
-        return lihsd.separate(stack, lihsd.propose(stack, chosen), chosen).segmentation
+        return lihsd.separate(stack, self.proposed_choices(recording, stack, preset, settings), chosen).segmentation
 
     def _key(self, recording: Recording, what: str, preset: Preset, changes: Changes) -> str:
         """Hash all that the result depends on. The samples stand for file, channel and reader; the code for presets."""
@@ -162,8 +176,8 @@ class _PackedRedecoder:
         return self._unpacked.decode(decisions)
 
 
-def _packed(value: Segmentation | Stack) -> Segmentation | Stack:
-    if isinstance(value, Stack) or value._redecoder is None:
+def _packed(value: object) -> object:
+    if not isinstance(value, Segmentation) or value._redecoder is None:
         return value
     return dataclasses.replace(value, _redecoder=_PackedRedecoder(pickle.dumps(value._redecoder)))
 

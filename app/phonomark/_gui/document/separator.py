@@ -161,8 +161,6 @@ class Separator(QObject):
     def _decompose(
         self, setup: MethodSetup, saved: Choices | None, first_s: float, control: Control
     ) -> tuple[Any, DrawnStack, Choices, Choices, DrawnSeparation]:
-        from phonomark_algorithms._methods import lihsd
-
         if reason := why_unfit(self._recording.samples, self._recording.rate_hz):
             raise PhonomarkError(reason)
         settings = settings_of(INTERACTIVE_METHOD, setup)
@@ -171,7 +169,7 @@ class Separator(QObject):
         stack = self._context.analyzer.stack(
             self._recording, setup.preset, setup.changes, control, first_s=first_s, on_partial=on_partial
         )
-        proposed = lihsd.propose(stack, settings)
+        proposed = self._context.analyzer.proposed_choices(self._recording, stack, setup.preset, setup.changes)
         choices = saved or proposed
         return settings, _drawn(stack), proposed, choices, _separate(stack, choices, settings, control)
 

@@ -8,6 +8,7 @@ from PySide6.QtGui import QColor, QPainter
 
 from phonomark._gui.document.document import Document
 from phonomark._gui.document.results import INTERACTIVE_METHOD
+from phonomark._gui.icons import icon
 from phonomark._gui.lanes.lane import (
     CENTRE,
     RIGHT,
@@ -21,7 +22,6 @@ from phonomark._gui.lanes.lane import (
     pen,
 )
 from phonomark._gui.theme import Theme, small_font, tint
-from phonomark._gui.widgets import icon
 from phonomark._model.imf_ranges import PartName, range_of, with_range
 from phonomark_algorithms._separation import Choices, ImfRange
 
@@ -43,7 +43,7 @@ def draw_speaker(painter: QPainter, frame: Frame, middle_y: float, *, heard: boo
     if frame.for_print:
         return
     theme = frame.theme
-    speaker = icon("volume-high" if heard else "volume-medium", theme.accent if heard else theme.muted)
+    speaker = icon("speaker-on" if heard else "speaker", theme.accent if heard else theme.muted)
     speaker.paint(painter, QRect(SPEAKER_LEFT_PX + 2, round(middle_y) - 8, 16, 16))
 
 
@@ -61,7 +61,8 @@ class StackLane(Lane):
     def __init__(self, document: Document) -> None:
         super().__init__(document, "IMFs")
         self._separator = document.separator
-        self.least_height = _HEADER_PX + _LEAST_ROW_PX * max(self._count, 8)
+        self._follow_stack()
+        self._separator.stack_changed.connect(self._follow_stack)
         self._ranges: object = None
         self._separator.choices_changed.connect(self._follow_ranges)
         for signal in (self._separator.stack_changed, document.listener.changed):
@@ -132,6 +133,9 @@ class StackLane(Lane):
         if choices and SPEAKER_LEFT_PX <= pointer.x < self.gutter:
             return Listening(lambda: self.document.listener.toggle_source(f"IMF {self.number_at(pointer.y)}"))
         return super().press(pointer)
+
+    def _follow_stack(self) -> None:
+        self.least_height = _HEADER_PX + _LEAST_ROW_PX * max(self._count, 8)
 
     def _follow_ranges(self) -> None:
         choices = self._separator.choices

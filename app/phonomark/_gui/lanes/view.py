@@ -43,6 +43,8 @@ class LaneView(pg.GraphicsView):  # type: ignore[misc]
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
         # Lanes keep their pictures, so a whole repaint is cheap, and it leaves no trail at any scaling.
         self.setViewportUpdateMode(self.ViewportUpdateMode.FullViewportUpdate)
+        # Queued, so that the stack's lane has first learnt how many rows it needs.
+        document.separator.stack_changed.connect(self._lay_out, Qt.ConnectionType.QueuedConnection)
         document.viewport.changed.connect(self._redraw_lanes)
         document.session.cursor_moved.connect(self._repaint)
         document.session.selection_changed.connect(self._repaint)
@@ -52,7 +54,6 @@ class LaneView(pg.GraphicsView):  # type: ignore[misc]
         self.lanes, self._gutter = list(lanes_of(self.document, view)), gutter_px(view)
         for lane in self.lanes:
             self.scene().addItem(lane)
-        self.setMinimumHeight(round(sum(lane.least_height for lane in self.lanes)))
         self._lay_out()
 
     def clear_lanes(self) -> None:
@@ -145,7 +146,9 @@ class LaneView(pg.GraphicsView):  # type: ignore[misc]
         return next((lane for lane in reversed(self.lanes) if lane.y() <= position.y()), None)
 
     def _lay_out(self) -> None:
-        spare = max(self.height() - sum(lane.least_height for lane in self.lanes), 0)
+        least = sum(lane.least_height for lane in self.lanes)
+        self.setMinimumHeight(round(least))
+        spare = max(self.height() - least, 0)
         stretch, top = sum(lane.stretch for lane in self.lanes), 0.0
         for lane in self.lanes:
             bottom = top + lane.least_height + spare * lane.stretch / stretch

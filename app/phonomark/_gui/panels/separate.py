@@ -1,7 +1,7 @@
 """The expert's panel: LiHSD's measures, ranges and thresholds, the Pearson chart and the parts' spectra."""
 
 from dataclasses import replace
-from functools import partial
+from functools import cached_property, partial
 
 import pyqtgraph as pg
 from PySide6.QtWidgets import QGridLayout, QTabWidget, QWidget
@@ -39,12 +39,13 @@ class SeparatePanel(QWidget):
         self.pearson.addItem(self._bars)
         self.pearson.add_level(PEARSON_LIMIT)
         self.pearson.setRange(xRange=(0.4, 8.6), yRange=(0, 1.04), padding=0)
-        self.spectra = Chart(theme, "Spectra of the parts", "Hz", "dB")
+        self._spectra_layout = column()
+        self._spectra_page = holder(self._spectra_layout)
         self.settings = SettingsForm(document.context, lambda _, setup: separator.change_setup(setup))
         self.tabs = QTabWidget()
         for page, title in (
             (self.pearson, "Pearson"),
-            (self.spectra, "Spectra"),
+            (self._spectra_page, "Spectra"),
             (scrolling(self.settings), "Settings"),
         ):
             self.tabs.addTab(page, title)
@@ -67,6 +68,13 @@ class SeparatePanel(QWidget):
         self.tabs.currentChanged.connect(self._show_result)
         self._show_choices()
         self._show_result()
+
+    @cached_property
+    def spectra(self) -> Chart:
+        """Made when first shown, since a chart adds a tenth to the time that opening a recording takes."""
+        chart = Chart(self._document.context.theme, "Spectra of the parts", "Hz", "dB")
+        self._spectra_layout.addWidget(chart)
+        return chart
 
     def _grid(self) -> QGridLayout:
         grid = QGridLayout()
@@ -136,7 +144,7 @@ class SeparatePanel(QWidget):
             return
         separation = parts.separation
         self.tiles.show_measures(separation.segmentation.measures)
-        if self.tabs.currentWidget() is self.spectra:
+        if self.tabs.currentWidget() is self._spectra_page:
             tracks = {
                 "Fundamental": (separation.fundamental.signal, part_colour(theme, "fundamental")),
                 "Murmur": (separation.murmur.signal, part_colour(theme, "murmur")),
