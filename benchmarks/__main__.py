@@ -1,9 +1,9 @@
 """Every figure of docs/speed.md: `python -m benchmarks DATA`. Run it on a quiet machine, with a display or xvfb-run."""
 
 import argparse
-import multiprocessing
 import os
 import platform
+import subprocess
 import sys
 import tempfile
 from importlib import import_module
@@ -17,28 +17,26 @@ PARTS = ("decomposition", "opening", "frames", "scaling", "listing", "rates")
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder that holds circor-dev")
-    parser.add_argument("--part", action="append", choices=PARTS)
+    parser.add_argument("--part", choices=PARTS)
     args = parser.parse_args()
-    print(f"{_processor()}, {os.cpu_count()} cores, {platform.system()}, Python {platform.python_version()}")
-    with tempfile.TemporaryDirectory() as scratch:
-        os.environ["PHONOMARK_HOME"] = str(Path(scratch, "home"))
-        for part in args.part or PARTS:
-            # A process each, since the window's parts change the interpreter's settings.
-            process = multiprocessing.get_context("spawn").Process(
-                target=_run, args=(part, args.data, Path(scratch, part))
-            )
-            process.start()
-            process.join()
-            if process.exitcode:
-                sys.exit(process.exitcode)
+    if args.part:
+        _run(args.part, args.data)
+        return
+    print(
+        f"{_processor()}, {os.cpu_count()} cores, {platform.system()}, Python {platform.python_version()}", flush=True
+    )
+    # A process each, since the window's parts change the interpreter's settings.
+    for part in PARTS:
+        subprocess.run([sys.executable, "-m", "benchmarks", str(args.data), "--part", part], check=True)
 
 
-def _run(part: str, data: Path, scratch: Path) -> None:
+def _run(part: str, data: Path) -> None:
     print(f"\n{part.capitalize()}", flush=True)
-    scratch.mkdir()
-    warm_up()
-    for name, figure in import_module(f"benchmarks.{part}").measure(data, scratch):
-        print(f"  {name}: {figure}", flush=True)
+    with tempfile.TemporaryDirectory() as home, tempfile.TemporaryDirectory() as scratch:
+        os.environ["PHONOMARK_HOME"] = home
+        warm_up()
+        for name, figure in import_module(f"benchmarks.{part}").measure(data, Path(scratch)):
+            print(f"  {name}: {figure}", flush=True)
 
 
 def _processor() -> str:

@@ -148,7 +148,7 @@ def test_a_take_is_recorded_into_the_study(start, synthetic, tmp_path):
     dialog = app.dialog(RecordDialog)
     app.type(dialog.name, "bedside")
     app.press(dialog.start)
-    app.wait(lambda: dialog.recorder.elapsed_s > 0.6 and dialog.curve.xData is not None)
+    app.wait(lambda: dialog.recorder.elapsed_s > 0.6 and len(dialog.curve.getData()[0]))
     app.press(dialog.start)
     app.settle()
     assert soundfile.info(tmp_path / "bedside.wav").duration > 0.5

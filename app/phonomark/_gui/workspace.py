@@ -163,9 +163,11 @@ class Workspace(QObject):
         self.document.proposer.changed.connect(self._update_doubts)
         self._context.preferences.resume_at[self._resume_key()] = str(request.path)
         self._context.files.submit("Saving", lambda _: self._context.preferences.save(), lambda _: None)
+        # The methods get to work while the widgets are built.
+        self.document.results.refresh()
         self.opened.emit(self.document)
         self._update_entry()
-        self.document.start(loaded.warnings)
+        self.document.announce(loaded.warnings)
         if request.channel is not None:
             self.document.session.save()
 

@@ -6,6 +6,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import numpy as np
+import pyqtgraph as pg
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QFormLayout, QLineEdit, QWidget
 
@@ -37,10 +38,10 @@ class RecordDialog(Dialog):
         form.addRow("Input", inputs)
         form.addRow("Name", self.name)
         self.chart = Chart(context.theme, "Live trace", "Seconds", "")
-        self.chart.hideAxis("left")
-        self.chart.setXRange(0, _SHOWN_S, padding=0)
-        self.curve = self.chart.plot(pen=context.theme.wave)
-        self.chart.setAntialiasing(False)
+        self.chart.y_axis.hide()
+        self.chart.show_range((0, _SHOWN_S), (-1, 1))
+        self.curve = pg.PlotCurveItem(pen=context.theme.wave)
+        self.chart.box.addItem(self.curve)
         self.meter = thin_bar("Level")
         self.meter.setRange(0, _METER_RANGE_DB)
         self.message = label(kind="muted", wrap=True)
@@ -117,7 +118,7 @@ class RecordDialog(Dialog):
         loudest, start_s = float(np.abs(track.samples).max(initial=0)), max(recorder.elapsed_s - _SHOWN_S, 0)
         times_s, values, _ = Trace(track).line(0, _SHOWN_S, max(self.chart.width(), 1))
         self.curve.setData(start_s + times_s, values)
-        self.chart.setRange(xRange=(start_s, start_s + _SHOWN_S), yRange=(-loudest - 0.01, loudest + 0.01), padding=0)
+        self.chart.show_range((start_s, start_s + _SHOWN_S), (-loudest - 0.01, loudest + 0.01))
         self.meter.setValue(max(round(_METER_RANGE_DB + 20 * math.log10(recorder.level + 1e-9)), 0))
         advice = "Too loud: turn the input down." if loudest > _LOUD else "Very quiet." if loudest < _QUIET else ""
         self.message.setText(recorder.problem or f"Recording, {recorder.elapsed_s:.0f} s. {advice}")

@@ -80,8 +80,8 @@ class Document(QObject):
         """The doubtful place that was gone to last."""
         self.listener = Listener(context, self.session, self.viewport, self._tracks)
 
-    def start(self, warnings: tuple[str, ...]) -> None:
-        """Tell what was noticed on opening, and set the methods to work."""
+    def announce(self, warnings: tuple[str, ...]) -> None:
+        """Tell what was noticed on opening."""
         session, recovered = self.session, self.session.store.recovered
         for warning in warnings:
             self.context.notify(warning)
@@ -91,7 +91,6 @@ class Document(QObject):
         # Work that no place would take when the recording was last open.
         if not session.is_saved:
             session.save()
-        self.results.refresh()
 
     def select_between(self, one_end_s: float, other_end_s: float) -> None:
         """Select a stretch of time, with the marks and proposals that peak in it."""

@@ -17,6 +17,7 @@ from phonomark_algorithms._doubt import Doubt, doubtful_places
 from phonomark_algorithms._types import Event, Segmentation
 
 Decoded = tuple[tuple[Event, ...], tuple[Doubt, ...]]
+_NOTHING: Decoded = ((), ())
 
 
 def decoded(method: str, found: Mapping[str, Segmentation], annotation: Annotation, _control: Control) -> Decoded:
@@ -34,9 +35,9 @@ class Proposer(QObject):
         super().__init__(session.parent())
         self._context, self._session, self._results = context, session, results
         self._live = Latest(context.live)
-        self._decoded: Decoded = ((), ())
+        self._decoded: Decoded = _NOTHING
         self._waiting: list[Callable[[], object]] = []
-        self._shown_method = ""
+        self._shown_method = self.method
         self.pending: Timeline[Event] = Timeline(())
         self.doubts: tuple[Doubt, ...] = ()
         session.marks_changed.connect(self._follow_marks)
@@ -62,9 +63,9 @@ class Proposer(QObject):
     def refresh(self, _method: str = "") -> None:
         if self.method != self._shown_method or self.method not in self._results.found:
             self._live.cancel()
-            self._shown_method = self.method
-            self._decoded = ((), ())
-            self._filter()
+            if (self._shown_method, self._decoded) != (self.method, _NOTHING):
+                self._shown_method, self._decoded = self.method, _NOTHING
+                self._filter()
         if self.method in self._results.found:
             work = partial(decoded, self.method, dict(self._results.found), self._session.annotation)
             self._live.request(work, self._show)

@@ -67,7 +67,7 @@ class Results(QObject):
         preferences = self._context.preferences
         for method in wanted_methods(self._context):
             if method == INTERACTIVE_METHOD:
-                self.interactive_wanted.emit(method == preferences.proposer)
+                self.interactive_wanted.emit(method == preferences.proposer or self._context.view == "separate")
             elif self._setups.get(method) != (setup := preferences.setup(method)):
                 self._compute(method, setup)
 

@@ -116,10 +116,11 @@ class Lane(pg.GraphicsObject):  # type: ignore[misc]
         self.setCacheMode(self.CacheMode.DeviceCoordinateCache)
 
     def place(self, top: float, width: float, height: float, gutter: float) -> None:
-        self.prepareGeometryChange()
-        self.bounds, self.gutter = QRectF(0, 0, width, height), gutter
         self.setPos(0, top)
-        self.update()
+        if (self.bounds, self.gutter) != (placed := (QRectF(0, 0, width, height), gutter)):
+            self.prepareGeometryChange()
+            self.bounds, self.gutter = placed
+            self.update()
 
     def redraw(self, *_: object) -> None:
         self.update()

@@ -109,7 +109,7 @@ class RatersPanel(QWidget):
         """S1 as circles and other sounds as triangles, with the bias and the limits of agreement."""
         chart, differences = self.chart, agreement.differences
         chart.clear()
-        chart.getPlotItem().setVisible(bool(differences))
+        chart.content.setVisible(bool(differences))
         self._legend.setVisible(bool(differences))
         shown = differences[:: len(differences) // _MOST_POINTS + 1]
         for is_s1, symbol in ((True, "o"), (False, "t")):
@@ -122,4 +122,4 @@ class RatersPanel(QWidget):
         for level in levels:
             chart.add_level(level)
         reach = 1.15 * max((5.0, *map(abs, levels), *(abs(each.peak_ms) for each in shown)))
-        chart.setYRange(-reach, reach, padding=0)
+        chart.show_range(None, (-reach, reach))

@@ -36,9 +36,9 @@ class SeparatePanel(QWidget):
         self.pearson = Chart(theme, "Pearson distance of each IMF", "IMF", "Pearson distance")
         self.pearson.setToolTip(_PEARSON_TIP)
         self._bars = pg.BarGraphItem(x=[], height=[], width=0.7, pen=pg.mkPen(None))
-        self.pearson.addItem(self._bars)
+        self.pearson.box.addItem(self._bars)
         self.pearson.add_level(PEARSON_LIMIT)
-        self.pearson.setRange(xRange=(0.4, 8.6), yRange=(0, 1.04), padding=0)
+        self.pearson.show_range((0.4, 8.6), (0, 1.04))
         self._spectra_layout = column()
         self._spectra_page = holder(self._spectra_layout)
         self.settings = SettingsForm(document.context, lambda _, setup: separator.change_setup(setup))
@@ -71,7 +71,7 @@ class SeparatePanel(QWidget):
 
     @cached_property
     def spectra(self) -> Chart:
-        """Made when first shown, since a chart adds a tenth to the time that opening a recording takes."""
+        """Made when first shown, which keeps opening a recording quick."""
         chart = Chart(self._document.context.theme, "Spectra of the parts", "Hz", "dB")
         self._spectra_layout.addWidget(chart)
         return chart
@@ -133,8 +133,8 @@ class SeparatePanel(QWidget):
         brushes = [part_colour(theme, part) if part else theme.line for part in parts]
         self._bars.setOpts(x=list(numbers), height=list(distances), brushes=brushes)
         ticks = [(n, f"{n}{part[0].upper() if part else ''}") for n, part in zip(numbers, parts, strict=True)]
-        self.pearson.getAxis("bottom").setTicks([ticks])
-        self.pearson.setRange(xRange=(0.4, len(distances) + 0.6), yRange=(0, 1.04), padding=0)
+        self.pearson.x_axis.setTicks([ticks])
+        self.pearson.show_range((0.4, len(distances) + 0.6), (0, 1.04))
 
     def _show_result(self, *_: object) -> None:
         theme, parts = self._document.context.theme, self._separator.parts
