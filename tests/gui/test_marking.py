@@ -1,6 +1,8 @@
 import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, Qt
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QMenu
 
 from phonomark._formats.audio import write_wav
 from phonomark._formats.labels import read_labels
@@ -59,6 +61,28 @@ def test_a_murmur_over_a_sound_is_selected_and_deleted_apart(bare):
     app.click(app.at(2.0, app.lane().bounds.height() - 12))
     app.keys("Del")
     assert [mark.label for mark in app.marks] == ["S1"]
+
+
+def test_a_murmur_drawn_from_the_end_of_s1_leaves_that_sound_alone(start, synthetic):
+    app = start(synthetic()[0])
+    app.keys("A", "M")
+    app.settle()
+    sounds = app.marks
+    s1, s2 = sounds[2:4]
+    app.drag(app.at(s1.end_s), app.at(s2.start_s))
+    (murmur,) = set(app.marks) - set(sounds)
+    assert (murmur.label, len(app.marks)) == ("murmur", len(sounds) + 1)
+
+
+def test_a_right_click_offers_what_fits_the_mark_under_it(bare):
+    app, _ = bare
+    app.click(app.at(1.0))
+    QTest.mouseClick(app.view.viewport(), Qt.MouseButton.RightButton, pos=app.flag(app.marks[0]))
+    menu = app.dialog(QMenu)
+    offers = {action.text().partition("\t")[0]: action for action in menu.actions()}
+    assert offers.keys().isdisjoint({"Accept the selected", "Relabel as S1", "Mark this stretch as murmur"})
+    app.press_at(menu, *menu.actionGeometry(offers["Relabel as S3"]).center().toTuple())
+    assert [mark.label for mark in app.marks] == ["S3"]
 
 
 def test_w_swaps_the_sounds_in_a_dragged_selection(bare):

@@ -4,9 +4,10 @@ from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import QPoint
-from PySide6.QtWidgets import QMenu, QSplitter, QStackedWidget, QWidget
+from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
 
 from phonomark._gui.actions import Actions, Handlers
+from phonomark._gui.context_menu import context_menu
 from phonomark._gui.document.document import Document
 from phonomark._gui.handlers.editing import Editing
 from phonomark._gui.handlers.exchange import Exchange
@@ -21,14 +22,6 @@ from phonomark._gui.panels.separate import SeparatePanel
 from phonomark._gui.preferences import View
 from phonomark._gui.widgets import column, holder, scrolling
 from phonomark._gui.workspace import Workspace
-from phonomark_algorithms._types import LABELS
-
-_CONTEXT_MENU = (
-    ("accept", "delete"),
-    tuple(f"label_{label}" for label in LABELS),
-    ("swap", "snap", "unsure"),
-    ("play", "undo"),
-)
 
 
 class Bench(QWidget):
@@ -116,9 +109,6 @@ class Bench(QWidget):
             self.view.arrange("compare")
 
     def _show_menu(self, position: QPoint) -> None:
-        menu = QMenu(self)
-        for group in _CONTEXT_MENU:
-            menu.addSeparator()
-            menu.addActions([self._actions[name] for name in group])
+        menu = context_menu(self, self._document.session, self._actions)
         menu.aboutToHide.connect(menu.deleteLater)
         menu.popup(position)

@@ -45,6 +45,8 @@ class StatusBar(QStatusBar):
 
     def follow(self, document: Document | None) -> None:
         self._document = document
+        self._remark.stop()
+        self.message.clear()
         if document:
             for signal in (document.session.save_changed, document.proposer.changed, document.adjudicator.changed):
                 signal.connect(self.refresh)

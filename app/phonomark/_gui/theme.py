@@ -153,6 +153,7 @@ def _style_sheet(theme: Theme) -> str:
         QTabBar::tab:selected {{ border-bottom-color: {theme.accent}; color: {theme.text}; }}
         QProgressBar {{ background: {theme.line}; border: none; border-radius: 3px; }}
         QProgressBar::chunk {{ background: {theme.accent}; border-radius: 3px; }}
+        QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
         QSplitter::handle {{ background: {theme.window}; }}
         QStatusBar {{ border-top: 1px solid {theme.line}; }}
         QStatusBar::item {{ border: none; }}

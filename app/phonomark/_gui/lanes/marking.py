@@ -30,6 +30,9 @@ def target_at(lane: Lane, pointer: Pointer) -> Target | None:
     peak_reach_s = pointer.reach_s * (FLAG_WIDTH_PX / 2 / REACH_PX if on_flags else 1)
     around = (time_s - peak_reach_s, time_s + peak_reach_s)
     items: list[Mark | Event] = [*document.marks.touching(*around), *document.proposer.pending.touching(*around)]
+    if document.tool.label not in SOUND_LABELS and not on_flags:
+        # A murmur begins where a sound ends, so drawing one must not catch that sound.
+        items = [item for item in items if item.label not in SOUND_LABELS]
     hits: list[tuple[float, Target]] = []
     for item in items:
         start_s, end_s = extent_s(item)

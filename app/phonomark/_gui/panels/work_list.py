@@ -1,5 +1,7 @@
 """The recordings of the study, with how far each has come."""
 
+import os
+import re
 from pathlib import Path
 
 from PySide6.QtCore import Qt
@@ -15,6 +17,7 @@ from phonomark._services.study import Entry
 
 _STATE_TEXTS = {"new": "new", "begun": "begun", "finished": "✓ done", "unusable": "× unusable"}
 _FILTERS = ("All", "To do", "New", "Begun", "Finished", "Unusable", "Doubtful", "Two raters")
+_LONG_NAME = 16
 
 
 class WorkList(QWidget):
@@ -23,6 +26,7 @@ class WorkList(QWidget):
     def __init__(self, context: Context, workspace: Workspace) -> None:
         super().__init__()
         self._context, self._workspace = context, workspace
+        self._shared_start = ""
         self.progress = label(kind="heading")
         self._bar = thin_bar("Recordings done")
         self.search = QLineEdit(placeholderText="Find", clearButtonEnabled=True)
@@ -31,7 +35,7 @@ class WorkList(QWidget):
         self.table = Table(
             "Work list",
             [
-                Column[Path]("Recording", lambda path: one_line(workspace.entries[path].name)),
+                Column[Path]("Recording", self._name),
                 Column[Path]("State", self._state, colour=self._state_colour, widest="unusable"),
                 Column[Path](
                     "?", self._doubts, 0, "Doubtful places; an estimate until the recording is opened", widest="999"
@@ -40,7 +44,7 @@ class WorkList(QWidget):
             "No recording matches.",
             sortable=True,
         )
-        self.table.setTextElideMode(Qt.TextElideMode.ElideLeft)
+        self.table.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         self.table.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         layout = column(self.progress, self._bar, row(self.search, self.filter), self.table)
         layout.setContentsMargins(8, 8, 0, 4)
@@ -51,6 +55,10 @@ class WorkList(QWidget):
         workspace.listed.connect(self._show_study)
         workspace.entry_changed.connect(self._show_progress)
         workspace.opened.connect(self._show_current)
+
+    def _name(self, path: Path) -> str:
+        name = self._workspace.entries[path].name
+        return one_line(f"…{name.removeprefix(self._shared_start)}" if self._shared_start else name)
 
     def _state(self, path: Path) -> str:
         entry = self._workspace.entries[path]
@@ -67,6 +75,7 @@ class WorkList(QWidget):
 
     def _show_study(self) -> None:
         """Adjudication goes through the recordings that have something to adjudicate."""
+        self._shared_start = _shared_start([entry.name for entry in self._workspace.entries.values()])
         self.search.clear()
         pick(self.filter, "Two raters" if self._context.adjudicating else "All")
         self._fill()
@@ -101,3 +110,9 @@ class WorkList(QWidget):
         self._bar.setRange(0, len(entries))
         self._bar.setValue(done)
         self.table.viewport().update()
+
+
+def _shared_start(names: list[str]) -> str:
+    """Return the words that all of some long names begin with, and that would hide what tells them apart."""
+    words = re.match(r".*[-_ /]", os.path.commonprefix(names))
+    return words[0] if words and max(map(len, names)) > _LONG_NAME else ""
