@@ -121,7 +121,7 @@ def test_one_relabel_renames_the_neighbouring_proposals_and_no_mark(start, synth
 
 
 def test_n_goes_to_a_doubtful_place_and_plays_it(start, real):
-    app = start(real("14241_AV"))
+    app = start(real("49618_MV"))
     doubts = app.document.proposer.doubts
     assert len(doubts) >= 2
     app.keys("N", "N")

@@ -133,7 +133,10 @@ class Table(QTableView):
         if index is None:
             self.clearSelection()
         else:
+            # After new rows, the scroll bar does not know its range until the layout has run.
+            self.executeDelayedItemsLayout()
             self.setCurrentIndex(self._model.index(index, 0))
+            self.scrollTo(self.currentIndex())
 
     def keyPressEvent(self, event: Any) -> None:
         before = self.currentIndex().row()

@@ -55,7 +55,7 @@ class Trace:
         swings = np.maximum(np.abs(lows), np.abs(highs))
         per_second = max(round(self.track.rate_hz / _STEP ** (len(self._levels) - 1)), 1)
         loudest = np.maximum.reduceat(swings, np.arange(0, len(swings), per_second))
-        return float(min(1.5 * np.quantile(loudest[loudest > 0], 0.65), loudest.max()))
+        return float(min(1.6 * np.quantile(loudest[loudest > 0], 0.35), loudest.max()))
 
 
 class Timeline(Generic[_Item]):

@@ -13,6 +13,7 @@ from phonomark._gui.dialogs.details import DetailsDialog
 from phonomark._gui.dialogs.paths import ask_file, ask_folder, ask_target, save_bytes
 from phonomark._gui.dialogs.question import ask
 from phonomark._gui.document.document import Document
+from phonomark._gui.document.edits import accept
 from phonomark._gui.document.listener import RECORDING
 from phonomark._gui.lanes.figure import FIGURE_KINDS, figure_bytes
 from phonomark._gui.lanes.view import LaneView
@@ -49,9 +50,14 @@ class Exchange:
         stem = self._folder / f"{self._stem}.{self._context.rater}"
         choose = partial(ask_target, self._view, "Export marks", stem, _EXPORT_KINDS, self._export)
         waiting = len(self._document.proposer.pending.items)
+
+        def accept_and_choose() -> None:
+            accept(self._document, self._document.proposer.pending.items)
+            choose()
+
         if waiting and not self._document.session.marks:
             question = f"There are no marks yet. The {counted(waiting, 'proposal')} become marks when you accept them."
-            ask(self._view, question, {"Export an empty file": choose})
+            ask(self._view, question, {"Accept and export": accept_and_choose, "Export an empty file": choose})
         else:
             choose()
 

@@ -1,6 +1,6 @@
 """How marks and events look: flags on the waveform, boxes in a strip, and ticks when there are too many."""
 
-from collections.abc import Container, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import cache
 from typing import Any
@@ -33,7 +33,7 @@ class Look:
 
     hollow: bool
     crowding: int
-    selected: Container[Any] = ()
+    selected: Collection[Any] = ()
 
 
 def is_dense(frame: Frame, count: int) -> bool:
@@ -58,7 +58,8 @@ def draw_ticks(painter: QPainter, frame: Frame, timeline: Timeline[Any], area: Q
 
 def draw_extent(painter: QPainter, frame: Frame, item: Timed, look: Look) -> None:
     """Shade the time that an item covers and mark its peak, behind the waveform."""
-    colour, selected = frame.theme.labels[item.label], item in look.selected
+    # Edge grips on a whole run of selected sounds would hide the waveform.
+    colour, selected = frame.theme.labels[item.label], len(look.selected) == 1 and item in look.selected
     start_s, end_s = extent_s(item)
     top = FLAG_STRIP_PX if item.label in SOUND_LABELS else 0
     band = frame.band(start_s, end_s, top, frame.rect.height() - top)

@@ -41,7 +41,7 @@ def target_at(lane: Lane, pointer: Pointer) -> Target | None:
             hits.append((abs(item.peak_s - time_s), Target(item, "peak")))
         if not is_sound and on_spans and start_s + pointer.reach_s < time_s < end_s - pointer.reach_s:
             return Target(item, "peak")
-        shows_edges = isinstance(item, Mark) or item in document.session.selected_proposals or on_spans
+        shows_edges = isinstance(item, Mark) or document.session.selected_proposals == {item} or on_spans
         # In a narrow sound the edges would be caught by a hand that aims at the peak.
         if shows_edges and not on_flags and (not is_sound or end_s - start_s > 2 * pointer.reach_s):
             edges: tuple[tuple[Handle, float], ...] = (("start", start_s), ("end", end_s))

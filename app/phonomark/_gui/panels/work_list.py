@@ -114,5 +114,5 @@ class WorkList(QWidget):
 
 def _shared_start(names: list[str]) -> str:
     """Return the words that all of some long names begin with, and that would hide what tells them apart."""
-    words = re.match(r".*[-_ /]", os.path.commonprefix(names))
+    words = re.match(r".*[-_ /]", os.path.commonprefix(names))  # noqa: RUF071 (letters are meant)
     return words[0] if words and max(map(len, names)) > _LONG_NAME else ""
