@@ -40,9 +40,10 @@ def pending(events: Sequence[Event], annotation: Annotation, first_events: Seque
     unusable = [mark for mark in annotation.marks if mark.label == "unusable"]
 
     def is_open(event: Event) -> bool:
-        if layers.room_s(event) is None:
-            return False
+        # This is the cheapest test, and in a long recording it settles thousands of events.
         if event.label != "murmur" and any_between(sounds_s, event.start_s, event.end_s):
+            return False
+        if layers.room_s(event) is None:
             return False
         if event.label in SOUND_LABELS:
             rejected = near(rejected_sounds_s, event.peak_s, REJECTION_REACH_S)

@@ -57,7 +57,7 @@ class Separator(QObject):
         self._setup: MethodSetup | None = None
         self._settings: Any = None
         self._proposed: Choices | None = None
-        self._dragging = False
+        self.dragging = False
         self.stack: DrawnStack | None = None
         self.choices: Choices | None = None
         """None until the stack is whole."""
@@ -80,7 +80,7 @@ class Separator(QObject):
         self._live.cancel()
         self._setup = self.setup
         self.stack = self.choices = self.parts = None
-        self._dragging = False
+        self.dragging = False
         self._results.put(INTERACTIVE_METHOD, None)
         self.stack_changed.emit()
         self._job = self._context.analysis.submit(
@@ -102,15 +102,16 @@ class Separator(QObject):
 
     def preview(self, choices: Choices) -> None:
         """Show choices while they are dragged. Scores and doubts wait for the drop."""
-        self._dragging = True
+        self.dragging = True
         self._apply(choices)
 
     def commit(self, name: str, choices: Choices) -> None:
         """Save choices with the marks, as one step of undo."""
         if self._setup and self.choices:
-            self._dragging = False
+            self.dragging = False
             self._apply(choices)
             self._publish()
+            self.choices_changed.emit()
             record = SeparationRecord(choices, self._setup.preset, values(self._settings))
             self._setup = MethodSetup(record.preset, dict(record.settings))
             self._session.edit(lambda editor: editor.set_separation(name, record))
@@ -202,7 +203,7 @@ class Separator(QObject):
         self.separated.emit()
 
     def _publish(self) -> None:
-        if self.parts and not self._dragging and not self._live.busy:
+        if self.parts and not self.dragging and not self._live.busy:
             self._results.put(INTERACTIVE_METHOD, self.parts.separation.segmentation)
 
     def _stop(self, problem: str) -> None:

@@ -99,7 +99,7 @@ class PartLane(Lane):
         parts, labels = self._separator.parts, SOUND_LABELS if self.part == "fundamental" else ("murmur",)
         events = parts.separation.segmentation.events if parts else ()
         self._found = Timeline([event for event in events if event.label in labels])
-        self.redraw()
+        self.redraw_plot()
 
 
 class _DraggingLevel(Gesture):

@@ -123,7 +123,9 @@ class SeparatePanel(QWidget):
                 box.setMaximum(len(drawn.traces))
                 box.show_value(number)
             level.show_value(100 * level_of(choices, part))
-        if self._charted != (charted := (drawn, choices.fundamental, choices.murmur)):
+        # The chart takes a third of a frame to draw, so it waits for the drop.
+        charted = (drawn, choices.fundamental, choices.murmur)
+        if self._charted != charted and not self._separator.dragging:
             self._charted = charted
             self._draw_pearson(drawn.stack.pearson_distances, choices)
 
