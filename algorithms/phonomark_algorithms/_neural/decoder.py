@@ -97,7 +97,8 @@ class Decoder:
         """Return the candidates that no decision has settled."""
         others_s = [mark.peak_s for mark in decisions.marks if mark.label in ("S3", "S4")]
         # Turning down an unusable stretch says nothing against a sound that lies at its middle.
-        rejected_s = np.array(decisions.rejected_s)[~np.isin(decisions.rejected_s, self.unusable.mean(axis=1))]
+        middles = union(self.unusable.mean(axis=1)[:, None] + np.array([-1e-3, 1e-3]))
+        rejected_s = np.array(decisions.rejected_s)[~contains(middles, decisions.rejected_s)]
         taken = _places_in(self.sounds, np.concatenate([fixed["peak_s"], others_s, rejected_s]))
         covered = union(np.vstack([unusable, spans_of(decisions.marks, "unusable", *SOUND_LABELS)]))
         is_free = ~contains(covered, self.sounds["peak_s"])

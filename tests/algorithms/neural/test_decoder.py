@@ -105,7 +105,9 @@ def test_turning_down_an_unusable_stretch_opens_it():
     voided = decoder(humps, void_s=(4.2, 8.2))
     (unusable,) = (event for event in voided.decode(Decisions()) if event.label == "unusable")
     assert (unusable.start_s, unusable.end_s) == pytest.approx((4.05, 8.45), abs=0.005)  # From sound to sound.
-    assert named(voided.decode(Decisions(rejected_s=(unusable.peak_s,)))) == expected(humps)
+    # Stored times are rounded.
+    for rounding_s in (0, 5e-7):
+        assert named(voided.decode(Decisions(rejected_s=(unusable.peak_s + rounding_s,)))) == expected(humps)
 
 
 def test_a_steady_rhythm_overrules_a_network_that_half_doubts_it():
