@@ -75,6 +75,7 @@ def test_kernels_are_cached_under_the_home_and_never_stale_or_damaged(package, h
 
 
 def test_kernels_run_where_nothing_is_writable(package, monkeypatch):
+    """openPMD-viewer 290"""
     monkeypatch.setenv("PHONOMARK_HOME", str(package / "caller.py" / "a file is no folder"))
     assert run(REPORT, package.parent) == "1 False compiled"
 

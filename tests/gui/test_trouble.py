@@ -106,6 +106,16 @@ def test_switching_recordings_fast_shows_no_stale_result(start, synthetic, tmp_p
     assert app.notices == ""
 
 
+def test_the_window_works_where_no_cache_can_be_written(start, synthetic, home, monkeypatch):
+    """openPMD-viewer 290"""
+    (home / "cache").write_text("a file is no folder")
+    monkeypatch.delenv("NUMBA_CACHE_DIR")
+    app = start(synthetic()[0])
+    app.context.load_methods()
+    app.wait(lambda: not app.context.idle.jobs)
+    assert (bool(app.proposals), app.notices, app.context.compiler.busy) == (True, "", False)
+
+
 def test_without_an_audio_device_all_else_works(start, synthetic, monkeypatch):
     """python-sounddevice 125"""
     app = start(synthetic()[0], proposer="")

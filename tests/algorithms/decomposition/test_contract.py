@@ -116,6 +116,7 @@ def test_max_imfs_only_cuts_the_list_short(decompose):
 @every_algorithm
 @pytest.mark.parametrize("engine", ["fast", "reference"])
 def test_full_scale_int16_comes_back(decompose, engine):
+    """PyEMD 75"""
     x = np.random.default_rng(0).integers(-32768, 32768, 40_000, np.int16)
     result = decompose(x, max_imfs=2, sifts=2, engine=engine)
     assert_complete(result, x)
