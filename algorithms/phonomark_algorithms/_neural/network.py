@@ -18,7 +18,7 @@ STATE_RATE_HZ = FRAME_RATE_HZ / 2
 DILATIONS = ((4, 8), (1, 3))
 _LEVELS = 4
 _STRIDE = 2**_LEVELS
-_BLOCK_FRAMES = 400 * _STRIDE
+_BLOCK_FRAMES = 1200 * _STRIDE
 _MARGIN_FRAMES = 50 * _STRIDE  # More than the network and the front end see to either side.
 # Strided layers make the output depend a little on where a sound falls on their grid; a mean over shifts is steadier.
 _SHIFTS = (0, 4, 10, 14)

@@ -33,7 +33,7 @@ class Mark:
     start_s: float | None = None
     end_s: float | None = None
     unsure: bool = False
-    origin: Origin = Origin()  # noqa: RUF009 (frozen)
+    origin: Origin = Origin()
 
 
 def accepted(event: Event, method: str) -> Mark:

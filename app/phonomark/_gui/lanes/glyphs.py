@@ -12,6 +12,7 @@ from PySide6.QtGui import QBrush, QColor, QImage, QPainter
 from phonomark._gui.lanes.lane import CENTRE, Frame, pen
 from phonomark._gui.theme import small_font, tint
 from phonomark._gui.trace import Timeline
+from phonomark_algorithms._spans import union
 from phonomark_algorithms._types import LABELS, SOUND_LABELS, Timed, extent_s
 
 FLAG_STRIP_PX = 24
@@ -51,9 +52,10 @@ def draw_ticks(painter: QPainter, frame: Frame, timeline: Timeline[Any], area: Q
             painter.setPen(pen(colour))
             painter.drawLines([QLineF(x, top, x, top + area.height() / 2) for x in columns])
         else:
-            _, first = np.unique(np.round(frame.x(timeline.starts_s[own])), return_index=True)
-            for start_s, end_s in zip(timeline.starts_s[own[first]], timeline.ends_s[own[first]], strict=True):
-                painter.fillRect(frame.band(start_s, end_s, area.bottom() - 3, 3), colour)
+            lefts, rights = np.round(frame.x(timeline.starts_s[own])), np.round(frame.x(timeline.ends_s[own])) + 1
+            y = area.bottom() - 1.5
+            painter.setPen(pen(colour, 3))
+            painter.drawLines([QLineF(left, y, right, y) for left, right in union(np.c_[lefts, rights]).tolist()])
 
 
 def draw_extent(painter: QPainter, frame: Frame, item: Timed, look: Look) -> None:
