@@ -1,14 +1,13 @@
 """What the methods that work on IMFs share: the decomposition's settings and an IMF's mean frequency."""
 
-from typing import Literal
+from typing import get_args
 
 import numpy as np
 from scipy import fft, signal
 
+from phonomark_algorithms._decomposition.recipe import EngineName
 from phonomark_algorithms._settings import Spec
 from phonomark_algorithms._types import Signal
-
-Engine = Literal["fast", "reference"]
 
 RATE_SPEC = Spec("Analysis rate", "The sampling rate at which the signal is decomposed.", "Hz", (400, 12_000))
 IMF_COUNT_SPEC = Spec("IMFs", "How many IMFs are taken out. What is slower stays in the residue.", "", (2, 16))
@@ -16,7 +15,7 @@ TRIALS_SPEC = Spec("Trials", "How many noisy copies of the signal are decomposed
 NOISE_SPEC = Spec("Added noise", "The noise added to each trial, relative to the signal.", "× SD", (0.001, 2))
 SEED_SPEC = Spec("Seed", "The same seed gives the same noise, and so the same IMFs.", "", (0, 2**31 - 1))
 ENGINE_SPEC = Spec(
-    "Engine", "Phonomark's own kernels, or the much slower EMD-signal library.", choices=("fast", "reference")
+    "Engine", "Phonomark's own kernels, or the much slower EMD-signal library.", choices=get_args(EngineName)
 )
 
 

@@ -2,15 +2,8 @@
 
 from dataclasses import dataclass
 
-from phonomark_algorithms._imfs import (
-    ENGINE_SPEC,
-    IMF_COUNT_SPEC,
-    NOISE_SPEC,
-    RATE_SPEC,
-    SEED_SPEC,
-    TRIALS_SPEC,
-    Engine,
-)
+from phonomark_algorithms._decomposition.recipe import EngineName
+from phonomark_algorithms._imfs import ENGINE_SPEC, IMF_COUNT_SPEC, NOISE_SPEC, RATE_SPEC, SEED_SPEC, TRIALS_SPEC
 from phonomark_algorithms._rhythm import NAMING_SPEC, Naming
 from phonomark_algorithms._settings import Spec, setting
 
@@ -25,7 +18,7 @@ class Settings:
     )
     rate_hz: int = setting(500, RATE_SPEC)
     imf_count: int = setting(6, IMF_COUNT_SPEC)
-    engine: Engine = setting("fast", ENGINE_SPEC)
+    engine: EngineName = setting("fast", ENGINE_SPEC)
     energy: float = setting(
         0.99, Spec("Energy", "The first IMFs that together hold this share of the energy pass.", "", (0.1, 1))
     )

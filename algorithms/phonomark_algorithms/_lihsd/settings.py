@@ -2,15 +2,8 @@
 
 from dataclasses import dataclass, replace
 
-from phonomark_algorithms._imfs import (
-    ENGINE_SPEC,
-    IMF_COUNT_SPEC,
-    NOISE_SPEC,
-    RATE_SPEC,
-    SEED_SPEC,
-    TRIALS_SPEC,
-    Engine,
-)
+from phonomark_algorithms._decomposition.recipe import EngineName
+from phonomark_algorithms._imfs import ENGINE_SPEC, IMF_COUNT_SPEC, NOISE_SPEC, RATE_SPEC, SEED_SPEC, TRIALS_SPEC
 from phonomark_algorithms._rhythm import NAMING_SPEC, Naming
 from phonomark_algorithms._settings import Spec, setting
 
@@ -29,7 +22,7 @@ class Settings:
     trials: int = setting(100, TRIALS_SPEC)
     noise: float = setting(0.35, NOISE_SPEC)
     seed: int = setting(0, SEED_SPEC)
-    engine: Engine = setting("fast", ENGINE_SPEC)
+    engine: EngineName = setting("fast", ENGINE_SPEC)
     pearson_limit: float = setting(
         0.8, Spec("Pearson limit", "IMFs up to this distance are proposed as fundamental.", "", (0.05, 1))
     )

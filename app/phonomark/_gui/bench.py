@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
 from phonomark._gui.actions import Actions, Handlers
 from phonomark._gui.context_menu import context_menu
 from phonomark._gui.document.document import Document
+from phonomark._gui.document.results import INTERACTIVE_METHOD
 from phonomark._gui.handlers.editing import Editing
 from phonomark._gui.handlers.exchange import Exchange
 from phonomark._gui.handlers.navigation import Navigation
@@ -57,8 +58,8 @@ class Bench(QWidget):
         handlers: dict[str, Callable[[], object]] = {
             **navigation.handlers(),
             **Exchange(document, self.view).handlers(),
+            **editing.handlers(),
         }
-        handlers |= editing.handlers()
         if not document.context.blind:
             handlers |= editing.proposal_handlers()
             handlers["next_doubt"] = partial(document.proposer.when_settled, navigation.next_doubt)
@@ -85,7 +86,7 @@ class Bench(QWidget):
             self._pages.addWidget(scrolling(self.panels[view]))
         self._pages.setCurrentIndex(list(self.panels).index(view))
         document.scores.set_active(view == "compare")
-        if view == "separate" and not document.results.is_stopped("lihsd"):
+        if view == "separate" and not document.results.is_stopped(INTERACTIVE_METHOD):
             document.separator.start(urgent=True)
 
     def _make_panel(self, view: View) -> QWidget:

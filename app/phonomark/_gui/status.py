@@ -52,7 +52,7 @@ class StatusBar(QStatusBar):
                 signal.connect(self.refresh)
 
     def show_hint(self, hint: str) -> None:
-        """A remark stays until the pointer reaches something else."""
+        """A hint gives way to a remark for two seconds."""
         if hint != self._hint:
             self._hint = hint
             if not self._remark.isActive() or self._remark.remainingTime() < _REMARK_MS - 2000:
@@ -64,7 +64,7 @@ class StatusBar(QStatusBar):
         self.counts.setText(_counts(document) if document else "")
         self.saving.setText(_saving(document) if document else "")
         if document:
-            where = "" if self._context.blind else f"Every edit is saved to {document.session.store.path}"
+            where = "" if self._context.blind else f"Every edit is saved to {document.session.path}"
             self.saving.setToolTip(tooltip(document.session.save_problem or where))
 
     def _button(self, name: str) -> QToolButton:
@@ -111,7 +111,7 @@ class StatusBar(QStatusBar):
 
 def _counts(document: Document) -> str:
     waiting = len(document.proposer.pending.items)
-    places = len(document.adjudicator.open if document.context.adjudicating else document.proposer.doubts)
+    places = len(document.places_to_check)
     parts = (
         counted(len(document.session.marks), "mark"),
         waiting and f"{waiting:,} proposed",

@@ -116,6 +116,15 @@ def holder(layout: QLayout) -> QWidget:
     return made
 
 
+def replaced(layout: QLayout, old: QWidget, content: QLayout) -> QWidget:
+    """Put a holder of `content` in the place of `old`, and return it."""
+    new = holder(content)
+    layout.replaceWidget(old, new)
+    old.hide()
+    old.deleteLater()
+    return new
+
+
 def scrolling(content: QWidget) -> QScrollArea:
     area = QScrollArea()
     area.setWidget(content)

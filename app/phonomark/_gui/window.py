@@ -136,7 +136,7 @@ class MainWindow(QMainWindow):
             self.bench.view.setFocus()
         return isinstance(focus, QLineEdit | QAbstractSpinBox) and event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)
 
-    def _remove_bench(self, _document: Document | None = None) -> None:
+    def _remove_bench(self) -> None:
         if self.bench:
             self._pages.removeWidget(self.bench)
             self.bench.discard()

@@ -33,8 +33,8 @@ class _Request:
 class Workspace(QObject):
     listed = Signal()
     entry_changed = Signal()
-    closing = Signal(object)
-    """Carries the document, which is still whole."""
+    closing = Signal()
+    """The document is about to go, and is still whole."""
     opened = Signal(object)
     """Carries the new document, or None."""
 
@@ -65,6 +65,11 @@ class Workspace(QObject):
     @property
     def study(self) -> Path | list[Path]:
         return self.roots[0] if self.roots == [self.folder] else list(self.entries)
+
+    @property
+    def raters(self) -> list[str]:
+        """Everyone with marks in the study, and whoever is rating now."""
+        return sorted({self._context.rater, *(rater for entry in self.entries.values() for rater in entry.raters)})
 
     def open_paths(self, paths: Sequence[Path], at: Path | None = None) -> None:
         """Open files or folders as a study, at `at` or else where this rater stopped."""
@@ -195,7 +200,7 @@ class Workspace(QObject):
         document, self.document, self._shown = self.document, None, None
         if document is None:
             return
-        self.closing.emit(document)
+        self.closing.emit()
         document.stop_work()
         self._context.preferences.visible_s = document.viewport.chosen_length_s
         self._unclosed.append(session := document.session)

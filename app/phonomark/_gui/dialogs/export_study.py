@@ -23,8 +23,9 @@ class ExportStudyDialog(Dialog):
         self.folder.setAccessibleName("Folder to export to")
         formats = [(each.title, name) for name, each in FORMATS.items() if each.can_write]
         self.format = choice("The format of the label files", formats, lambda: None)
-        raters = sorted({context.rater, *(rater for entry in workspace.entries.values() for rater in entry.raters)})
-        self.raters = choice("Whose marks", [("All raters", ""), *((name, name) for name in raters)], lambda: None)
+        self.raters = choice(
+            "Whose marks", [("All raters", ""), *((name, name) for name in workspace.raters)], lambda: None
+        )
         browse = partial(ask_folder, self, "Export to", folder, lambda path: self.folder.setText(str(path)))
         form = QFormLayout()
         form.addRow("Marks of", self.raters)

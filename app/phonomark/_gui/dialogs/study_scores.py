@@ -46,8 +46,7 @@ class StudyScoresDialog(Dialog):
         self._methods = [name for name in METHODS if name in wanted_methods(context)] or ["neural"]
         self._lines: list[Line] = []
         self._problems: list[str] = []
-        raters = sorted({context.rater, *(rater for entry in workspace.entries.values() for rater in entry.raters)})
-        options = [("Labels beside the recordings", ""), *((f"Rater {name}", name) for name in raters)]
+        options = [("Labels beside the recordings", ""), *((f"Rater {name}", name) for name in workspace.raters)]
         self.gold = choice("The gold standard", options, self._start)
         self.gold.setMinimumContentsLength(22)
         if any(entry.state == "finished" for entry in workspace.entries.values()) and not self._has_references():
@@ -111,10 +110,8 @@ class StudyScoresDialog(Dialog):
             return str(error)
         scores: dict[str, MethodScore] = {}
         for done, method in enumerate(self._methods):
-            setup, part = (
-                self._context.preferences.setup(method),
-                control.part(*(n / len(self._methods) for n in (done, done + 1))),
-            )
+            setup = self._context.preferences.setup(method)
+            part = control.part(done / len(self._methods), (done + 1) / len(self._methods))
             scores |= score_recording(
                 recording, gold, {method: setup.changes}, self._context.analyzer, part, preset=setup.preset
             )

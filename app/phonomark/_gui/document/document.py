@@ -24,11 +24,13 @@ from phonomark._gui.document.tool import Tool
 from phonomark._gui.document.viewport import Viewport
 from phonomark._gui.trace import Timeline, Trace
 from phonomark._gui.widgets import counted
+from phonomark._model.adjudication import Dispute
 from phonomark._model.editor import Editor
 from phonomark._model.errors import PhonomarkError
 from phonomark._model.marks import Mark
 from phonomark._model.recording import Recording
 from phonomark_algorithms._control import Control
+from phonomark_algorithms._doubt import Doubt
 from phonomark_algorithms._methods import METHODS
 from phonomark_algorithms._types import Timed, Track
 
@@ -79,6 +81,10 @@ class Document(QObject):
         self.visited_s = -1.0
         """The doubtful place that was gone to last."""
         self.listener = Listener(context, self.session, self.viewport, self._tracks)
+
+    @property
+    def places_to_check(self) -> Sequence[Doubt | Dispute]:
+        return self.adjudicator.open if self.context.adjudicating else self.proposer.doubts
 
     def announce(self, warnings: tuple[str, ...]) -> None:
         """Tell what was noticed on opening."""

@@ -31,6 +31,8 @@ class Session(QObject):
         super().__init__(parent)
         self._context = context
         self.store = store
+        self.path = store.path
+        """Where the marks belong. The store looks at the disk to tell, so it is asked only once."""
         self.editor = editor
         self.editor.blind = context.blind
         self.selected_proposals: frozenset[Event] = frozenset()
@@ -109,6 +111,7 @@ class Session(QObject):
             problem = f"Your marks could not be saved anywhere. Keep the window open, or export them. {report}"
         else:
             problem, self._on_disk = report.problem, annotation
+            self.path = self.path if problem else report.path
         self.at_risk = isinstance(report, FileError)
         if problem != self.save_problem:
             self._context.notify(problem)

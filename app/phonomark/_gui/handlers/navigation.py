@@ -57,7 +57,7 @@ class Navigation:
     def next_doubt(self) -> None:
         """Go through the places in order, and then round again."""
         document = self._document
-        places = document.adjudicator.open if document.context.adjudicating else document.proposer.doubts
+        places = document.places_to_check
         ahead = [place for place in places if (place.start_s + place.end_s) / 2 > document.visited_s]
         if places:
             visit(document, (ahead or places)[0])

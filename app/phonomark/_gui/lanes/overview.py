@@ -9,7 +9,6 @@ from PySide6.QtWidgets import QWidget
 from phonomark._gui.document.document import Document
 from phonomark._gui.lanes.glyphs import draw_ticks
 from phonomark._gui.lanes.lane import Frame, draw_trace, pen
-from phonomark._gui.lanes.ruler import places_to_check
 from phonomark._gui.theme import tint
 
 
@@ -74,6 +73,6 @@ class Overview(QWidget):
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(pen(theme.surface))
             painter.setBrush(QColor(theme.doubt))
-            for x in {round(frame.x((place.start_s + place.end_s) / 2)) for place in places_to_check(document)}:
+            for x in {round(frame.x((place.start_s + place.end_s) / 2)) for place in document.places_to_check}:
                 painter.drawPolygon([QPointF(x - 6, 0), QPointF(x + 6, 0), QPointF(x, 11)])
         return picture

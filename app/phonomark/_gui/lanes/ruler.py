@@ -1,25 +1,11 @@
 """The time axis, which also shows the places that need a look."""
 
-from collections.abc import Sequence
-from typing import Protocol
-
 from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter
 
 from phonomark._gui.document.document import Document
 from phonomark._gui.lanes.lane import CENTRE, Frame, Hover, Lane, Pointer, draw_text, pen
 from phonomark._gui.theme import small_font, tint
-
-
-class Place(Protocol):
-    @property
-    def start_s(self) -> float: ...
-    @property
-    def end_s(self) -> float: ...
-
-
-def places_to_check(document: Document) -> Sequence[Place]:
-    return document.adjudicator.open if document.context.adjudicating else document.proposer.doubts
 
 
 def clock_text(time_s: float, step_s: float, long: bool) -> str:
@@ -55,7 +41,7 @@ class RulerLane(Lane):
     def _draw_places(self, painter: QPainter, frame: Frame) -> list[QRectF]:
         painter.setFont(small_font(bold=True))
         boxes: list[QRectF] = []
-        for place in places_to_check(self.document):
+        for place in self.document.places_to_check:
             in_view = place.end_s >= frame.start_s and place.start_s <= frame.end_s
             if in_view and (not boxes or frame.x(place.end_s) > boxes[-1].right()):
                 boxes.append(frame.band(place.start_s, place.end_s, 5, frame.rect.bottom() - 8, least_px=13))

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QPushButton, QWidget
 from phonomark._gui.document.document import Document
 from phonomark._gui.handlers.navigation import visit
 from phonomark._gui.table import Column, Table
-from phonomark._gui.widgets import button, column, holder
+from phonomark._gui.widgets import button, column, replaced
 from phonomark._model.adjudication import Dispute
 
 _DIGITS = range(10)
@@ -36,7 +36,6 @@ class Disputes(QWidget):
         )
         self.table.setMinimumHeight(90)
         self.table.picked.connect(partial(visit, document))
-        self.answers: list[QPushButton] = []
         self._buttons = QWidget()
         self._layout = column(self.table, self._buttons)
         self.setLayout(self._layout)
@@ -49,12 +48,8 @@ class Disputes(QWidget):
         disputes, current = self._adjudicator.open, self._adjudicator.current
         self.table.set_rows(disputes)
         self.table.show_row(disputes.index(current) if current else None)
-        self.answers = self._answer_buttons(current) if current else []
-        buttons = holder(column(*self.answers))
-        self._layout.replaceWidget(self._buttons, buttons)
-        self._buttons.hide()
-        self._buttons.deleteLater()
-        self._buttons = buttons
+        answers = self._answer_buttons(current) if current else []
+        self._buttons = replaced(self._layout, self._buttons, column(*answers))
 
     def _answer_buttons(self, dispute: Dispute) -> list[QPushButton]:
         texts = {n: f"{rater[:14]}: {_answer(dispute, rater)[:14]}" for n, rater in enumerate(dispute.options, 1)}

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QDoubleSpinBox, QFormLayout, QWidget
 from phonomark._gui.context import Context
 from phonomark._gui.document.results import settings_of
 from phonomark._gui.preferences import MethodSetup
-from phonomark._gui.widgets import button, check_box, choice, column, holder, label, pick, tooltip
+from phonomark._gui.widgets import button, check_box, choice, column, label, pick, replaced, tooltip
 from phonomark_algorithms._methods import PRESETS
 from phonomark_algorithms._settings import Spec, specs, values
 from phonomark_algorithms._types import SettingValue
@@ -49,10 +49,10 @@ class SettingsForm(QWidget):
         super().__init__()
         self._context, self._on_change = context, on_change
         self._method, self._setup = "", MethodSetup()
-        self._form: QWidget | None = None
+        self._form = QWidget()
         self.fields: dict[str, QWidget] = {}
         self.reset = button("Reset", lambda: self._replace(MethodSetup(self._setup.preset)), "Back to the preset")
-        self._layout = column(self.reset, None, margin=2)
+        self._layout = column(self._form, self.reset, None, margin=2)
         self.setLayout(self._layout)
 
     def show_method(self, method: str, setup: MethodSetup) -> None:
@@ -69,9 +69,6 @@ class SettingsForm(QWidget):
         self._context.live.submit("Reading settings", lambda _: describe(), self._build, owner=self)
 
     def _build(self, described: _Described) -> None:
-        if self._form:
-            self._form.hide()
-            self._form.deleteLater()
         form = QFormLayout()
         form.setContentsMargins(0, 4, 0, 0)
         form.setRowWrapPolicy(QFormLayout.RowWrapPolicy.WrapLongRows)
@@ -85,8 +82,7 @@ class SettingsForm(QWidget):
             field = self.fields[name] = _field(spec, described[1][name], partial(self._change, name))
             field.setToolTip(tooltip(spec.help))
             form.addRow(label(spec.label, tip=spec.help), field)
-        self._form = holder(form)
-        self._layout.insertWidget(0, self._form)
+        self._form = replaced(self._layout, self._form, form)
 
     def _change(self, name: str, value: SettingValue) -> None:
         self._setup = MethodSetup(self._setup.preset, {**self._setup.changes, name: value})

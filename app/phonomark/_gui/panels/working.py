@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QWidget
 from phonomark._gui.document.document import Document
 from phonomark._gui.table import Column, Table
 from phonomark._gui.theme import small_font
-from phonomark._gui.widgets import check_box, column, holder, label
+from phonomark._gui.widgets import check_box, column, label, replaced
 from phonomark_algorithms import _types
 
 
@@ -33,11 +33,8 @@ class WorkingPage(QWidget):
         if (tables := found.tables if found else ()) != self._shown:
             self._shown, self.tables = tables, [_table(facts) for facts in tables]
             pairs = zip(tables, self.tables, strict=True)
-            content = holder(column(*(column(label(facts.title, "muted", wrap=True), table) for facts, table in pairs)))
-            self._layout.replaceWidget(self._content, content)
-            self._content.hide()
-            self._content.deleteLater()
-            self._content = content
+            content = column(*(column(label(facts.title, "muted", wrap=True), table) for facts, table in pairs))
+            self._content = replaced(self._layout, self._content, content)
 
     def _switch(self, _on: bool) -> None:
         context = self._document.context
