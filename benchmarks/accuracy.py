@@ -96,9 +96,9 @@ def murmur_rows(results: Results, groups: dict[str, list[Path]]) -> Iterator[Row
 def adults(data: Path, runs: list[Run], jobs: int | None) -> None:
     others, held_out = ecg.adult_split(data / "adult-ecg")
     rates_bpm = {
-        path: 60 / np.median(np.diff(ecg.r_peaks_s(lead, ecg.ECG_RATE_HZ)))
+        path: 60 / np.median(np.diff(beats.peaks_s))
         for path in others + held_out
-        if ecg.is_readable(lead := ecg.read_ecg(path), ecg.ECG_RATE_HZ)
+        if (beats := ecg.beats_of(path)).is_clear
     }
     rows = []
     for run, found in analyse_all(runs, list(rates_bpm), jobs).items():

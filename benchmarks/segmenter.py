@@ -14,7 +14,7 @@ from phonomark_algorithms._segment import segment
 from phonomark_algorithms._simulate import simulate
 from phonomark_algorithms._types import Decisions, Event
 from training.corpus import adult_training_split, people_in
-from training.ecg import ECG_RATE_HZ, adult_split, is_readable, r_peaks_s, read_ecg
+from training.ecg import adult_split, beats_of
 from training.reference import PARTS, references
 
 AFTER_R_S = (-0.03, 0.13)
@@ -34,7 +34,7 @@ def against_ecg(path: Path) -> Score:
     """Score S1 against the R peaks, between the first and the last of them."""
     beats = [
         Event("S1", peak_s + AFTER_R_S[0], peak_s + sum(AFTER_R_S) / 2, peak_s + AFTER_R_S[1])
-        for peak_s in r_peaks_s(read_ecg(path), ECG_RATE_HZ)
+        for peak_s in beats_of(path).peaks_s
     ]
     found = [event for event in segment(*soundfile.read(path)).events if event.label == "S1"]
     return compare(beats, found, [(beats[0].start_s, beats[-1].end_s)])
@@ -68,10 +68,7 @@ def main() -> None:
         print(f"  {name}: {getattr(pooled, name):.2f}", np.round(intervals.get(name, ()), 1))
 
     adults = (adult_split(args.data / "adult-ecg") if args.part == "dev" else adult_training_split(args.data))[1]
-    by_path = {path: against_ecg(path) for path in adults}
-    readable = [score for path, score in by_path.items() if is_readable(read_ecg(path), ECG_RATE_HZ)]
-    print(f"S1 against R peaks, {len(readable)} adults with a readable ECG: F1 {Score.pooled(readable).f1:.2f}")
-    print(f"S1 against R peaks, all {len(adults)} adults: F1 {Score.pooled(by_path.values()).f1:.2f}")
+    print(f"S1 against R peaks, {len(adults)} adults: F1 {Score.pooled(map(against_ecg, adults)).f1:.2f}")
 
     rng = np.random.default_rng(0)
     for duration_s in (1, 2, 5, 30):

@@ -12,7 +12,7 @@ from phonomark_algorithms._dsp import resample
 from phonomark_algorithms._neural.frontend import FRAME_RATE_HZ, RATE_HZ, band_power
 from phonomark_algorithms._segment import standardised
 from phonomark_algorithms._types import Signal
-from training.ecg import ECG_RATE_HZ, adult_split, is_readable, likeness, r_peaks_s, read_ecg
+from training.ecg import adult_split, beats_of
 
 UNKNOWN, S1, SYSTOLE, S2, DIASTOLE, NO_HEART = range(6)
 VALIDATION_EVERY = 7
@@ -43,7 +43,7 @@ def circor_split(data: Path) -> tuple[list[Path], list[Path]]:
 
 def adult_training_split(data: Path) -> tuple[list[Path], list[Path]]:
     """Split the adults that training may use, and whose ECG is readable, in the same way."""
-    paths = [path for path in adult_split(data / "adult-ecg")[0] if is_readable(read_ecg(path), ECG_RATE_HZ)]
+    paths = [path for path in adult_split(data / "adult-ecg")[0] if beats_of(path).is_clear]
     aside = paths[::VALIDATION_EVERY]
     return [path for path in paths if path not in aside], aside
 
@@ -62,9 +62,7 @@ def circor_rows(path: Path) -> Signal:
 
 def adult_rows(path: Path) -> Signal:
     """Derive rows from the ECG: each sound lies where the beats, aligned on their R peaks, are loudest on average."""
-    ecg = read_ecg(path)
-    peaks_s = r_peaks_s(ecg, ECG_RATE_HZ)
-    typical = likeness(ecg, ECG_RATE_HZ, peaks_s) > 0.8
+    peaks_s = beats_of(path).peaks_s
     power = read_power(path)[:, 1:12]
     loudness = ndimage.gaussian_filter1d(np.log1p(power / np.median(power, axis=0)).mean(axis=1), 1.5)
     cycle_s = np.median(np.diff(peaks_s))
@@ -72,9 +70,10 @@ def adult_rows(path: Path) -> Signal:
     first_s = _locate(loudness, peaks_s, 0.02, 0.11, slack_s=0.01)
     second_s = _locate(loudness, peaks_s, t_end_s - 0.06, t_end_s + 0.1, slack_s=0.025)
     rows = []
-    for i in np.flatnonzero(typical):
+    for i in range(len(peaks_s)):
         edges_s = [first_s[i] - 0.06, first_s[i] + 0.06, second_s[i] - 0.05, second_s[i] + 0.05]
-        if i + 1 < len(peaks_s) and typical[i + 1] and peaks_s[i + 1] - peaks_s[i] < 1.6 * cycle_s:
+        # A long gap may hide an ectopic beat, so it is not called diastole.
+        if i + 1 < len(peaks_s) and peaks_s[i + 1] - peaks_s[i] < 1.6 * cycle_s:
             edges_s.append(first_s[i + 1] - 0.06)
         rows += zip(edges_s, edges_s[1:], (S1, SYSTOLE, S2, DIASTOLE), strict=False)
     return np.array(rows)

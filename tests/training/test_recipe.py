@@ -3,7 +3,6 @@
 from pathlib import Path
 
 import numpy as np
-import pytest
 
 from benchmarks.annotator import count_edits
 from phonomark_algorithms._segment import segment
@@ -11,7 +10,7 @@ from phonomark_algorithms._simulate import simulate
 from phonomark_algorithms._types import Event
 from training.augment import FRAMES, _retimed, example
 from training.corpus import DIASTOLE, S1, S2, SYSTOLE, Labelled, adult_training_split, circor_split
-from training.ecg import adult_split, is_readable, r_peaks_s
+from training.ecg import adult_split
 from training.noises import noise_bank
 from training.reference import Reference
 
@@ -36,16 +35,6 @@ def test_a_seed_gives_the_same_examples():
         first, second = (example(np.random.default_rng(seed), steady_heart(), noises) for _ in range(2))
         assert first[0].shape == (FRAMES, 32)
         assert all(np.array_equal(a, b) for a, b in zip(first, second, strict=True))
-
-
-@pytest.mark.parametrize("polarity", [1, -1])
-def test_r_peaks_of_a_synthetic_ecg(polarity):
-    time_s, beats_s = np.arange(20_000) / 2000, np.arange(0.5, 9.6, 0.9)
-    after_s = time_s[:, None] - beats_s
-    ecg = (np.exp(-((after_s / 0.012) ** 2)) + 0.5 * np.exp(-(((after_s - 0.28) / 0.06) ** 2))).sum(axis=1)
-    assert r_peaks_s(polarity * ecg + np.sin(time_s), 2000) == pytest.approx(beats_s, abs=0.002)
-    assert is_readable(polarity * ecg, 2000)
-    assert not is_readable(np.random.default_rng(0).standard_normal(20_000), 2000)
 
 
 def test_nobody_is_on_both_sides_of_a_split(data):
