@@ -8,13 +8,14 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from phonomark_algorithms._spans import covered_s, spans_of
+from phonomark_algorithms._spans import covered_s, nearest, spans_of
 from phonomark_algorithms._types import Event, Signal
 
 WORTH_A_LOOK = 0.06
 LONGEST_PLACE_S = 4.0
 """Neighbouring doubts are joined into places no longer than is good to listen to at once."""
 
+_BESIDE_S = 0.15
 _SAME_SOUND_S = 0.08
 _USUAL_OVER = 9
 _MISSING = 0.5
@@ -75,9 +76,9 @@ def _disagreement(sounds: _Sounds, others: Mapping[str, Sequence[Event]]) -> dic
     renamed, unheard, voters = np.zeros(len(sounds.events)), np.zeros(len(sounds.events)), 0
     for other in map(_Sounds.of, others.values()):
         if other.events:
-            nearest = np.searchsorted((other.peak_s[:-1] + other.peak_s[1:]) / 2, sounds.peak_s)
-            is_heard = np.abs(other.peak_s[nearest] - sounds.peak_s) <= _SAME_SOUND_S
-            renamed += is_heard & (other.is_s2[nearest] != sounds.is_s2)
+            closest = nearest(other.peak_s, sounds.peak_s)
+            is_heard = np.abs(other.peak_s[closest] - sounds.peak_s) <= _SAME_SOUND_S
+            renamed += is_heard & (other.is_s2[closest] != sounds.is_s2)
             unheard += ~is_heard
             voters += 1
     scores = _ALL_DISAGREE * ((renamed + unheard / 2) / (voters + 0.5)) ** 2
@@ -134,10 +135,17 @@ def _joined(sounds: _Sounds, reasons: Mapping[str, Signal], is_judged: NDArray[n
     texts, strongest = list(reasons), table.max(axis=0)
     return [
         Doubt(
-            sounds.events[first].start_s,
-            sounds.events[last - 1].end_s,
+            *_with_pauses(sounds.events, first, last),
             float(scores[first:last].max()),
             texts[table[:, first + strongest[first:last].argmax()].argmax()],
         )
         for first, last in runs
     ]
+
+
+def _with_pauses(events: list[Event], first: int, last: int) -> tuple[float, float]:
+    """Reach up to halfway to the neighbours, because the sound that a wrong proposal missed lies beside it."""
+    start_s, end_s = events[first].start_s, events[last - 1].end_s
+    before_s = (start_s - events[first - 1].end_s) / 2 if first else 0
+    after_s = (events[last].start_s - end_s) / 2 if last < len(events) else 0
+    return start_s - min(max(before_s, 0), _BESIDE_S), end_s + min(max(after_s, 0), _BESIDE_S)

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from phonomark_algorithms._types import Label, Timed, extent_s
+from phonomark_algorithms._types import Label, Signal, Timed, extent_s
 
 Span = tuple[float, float]
 Spans = NDArray[np.float64]
@@ -61,3 +61,8 @@ def covered_s(spans: Spans, starts_s: ArrayLike, ends_s: ArrayLike) -> NDArray[n
 
 def length_s(spans: Spans) -> float:
     return float(np.sum(spans[:, 1] - spans[:, 0]))
+
+
+def nearest(sorted_s: Signal, times_s: Signal) -> NDArray[np.intp]:
+    """Return for each time the place of the nearest among `sorted_s`, which must not be empty."""
+    return np.searchsorted((sorted_s[1:] + sorted_s[:-1]) / 2, times_s)

@@ -15,6 +15,10 @@ def beats(cycles_s=(0.8,) * 20, confidence=0.99):
     ]
 
 
+def held(doubt, events):
+    return [event for event in events if event.end_s > doubt.start_s and event.start_s < doubt.end_s]
+
+
 def swapped(events):
     return [replace(event, label="S1" if event.label == "S2" else "S2") for event in events]
 
@@ -33,7 +37,15 @@ def test_low_confidence():
     events = beats()
     events[9] = replace(events[9], confidence=0.3)
     (doubt,) = doubtful_places(events, {})
-    assert (doubt.start_s, doubt.end_s, doubt.score) == (events[9].start_s, events[9].end_s, pytest.approx(0.7))
+    assert doubt.score == pytest.approx(0.7)
+    # Half of the systole before it, and no more than 0.15 s of the diastole after it.
+    assert (doubt.start_s, doubt.end_s) == pytest.approx((events[9].start_s - 0.1, events[9].end_s + 0.15))
+
+
+def test_a_place_does_not_reach_past_the_first_and_last_sound():
+    events = beats((0.8,) * 3, confidence=0.3)
+    (doubt,) = doubtful_places(events, {})
+    assert (doubt.start_s, doubt.end_s) == (events[0].start_s, events[-1].end_s)
 
 
 @pytest.mark.parametrize(
@@ -48,7 +60,7 @@ def test_low_confidence():
 def test_the_place_covers_what_is_missing(first, last, reason):
     events = beats(confidence=None)
     (doubt,) = doubtful_places(events[:first] + events[last:], {})
-    assert (doubt.start_s, doubt.end_s, doubt.reason) == (events[first - 1].start_s, events[last].end_s, reason)
+    assert (held(doubt, events), doubt.reason) == (events[first - 1 : last + 1], reason)
 
 
 def test_a_displaced_sound():
@@ -70,11 +82,7 @@ def test_methods_that_disagree_together_raise_a_doubt_and_one_alone_does_not():
     other = events[:10] + swapped(events[10:14]) + events[14:]
     assert doubtful_places(events, {"a": other, "b": events, "c": events}) == ()
     (doubt,) = doubtful_places(events, {"a": other, "b": other, "c": other})
-    assert (doubt.start_s, doubt.end_s, doubt.reason) == (
-        events[10].start_s,
-        events[13].end_s,
-        "Other methods swap S1 and S2",
-    )
+    assert (held(doubt, events), doubt.reason) == (events[10:14], "Other methods swap S1 and S2")
 
 
 def test_no_method_overrules_the_user():

@@ -9,6 +9,7 @@ from phonomark_algorithms._rhythm.audible import contrasts, holds
 from phonomark_algorithms._rhythm.evidence import Traits, likeness_terms, own_terms, weighed
 from phonomark_algorithms._rhythm.path import Path, Prices, best_path
 from phonomark_algorithms._rhythm.weights import WEIGHTS
+from phonomark_algorithms._spans import nearest
 from phonomark_algorithms._types import Signal
 
 _LEAST_RHYTHM_CONTRAST = 0.4
@@ -47,8 +48,3 @@ def _inaudible(
         own = path.is_s2 == name
         is_lone |= holds(_LEAST_SOUND_CONTRAST - contrast[own])[nearest(sounds_s[own], peak_s)]
     return is_noise, is_lone
-
-
-def nearest(sorted_s: Signal, times_s: Signal) -> NDArray[np.intp]:
-    """Return for each time the place of the nearest among `sorted_s`, which must not be empty."""
-    return np.searchsorted((sorted_s[1:] + sorted_s[:-1]) / 2, times_s)

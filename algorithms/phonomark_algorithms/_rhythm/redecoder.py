@@ -6,10 +6,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phonomark_algorithms._rhythm.candidates import Candidates, s1_or_s2
-from phonomark_algorithms._rhythm.decoder import nearest, prices
+from phonomark_algorithms._rhythm.decoder import prices
 from phonomark_algorithms._rhythm.path import Path, best_path
 from phonomark_algorithms._rhythm.timing import DIASTOLE_S, SYSTOLE_S
-from phonomark_algorithms._spans import contains, spans_of, union
+from phonomark_algorithms._spans import contains, nearest, spans_of, union
 from phonomark_algorithms._types import Decisions, Event, Signal, extent_s
 
 _SAME_SOUND_S = 0.06
