@@ -3,7 +3,8 @@
     python -m benchmarks.doubt DATA [--other METHOD ...]
 
 A list's size is the share of the reference sounds that its places cover, so a long place costs more than a short
-one. An error is a missed, false or swapped sound.
+one. Errors are counted in two ways, which differ in a sound with the wrong name: as one error, and as F1 counts it,
+a missed sound and a false one. A displaced sound is a missed and a false one in both.
 """
 
 import argparse
@@ -37,15 +38,17 @@ class Case:
         return cls(reference.sounds, proposals, found, reference.compare(proposals).outcomes)
 
 
-def coverage(cases: list[Case], least: float) -> tuple[float, float]:
-    """Return the shares of the reference sounds and of the errors in the places that score at least `least`."""
-    sounds, errors = [], []
+def coverage(cases: list[Case], least: float) -> tuple[float, float, float]:
+    """Return the shares of the sounds, the errors and F1's errors in the places that score at least `least`."""
+    sounds, errors, counts = [], [], []
     for case in cases:
         doubts = doubtful_places(case.proposals, case.others, least=least)
         places = union((doubt.start_s - _MARGIN_S, doubt.end_s + _MARGIN_S) for doubt in doubts)
         sounds += list(contains(places, [sound.peak_s for sound in case.sounds]))
-        errors += list(contains(places, [outcome.time_s for outcome in case.outcomes if outcome.kind != "hit"]))
-    return float(np.mean(sounds)), float(np.mean(errors))
+        wrong = [outcome for outcome in case.outcomes if outcome.kind != "hit"]
+        errors += list(contains(places, [outcome.time_s for outcome in wrong]))
+        counts += [2 if outcome.kind == "swapped" else 1 for outcome in wrong]
+    return float(np.mean(sounds)), float(np.mean(errors)), float(np.average(errors, weights=counts))
 
 
 def least_within(cases: list[Case], budget: float) -> float:
@@ -79,8 +82,8 @@ def main() -> None:
     cases = [Case.of(reference, args.other) for reference in references(args.data, args.part)]
     lists = {f"most doubtful {budget:.0%}": least_within(cases, budget) for budget in BUDGETS}
     for title, least in {**lists, "as the window lists them": WORTH_A_LOOK}.items():
-        sounds, errors = coverage(cases, least)
-        print(f"{title}: {sounds:.1%} of the sounds, {errors:.1%} of the errors (scores from {least:.3f})")
+        sounds, errors, by_f1 = coverage(cases, least)
+        print(f"{title} (from {least:.3f}): {sounds:.1%} of the sounds, {errors:.1%} of errors, {by_f1:.1%} of F1's")
     print_calibration(cases)
 
 

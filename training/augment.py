@@ -15,9 +15,9 @@ _FINE = 4  # Labels are traced at four times the frame rate, so that targets car
 _BANDS = np.arange(len(BANDS_HZ), dtype=np.float32)
 
 
-def example(rng: Generator, recording: Labelled, noises: Signal) -> tuple[Signal, Signal]:
+def hardy_example(rng: Generator, recording: Labelled, noises: Signal) -> tuple[Signal, Signal]:
     """Return features (frame, feature) and targets (frame / 2, state); unlabelled time has no target."""
-    power, states = _retimed(rng, recording)
+    power, states = _retimed(rng, recording, _stretch_factors(rng, np.diff(recording.bounds), recording.states))
     if rng.random() < 0.72:
         power = _other_heart(rng, power, states[_FINE // 2 :: _FINE])
         power = _with_noise(rng, power, noises, rng.integers(3), (-2.2, 0.3))
@@ -30,15 +30,25 @@ def example(rng: Generator, recording: Labelled, noises: Signal) -> tuple[Signal
     inputs = np.zeros((FRAMES, 2 * len(BANDS_HZ)), np.float32)
     inputs[:length] = features(power[:length].astype(np.float32))
     states[length * _FINE :] = UNKNOWN
+    return inputs, _targets(states)
+
+
+def plain_example(rng: Generator, recording: Labelled, _noises: Signal) -> tuple[Signal, Signal]:
+    """Return the same for a recording nearly as it is, with only its pace and colour a little changed."""
+    power, states = _retimed(rng, recording, np.exp(0.05 * rng.standard_normal()))
+    return features((power * _colour(rng, 0.4)).astype(np.float32)), _targets(states)
+
+
+def _targets(states: np.ndarray) -> Signal:
     cells = np.arange(len(states)) // (2 * _FINE) * (NO_HEART + 1) + states
     counts = np.bincount(cells, minlength=FRAMES // 2 * (NO_HEART + 1)).reshape(FRAMES // 2, -1)
-    return inputs, (counts[:, 1:] / (2 * _FINE)).astype(np.float32)
+    return (counts[:, 1:] / (2 * _FINE)).astype(np.float32)
 
 
-def _retimed(rng: Generator, recording: Labelled) -> tuple[Signal, np.ndarray]:
+def _retimed(rng: Generator, recording: Labelled, factors: Signal | float) -> tuple[Signal, np.ndarray]:
     """Cut a piece around labelled time, with each stretch of the cycle given a new length."""
     lengths, states = np.diff(recording.bounds), recording.states
-    new_lengths = lengths * _stretch_factors(rng, lengths, states)
+    new_lengths = lengths * factors
     new_bounds = np.concatenate([[0], np.cumsum(new_lengths)])
     known = np.flatnonzero(states != UNKNOWN)
     first, last = new_bounds[known[0]], new_bounds[known[-1] + 1] - FRAMES
@@ -105,12 +115,13 @@ def _other_heart(rng: Generator, power: Signal, states: np.ndarray) -> Signal:
     if rng.random() < 0.3:
         floor = np.minimum(power, 2 * np.median(power[::8], axis=0))
         weakened = _smooth(states == rng.choice((S1, S2)), 5)[:, None]
-        power = floor + (power - floor) * np.exp(weakened * rng.uniform(-2.5, 1))
-    if rng.random() < 0.15:
+        power = floor + (power - floor) * np.exp(weakened * rng.uniform(-4, 1))
+    if rng.random() < 0.2:
         phase = _smooth(states == rng.choice((SYSTOLE, SYSTOLE, DIASTOLE)), rng.integers(3, 12))[:, None]
         grain = rng.exponential(size=(FRAMES + 1, len(_BANDS)))
-        shape = _hump(rng.uniform(3, 12), rng.uniform(2, 5))
-        power = power + level * 10 ** rng.uniform(-2, 0) * phase**2 * shape * (grain[1:] + grain[:-1]) / 2
+        shape = _hump(rng.uniform(2, 12), rng.uniform(1.5, 5))
+        # Up to ten times the power of the sounds: otherwise a heart with a loud murmur passes for noise.
+        power = power + level * 10 ** rng.uniform(-2, 1) * phase**2 * shape * (grain[1:] + grain[:-1]) / 2
     if rng.random() < 0.15:
         state, delay, band = ((S2, rng.integers(13, 22), 1), (S1, -rng.integers(3, 8), 0), (S1, 17, 8))[rng.integers(3)]
         onsets = np.roll(np.diff(states == state, prepend=True) & (states == state), delay)
@@ -130,7 +141,7 @@ def _other_device(rng: Generator, power: Signal, noises: Signal) -> Signal:
     """Shift the pitch, colour the spectrum, cut either end, ring, and ride or squash the gain."""
     shifted = np.clip(_BANDS + rng.normal(0, 0.7), 0, _BANDS[-1])
     power = power @ np.maximum(1 - np.abs(_BANDS[:, None] - shifted), 0)
-    gain = np.exp(np.interp(_BANDS, (0, 5, 10, 15), rng.normal(0, 1.1, 4)))
+    gain = _colour(rng, 1.1)
     if rng.random() < 0.3:
         gain /= 1 + (rng.uniform(40, 180) / BANDS_HZ) ** rng.uniform(3, 8)
     elif rng.random() < 0.35:
@@ -161,6 +172,10 @@ def _interrupt(rng: Generator, power: Signal, states: np.ndarray, noises: Signal
 def _noise(rng: Generator, noises: Signal) -> Signal:
     start = rng.integers(noises.shape[1] - FRAMES)
     return noises[rng.integers(len(noises)), start : start + FRAMES]
+
+
+def _colour(rng: Generator, spread: float) -> Signal:
+    return np.exp(np.interp(_BANDS, (0, 5, 10, 15), rng.normal(0, spread, 4)))
 
 
 def _hump(centre: float, width: float) -> Signal:

@@ -1,23 +1,76 @@
-"""Fit the confidence to the shipped weights: python -m training.calibrate DATA --out COEFFICIENTS.json"""
+"""Fit the confidence: python -m training.calibrate DATA FOLD0.npz ... FOLD3.npz --out CURVES.json
+
+Each fold's networks are judged on the people they never saw, so the errors are those of new recordings.
+"""
 
 import argparse
 import json
+from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import soundfile
 from numpy.random import Generator
-from scipy import optimize, special
+from scipy import special
 
 from phonomark_algorithms._dsp import resample
-from phonomark_algorithms._neural.confidence import clues
+from phonomark_algorithms._neural.confidence import Clues, Curves, naming_clues, placing_clues, risk
+from phonomark_algorithms._neural.decoder import Decoder
 from phonomark_algorithms._neural.frontend import RATE_HZ
-from phonomark_algorithms._segment import segment
-from phonomark_algorithms._types import Signal
+from phonomark_algorithms._neural.network import read_networks, state_probabilities
+from phonomark_algorithms._neural.sounds import Sounds
+from phonomark_algorithms._segment import standardised
+from phonomark_algorithms._spans import nearest
+from phonomark_algorithms._types import Event, Signal
+from training.corpus import FOLDS, fold_of
+from training.curves import fit_curves, logistic_fit, rescaled
 from training.noises import LENGTH, breathing, knocks, rubbing, speech, steady
-from training.reference import Reference, references
+from training.reference import Reference
 
-RIDGE = 2.0
+NOISY_WEIGHT = 0.15
+_SHORTEST_RUN = 6
+_ERRORS_PER_RECORDING = 8
+_NAMES_PER_RECORDING = 25
+
+
+@dataclass(frozen=True)
+class Judged:
+    """The proposals in one recording's annotated time."""
+
+    placing: Clues
+    naming: Clues
+    is_misnamed: np.ndarray
+    is_misplaced: np.ndarray
+    nearly_misplaced: Signal
+    """From 0 to 1. Near misses are commoner than errors and have the same causes, so they teach more."""
+    weight: float
+
+    @classmethod
+    def of(cls, reference: Reference, chain: Sounds, weight: float) -> "Judged | None":
+        columns = zip(
+            np.where(chain["is_s2"], "S2", "S1"), *(chain[f"{n}_s"] for n in ("start", "peak", "end")), strict=True
+        )
+        outcomes = reference.compare(tuple(Event(*row) for row in columns)).outcomes
+        verdicts = {outcome.found.peak_s: outcome.kind for outcome in outcomes if outcome.found}
+        if not verdicts:
+            return None
+        is_judged = np.isin(chain["peak_s"], list(verdicts))
+        kinds = np.array([verdicts[peak_s] for peak_s in chain["peak_s"][is_judged]])
+        # Among many misplaced sounds, some land on the other sound by chance.
+        is_run = np.sum(kinds == "swapped") >= max(_SHORTEST_RUN, 2 * np.sum(kinds == "false"))
+        is_misnamed = (kinds == "swapped") & is_run
+        is_misplaced = (kinds != "hit") & ~is_misnamed
+        nearly = np.maximum(is_misplaced, _near_misses(reference, chain[is_judged]))
+        placing, naming = ({n: c[is_judged] for n, c in of(chain).items()} for of in (placing_clues, naming_clues))
+        return cls(placing, naming, is_misnamed, is_misplaced, nearly, weight)
+
+
+def _near_misses(reference: Reference, found: Sounds) -> Signal:
+    gold = np.array([(sound.start_s, sound.peak_s, sound.end_s) for sound in reference.sounds])
+    start_s, centre_s, end_s = gold[nearest(gold[:, 1], found["centre_s"])].T
+    outside_s = np.maximum(start_s - found["peak_s"], found["peak_s"] - end_s)
+    return special.expit(np.maximum((outside_s - 0.02) / 0.01, (np.abs(centre_s - found["centre_s"]) - 0.055) / 0.008))
 
 
 def with_noise(rng: Generator, x: Signal) -> Signal:
@@ -27,43 +80,62 @@ def with_noise(rng: Generator, x: Signal) -> Signal:
     return x + noise / noise.std() * np.abs(x).mean() * 10 ** rng.uniform(-0.3, 0.6)
 
 
-def judged(reference: Reference, x: Signal) -> tuple[dict[str, Signal], Signal]:
-    """Return the clues of the proposals in annotated time, and 1 for each that is right."""
-    segmentation = segment(x, RATE_HZ)
-    outcomes = reference.compare(segmentation.events).outcomes
-    verdicts = {outcome.found.peak_s: outcome.kind == "hit" for outcome in outcomes if outcome.found}
-    if not verdicts:
-        return {}, np.zeros(0)
-    chain = segmentation._redecoder.chain
-    is_judged = np.isin(chain["peak_s"], list(verdicts))
-    right = np.array([verdicts[peak_s] for peak_s in chain["peak_s"][is_judged]], dtype=float)
-    return {name: clue[is_judged] for name, clue in clues(chain).items()}, right
+def chains(data: Path, fold: int, weights: Path) -> Iterator[tuple[Reference, Sounds, float]]:
+    """Decode a fold's recordings and a noisy copy of each. The number is how much the result is to count."""
+    rng = np.random.default_rng(fold)
+    with weights.open("rb") as file:
+        networks = read_networks(file)
+    for reference in map(Reference.of, fold_of(data, fold)):
+        samples, rate_hz = soundfile.read(reference.path)
+        x = resample(standardised(samples), rate_hz, RATE_HZ)
+        for copy, weight in ((x, 1), (with_noise(rng, x), NOISY_WEIGHT)):
+            yield reference, Decoder.of(state_probabilities(copy, networks), copy).chain, weight
 
 
-def logistic_fit(table: Signal, right: Signal) -> Signal:
-    """Maximise the likelihood, with a small ridge on all but the constant in the first column."""
+def placing_curves(recordings: list[Judged]) -> Curves:
+    """Learn the shape from near misses, with no recording's errors counting for many; then the scale from errors."""
+    clues = _joined([each.placing for each in recordings])
+    weights = np.concatenate([each.weight * ~each.is_misnamed for each in recordings])
+    damping = np.concatenate(
+        [np.where(each.is_misplaced, _at_most(_ERRORS_PER_RECORDING, each.is_misplaced), 1) for each in recordings]
+    )
+    nearly = np.concatenate([each.nearly_misplaced for each in recordings])
+    curves = fit_curves(clues, nearly, weights * damping, (0.002, 0.1, 0.5, 0.9, 0.998), ridge=10)
+    odds = special.logit(risk(clues, curves))
+    return rescaled(curves, *logistic_fit(odds[:, None], np.concatenate([e.is_misplaced for e in recordings]), weights))
 
-    def loss(coefficients: Signal) -> tuple[float, Signal]:
-        odds, shrunk = table @ coefficients, np.append(0, coefficients[1:])
-        value = np.sum(np.logaddexp(0, odds) - right * odds) + RIDGE * shrunk @ shrunk
-        return value, table.T @ (special.expit(odds) - right) + 2 * RIDGE * shrunk
 
-    return optimize.minimize(loss, np.zeros(table.shape[1]), jac=True).x
+def naming_curves(recordings: list[Judged]) -> Curves:
+    """A recording's names are right or wrong together. So there are few cases, and they bear only straight lines."""
+    weights = [
+        np.full(len(each.is_misnamed), each.weight * _at_most(_NAMES_PER_RECORDING, ~each.is_misplaced))
+        for each in recordings
+    ]
+    targets = np.concatenate([each.is_misnamed for each in recordings])
+    return fit_curves(
+        _joined([each.naming for each in recordings]), targets, np.concatenate(weights), (0.002, 0.998), 8
+    )
+
+
+def _at_most(count: int, chosen: np.ndarray) -> float:
+    """Return the weight with which the chosen ones together count for no more than `count`."""
+    return count / max(chosen.sum(), count)
+
+
+def _joined(clues: list[Clues]) -> Clues:
+    return {name: np.concatenate([each[name] for each in clues]) for name in clues[0]}
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("data", type=Path, help="the folder that holds circor-train")
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("data", type=Path, help="the folder that holds circor-train and adult-ecg")
+    parser.add_argument("weights", type=Path, nargs=FOLDS, help="from training.train --without-fold, in order")
     parser.add_argument("--out", type=Path, required=True)
     args = parser.parse_args()
-    rng, recordings = np.random.default_rng(0), []
-    for reference in references(args.data, "validation"):
-        x = resample(*soundfile.read(reference.path), RATE_HZ)
-        recordings += [pair for copy in (x, with_noise(rng, x)) if len((pair := judged(reference, copy))[1])]
-    table = np.vstack([np.column_stack(list(found.values())) for found, _ in recordings])
-    coefficients = logistic_fit(table, np.concatenate([right for _, right in recordings]))
-    named = dict(zip(recordings[0][0], coefficients.round(4).tolist(), strict=True))
-    args.out.write_text(json.dumps(named, indent=2) + "\n", encoding="utf-8")
+    decoded = (case for fold, weights in enumerate(args.weights) for case in chains(args.data, fold, weights))
+    recordings = [judged for case in decoded if (judged := Judged.of(*case))]
+    curves = {"placing": placing_curves(recordings), "naming": naming_curves(recordings)}
+    args.out.write_text(json.dumps(curves, indent=1) + "\n", encoding="utf-8")
 
 
 if __name__ == "__main__":

@@ -16,6 +16,7 @@ from training.ecg import adult_split, beats_of
 
 UNKNOWN, S1, SYSTOLE, S2, DIASTOLE, NO_HEART = range(6)
 VALIDATION_EVERY = 7
+FOLDS = 4
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,13 @@ def circor_split(data: Path) -> tuple[list[Path], list[Path]]:
     person = {folder / f"{recording}.flac": person for recording, person in people_in(folder).items()}
     aside = set(sorted(set(person.values()))[::VALIDATION_EVERY])
     return [p for p in person if person[p] not in aside], [p for p in person if person[p] in aside]
+
+
+def fold_of(data: Path, fold: int) -> list[Path]:
+    """Return one of FOLDS parts of what there is to learn from: children, split by person, and then adults."""
+    children, person = circor_split(data)[0], people_in(data / "circor-train")
+    people = set(sorted({person[path.stem] for path in children})[fold::FOLDS])
+    return [path for path in children if person[path.stem] in people] + adult_training_split(data)[0][fold::FOLDS]
 
 
 def adult_training_split(data: Path) -> tuple[list[Path], list[Path]]:
@@ -76,7 +84,13 @@ def adult_rows(path: Path) -> Signal:
         if i + 1 < len(peaks_s) and peaks_s[i + 1] - peaks_s[i] < 1.6 * cycle_s:
             edges_s.append(first_s[i + 1] - 0.06)
         rows += zip(edges_s, edges_s[1:], (S1, SYSTOLE, S2, DIASTOLE), strict=False)
-    return np.array(rows)
+    # An early beat can leave no room for a diastole.
+    return np.array([row for row in rows if row[1] > row[0]])
+
+
+def rows_of(path: Path) -> Signal:
+    """Return a child's own labels, or those that an adult's ECG gives."""
+    return circor_rows(path) if path.with_suffix(".tsv").exists() else adult_rows(path)
 
 
 def _locate(loudness: Signal, peaks_s: Signal, earliest_s: float, latest_s: float, slack_s: float) -> Signal:

@@ -1,5 +1,6 @@
 """The adult recordings and their ECGs."""
 
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -27,5 +28,6 @@ def read_ecg(audio_path: Path) -> Signal:
     return np.interp(np.arange(len(raw)), np.flatnonzero(valid), raw[valid])
 
 
+@cache
 def beats_of(audio_path: Path) -> Beats:
     return find_beats(read_ecg(audio_path), ECG_RATE_HZ)

@@ -8,7 +8,6 @@ from torch import Tensor, nn
 
 from phonomark_algorithms._neural.network import DILATIONS, STATES
 
-WIDTHS = (48, 64, 96, 128)
 _FEATURES = 32
 
 
@@ -43,15 +42,15 @@ class Residual(nn.Module):
 class UNet(nn.Module):
     """From features at 100 Hz down to 6.25 Hz, where it sees several cycles, and up to states at 50 Hz."""
 
-    def __init__(self) -> None:
+    def __init__(self, widths: tuple[int, ...]) -> None:
         super().__init__()
-        self.down = nn.ModuleList(Convolution(a, b, 4, 2) for a, b in pairwise((_FEATURES, *WIDTHS)))
-        self.encode = nn.ModuleList(Residual(width) for width in WIDTHS)
-        self.context = nn.ModuleList(Residual(WIDTHS[-1], dilations) for dilations in DILATIONS)
+        self.down = nn.ModuleList(Convolution(a, b, 4, 2) for a, b in pairwise((_FEATURES, *widths)))
+        self.encode = nn.ModuleList(Residual(width) for width in widths)
+        self.context = nn.ModuleList(Residual(widths[-1], dilations) for dilations in DILATIONS)
         # Each coarse frame gives two fine ones, so that timing survives the way up.
-        self.up = nn.ModuleList(Convolution(b, 2 * a, 1) for a, b in pairwise(WIDTHS))
-        self.decode = nn.ModuleList(Residual(width) for width in WIDTHS[:-1])
-        self.head = nn.Linear(WIDTHS[0], len(STATES))
+        self.up = nn.ModuleList(Convolution(b, 2 * a, 1) for a, b in pairwise(widths))
+        self.decode = nn.ModuleList(Residual(width) for width in widths[:-1])
+        self.head = nn.Linear(widths[0], len(STATES))
 
     def forward(self, features: Tensor) -> Tensor:
         """Map (batch, frame, feature) to logits (batch, frame / 2, state)."""
@@ -63,7 +62,7 @@ class UNet(nn.Module):
             x = block(x)
         for level in reversed(range(len(self.up))):
             pairs = self.up[level](x).permute(0, 2, 3, 1)
-            finer = pairs.reshape(len(x), 1, -1, WIDTHS[level]).permute(0, 3, 1, 2)
+            finer = pairs.reshape(len(x), 1, -1, skips[level].shape[1]).permute(0, 3, 1, 2)
             x = self.decode[level](skips[level] + finer)
         return self.head(x.permute(0, 2, 3, 1)[:, 0])
 

@@ -1,4 +1,4 @@
-"""CirCor recordings with their reference labels, for calibration and the benchmarks."""
+"""Recordings with their reference labels, for calibration and the benchmarks."""
 
 from dataclasses import dataclass
 from pathlib import Path
@@ -8,7 +8,7 @@ import soundfile
 from phonomark_algorithms._metrics import Comparison, compare
 from phonomark_algorithms._segment import segment
 from phonomark_algorithms._types import Event, Segmentation
-from training.corpus import S1, S2, circor_rows, circor_split
+from training.corpus import S1, S2, circor_split, rows_of
 
 PARTS = ("dev", "validation")
 
@@ -21,7 +21,7 @@ class Reference:
 
     @classmethod
     def of(cls, path: Path) -> "Reference":
-        rows = circor_rows(path).tolist()
+        rows = rows_of(path).tolist()
         names = {S1: "S1", S2: "S2"}
         sounds = (Event(names[state], start, (start + end) / 2, end) for start, end, state in rows if state in names)
         return cls(path, tuple(sounds), [(start_s, end_s) for start_s, end_s, _ in rows])

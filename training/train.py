@@ -1,52 +1,60 @@
-"""Train the segmenter: python -m training.train DATA --out WEIGHTS.npz"""
+"""Train the segmenter's two networks: python -m training.train DATA --out WEIGHTS.npz [--without-fold N]"""
 
 import argparse
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 import torch
+from numpy.random import Generator
 from torch import Tensor
 from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn, update_bn
 
 from phonomark_algorithms._neural.frontend import features
-from training.augment import example
-from training.corpus import UNKNOWN, Labelled, adult_rows, adult_training_split, circor_rows, circor_split, labelled
+from phonomark_algorithms._types import Signal
+from training.augment import hardy_example, plain_example
+from training.corpus import FOLDS, UNKNOWN, Labelled, adult_training_split, circor_split, fold_of, labelled, rows_of
 from training.model import UNet
 from training.muon import Muon
 from training.noises import noise_bank
 from training.phantoms import phantom
 
+
+@dataclass(frozen=True)
+class Recipe:
+    widths: tuple[int, ...]
+    steps: int
+    example: Callable[[Generator, Labelled, Signal], tuple[Signal, Signal]]
+    shares: tuple[float, float, float]
+    """Of children, adults and synthetic hearts among the examples."""
+
+
+RECIPES = {
+    "hardy": Recipe((48, 64, 96, 128), 6_000, hardy_example, (0.76, 0.14, 0.1)),
+    "plain": Recipe((32, 48, 64, 64), 2_000, plain_example, (0.9, 0.08, 0.02)),
+}
 SEED = 0
-STEPS = 7_500
 BATCH = 16
 RATE = 3e-3
-ADULT_SHARE = 0.14
-PHANTOM_SHARE = 0.1
 _AVERAGE_EVERY = 10
 
 
-def read_corpus(data: Path) -> tuple[list[Labelled], list[Labelled], list[Labelled], list[Labelled]]:
-    """Return children to learn from, children to choose by, and the same two parts of the adults."""
-    children = ([labelled(path, circor_rows(path)) for path in part] for part in circor_split(data))
-    adults = ([labelled(path, adult_rows(path)) for path in part] for part in adult_training_split(data))
-    return tuple([recording for recording in part if recording.states.any()] for part in (*children, *adults))
+def read(paths: list[Path]) -> list[Labelled]:
+    return [recording for path in paths if (recording := labelled(path, rows_of(path))).states.any()]
 
 
-def batches(children: list[Labelled], adults: list[Labelled]) -> Iterator[tuple[Tensor, Tensor]]:
+def batches(recipe: Recipe, parts: list[list[Labelled]], noises: Signal) -> Iterator[tuple[Tensor, Tensor]]:
     """Draw recordings by the root of their labelled time, so that short, hard ones are not drowned."""
     rng = np.random.default_rng(SEED)
-    noises = noise_bank(rng, 2200)
-    phantoms = [phantom(rng) for _ in range(2000)]
     chances = []
-    parts = (children, 1 - ADULT_SHARE - PHANTOM_SHARE), (adults, ADULT_SHARE), (phantoms, PHANTOM_SHARE)
-    for part, share in parts:
+    for part, share in zip(parts, recipe.shares, strict=True):
         roots = np.sqrt([np.diff(recording.bounds)[recording.states != UNKNOWN].sum() for recording in part])
         chances += list(share * roots / roots.sum())
-    recordings = children + adults + phantoms
+    recordings = [recording for part in parts for recording in part]
     while True:
-        examples = [example(rng, recordings[i], noises) for i in rng.choice(len(recordings), BATCH, p=chances)]
+        examples = [recipe.example(rng, recordings[i], noises) for i in rng.choice(len(recordings), BATCH, p=chances)]
         inputs, targets = zip(*examples, strict=True)
         yield torch.from_numpy(np.stack(inputs)), torch.from_numpy(np.stack(targets))
 
@@ -73,9 +81,9 @@ def optimisers(network: UNet) -> list[torch.optim.Optimizer]:
     return [Muon(filters, RATE, weight_decay=0.1), torch.optim.AdamW(others, RATE, weight_decay=0.0, fused=True)]
 
 
-def train(stream: Iterator[tuple[Tensor, Tensor]], steps: int) -> UNet:
+def train(recipe: Recipe, stream: Iterator[tuple[Tensor, Tensor]]) -> UNet:
     """Return the moving average of the weights, under a rate that warms up and then falls in a line."""
-    network = UNet().to(memory_format=torch.channels_last)
+    network, steps = UNet(recipe.widths).to(memory_format=torch.channels_last), recipe.steps
     average = AveragedModel(network, multi_avg_fn=get_ema_multi_avg_fn(1 - _AVERAGE_EVERY / (0.06 * steps)))
     both = optimisers(network)
     losses, started = [], time.monotonic()
@@ -100,16 +108,23 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder that holds circor-train and adult-ecg")
     parser.add_argument("--out", type=Path, required=True)
-    parser.add_argument("--steps", type=int, default=STEPS)
+    parser.add_argument("--without-fold", type=int, choices=range(FOLDS), help="leave people out, for calibration")
     args = parser.parse_args()
     torch.manual_seed(SEED)
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
-    children, other_children, adults, other_adults = read_corpus(args.data)
-    network = train(batches(children, adults), args.steps)
-    np.savez_compressed(args.out, **network.exported())
-    for name, part in (("children", other_children), ("adults", other_adults)):
-        print(f"frame accuracy on {len(part)} validation recordings of {name}: {frame_accuracy(network, part):.4f}")
+    splits = {"children": circor_split(args.data), "adults": adult_training_split(args.data)}
+    left_out = set() if args.without_fold is None else set(fold_of(args.data, args.without_fold))
+    parts = [read([path for path in learning if path not in left_out]) for learning, _ in splits.values()]
+    rng = np.random.default_rng(SEED)
+    noises, phantoms = noise_bank(rng, 2200), [phantom(rng) for _ in range(2000)]
+    weights = {}
+    for name, recipe in RECIPES.items():
+        network = train(recipe, batches(recipe, [*parts, phantoms], noises))
+        weights |= {f"{name}/{layer}": values for layer, values in network.exported().items()}
+        for people, (_, validation) in splits.items():
+            print(f"{name}: frame accuracy on the validation {people}: {frame_accuracy(network, read(validation)):.4f}")
+    np.savez_compressed(args.out, **weights)
 
 
 if __name__ == "__main__":

@@ -3,13 +3,26 @@
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 from benchmarks.annotator import count_edits
 from phonomark_algorithms._segment import segment
 from phonomark_algorithms._simulate import simulate
 from phonomark_algorithms._types import Event
-from training.augment import FRAMES, _retimed, example
-from training.corpus import DIASTOLE, S1, S2, SYSTOLE, Labelled, adult_training_split, circor_split
+from training.augment import FRAMES, _retimed, _stretch_factors, hardy_example, plain_example
+from training.corpus import (
+    DIASTOLE,
+    FOLDS,
+    S1,
+    S2,
+    SYSTOLE,
+    Labelled,
+    adult_rows,
+    adult_training_split,
+    circor_split,
+    fold_of,
+    people_in,
+)
 from training.ecg import adult_split
 from training.noises import noise_bank
 from training.reference import Reference
@@ -24,12 +37,14 @@ def steady_heart():
 def test_labels_stay_on_their_sounds_under_any_new_rhythm():
     rng = np.random.default_rng(0)
     for _ in range(60):
-        power, states = _retimed(rng, steady_heart())
+        heart = steady_heart()
+        power, states = _retimed(rng, heart, _stretch_factors(rng, np.diff(heart.bounds), heart.states))
         is_labelled = states[2::4] > 0
         assert np.mean(((power[:, 0] > 0.5) == np.isin(states[2::4], (S1, S2)))[is_labelled]) > 0.96
 
 
-def test_a_seed_gives_the_same_examples():
+@pytest.mark.parametrize("example", [hardy_example, plain_example])
+def test_a_seed_gives_the_same_examples(example):
     noises = noise_bank(np.random.default_rng(0), 11)
     for seed in range(20):
         first, second = (example(np.random.default_rng(seed), steady_heart(), noises) for _ in range(2))
@@ -45,6 +60,18 @@ def test_nobody_is_on_both_sides_of_a_split(data):
     held_out = adult_split(data / "adult-ecg")[1]
     assert len(held_out) == 32
     assert not set(held_out) & {path for part in adult_training_split(data) for path in part}
+
+
+def test_the_folds_share_nobody_and_hold_all_there_is_to_learn_from(data):
+    folds, person = [fold_of(data, fold) for fold in range(FOLDS)], people_in(data / "circor-train")
+    people = [{person.get(path.stem, path.stem) for path in fold} for fold in folds]
+    assert sum(map(len, people)) == len(set().union(*people))
+    assert set().union(*folds) == {*circor_split(data)[0], *adult_training_split(data)[0]}
+
+
+def test_no_row_derived_from_an_ecg_runs_backwards(data):
+    rows = np.vstack([adult_rows(path) for path in adult_training_split(data)[0]])
+    assert np.all(rows[:, 1] > rows[:, 0])
 
 
 def test_the_annotator_mends_a_swapped_recording_in_one_edit():

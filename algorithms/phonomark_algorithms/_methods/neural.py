@@ -8,7 +8,7 @@ from phonomark_algorithms._measures import measure
 from phonomark_algorithms._methods import Preset
 from phonomark_algorithms._neural.decoder import Decoder
 from phonomark_algorithms._neural.frontend import RATE_HZ
-from phonomark_algorithms._neural.network import STATE_RATE_HZ, shipped_weights, state_probabilities
+from phonomark_algorithms._neural.network import STATE_RATE_HZ, shipped_networks, state_probabilities
 from phonomark_algorithms._rhythm import NAMING_SPEC, Candidates, Naming, name_sounds
 from phonomark_algorithms._settings import setting
 from phonomark_algorithms._types import Decisions, Segmentation, Signal, Track, Working
@@ -28,7 +28,7 @@ PRESETS: dict[Preset, Settings] = {"robust": Settings(), "paper": Settings()}
 def run(samples: Signal, rate_hz: float, settings: Settings, control: Control) -> Segmentation:
     """Propose S1 and S2, each with its confidence, and the stretches in which no heart is heard."""
     x = resample(samples, rate_hz, RATE_HZ)
-    probabilities = state_probabilities(x, shipped_weights(), control.part(0, 0.85))
+    probabilities = state_probabilities(x, shipped_networks(), control.part(0, 0.85))
     decoder = Decoder.of(probabilities, x)
     events = decoder.decode(Decisions())
     curves = _curves(probabilities)

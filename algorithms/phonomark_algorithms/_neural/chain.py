@@ -3,6 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
+from scipy import ndimage
 
 from phonomark_algorithms._neural.sounds import Sounds
 from phonomark_algorithms._types import Signal
@@ -66,6 +67,14 @@ def misfits(chain: Sounds) -> Signal:
     """Return the cost of each link between neighbours; a break in the alternation costs the most."""
     costs = _misfit(np.diff(chain["centre_s"]), chain[1:], chain["is_s2"][1:])
     return np.where(chain["is_s2"][:-1] == chain["is_s2"][1:], BREAK_COST, np.minimum(costs, BREAK_COST))
+
+
+def against_its_kind(values: Signal, chain: Sounds) -> Signal:
+    """Return how far each value lies above the running median of the sounds of the same name."""
+    excess = values.copy()
+    for kind in (chain["is_s2"], ~chain["is_s2"]):
+        excess[kind] -= ndimage.median_filter(values[kind], _USUAL_OVER, mode="mirror")
+    return excess
 
 
 def log_odds(chance: Signal, limit: float = 1e-3) -> Signal:

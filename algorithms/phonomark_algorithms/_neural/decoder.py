@@ -7,12 +7,12 @@ from operator import attrgetter
 import numpy as np
 from numpy.typing import NDArray
 
-from phonomark_algorithms._neural.chain import best_chain, misfits, with_timing
+from phonomark_algorithms._neural.chain import against_its_kind, best_chain, misfits, with_timing
 from phonomark_algorithms._neural.confidence import confidences
 from phonomark_algorithms._neural.frontend import RATE_HZ
 from phonomark_algorithms._neural.sounds import SOUND, Sounds, candidates, is_featureless, unusable_spans
 from phonomark_algorithms._neural.swaps import swapped_spans
-from phonomark_algorithms._spans import Spans, contains, covered_s, spans_of, union, without
+from phonomark_algorithms._spans import Spans, contains, covered_s, nearest, spans_of, union, without
 from phonomark_algorithms._types import SOUND_LABELS, Decisions, Event, Label, Signal, Timed, extent_s
 
 _SAME_SOUND_S = 0.02
@@ -23,6 +23,8 @@ _ANCHOR_S = 3.0
 _LULL_S = 3.0
 _RHYTHM_SOUNDS = 8
 """Fewer sounds than this can fall into step by chance."""
+_FAR_FAINTER = np.log(0.01)
+_STANDS_OUT = np.log(4)
 _MARK_HALF_WIDTH_S = 0.05
 _HEARD_AROUND_MARK_S = 1.0
 
@@ -42,6 +44,7 @@ class Decoder:
         duration_s = len(x) / RATE_HZ
         sounds, unusable = candidates(probabilities, x), unusable_spans(probabilities, duration_s)
         chain = best_chain(with_timing(sounds, sounds[sounds["presence"] > 0.5]))
+        sounds = sounds[~np.isin(sounds["centre_s"], chain["centre_s"][_is_imagined(chain)])]
         unusable = unusable[[not _is_beating(chain, span) for span in unusable]]
         sounds = with_timing(sounds, chain[~contains(unusable, chain["peak_s"])])
         chain = best_chain(sounds[~contains(unusable, sounds["peak_s"])])
@@ -77,6 +80,8 @@ class Decoder:
         fixed["centre_s"] = peaks_s
         fixed["start_s"] = np.maximum(peaks_s - _MARK_HALF_WIDTH_S, 0)
         fixed["end_s"] = np.minimum(peaks_s + _MARK_HALF_WIDTH_S, self.duration_s)
+        if len(self.chain):
+            fixed["traits"] = self.chain["traits"][nearest(self.chain["centre_s"], peaks_s)]
         places = _places_in(self.sounds, peaks_s)
         fixed[places >= 0] = self.sounds[places[places >= 0]]
         fixed[places < 0] = with_timing(fixed[places < 0], self.chain)
@@ -125,6 +130,13 @@ class Decoder:
         return Event("unusable", start_s, (start_s + end_s) / 2, end_s, confidence)
 
 
+def _is_imagined(chain: Sounds) -> NDArray[np.bool_]:
+    """The networks expect the next beat. One far fainter than its kind and lost in the background is not there."""
+    looks = chain["traits"]
+    is_faint = against_its_kind(looks["loudness"], chain) < _FAR_FAINTER
+    return np.asarray(is_faint & (np.minimum(looks["over_before"], looks["over_after"]) < _STANDS_OUT))
+
+
 def _is_beating(chain: Sounds, span_s: Signal) -> bool:
     """A strange device can make the network unsure that this is a heart; clear sounds in steady rhythm settle it."""
     inside = chain[slice(*np.searchsorted(chain["centre_s"], span_s))]
@@ -144,9 +156,9 @@ def _places_in(sounds: Sounds, times_s: Signal) -> NDArray[np.intp]:
     """Return the sound that each time lies in, or -1."""
     if not len(sounds):
         return np.full(len(times_s), -1)
-    nearest = np.searchsorted((sounds["end_s"][:-1] + sounds["start_s"][1:]) / 2, times_s)
-    outside_s = np.maximum(sounds["start_s"][nearest] - times_s, times_s - sounds["end_s"][nearest])
-    return np.where(outside_s <= _SAME_SOUND_S, nearest, -1)
+    closest = np.searchsorted((sounds["end_s"][:-1] + sounds["start_s"][1:]) / 2, times_s)
+    outside_s = np.maximum(sounds["start_s"][closest] - times_s, times_s - sounds["end_s"][closest])
+    return np.where(outside_s <= _SAME_SOUND_S, closest, -1)
 
 
 def _signed_s(sounds: Sounds) -> Signal:

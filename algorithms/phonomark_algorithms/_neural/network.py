@@ -1,8 +1,13 @@
-"""The trained U-Net, in numpy. `training/model.py` defines the same network for torch."""
+"""The two trained U-Nets, in numpy. `training/model.py` defines the same network for torch.
+
+The hardy one learned from heavily altered sound, and knows other devices and sound without a heart. The plain one
+learned from the recordings as they are, and is the more exact. Where they differ, their mean is blurred: a doubt.
+"""
 
 from collections.abc import Mapping
 from functools import cache
 from importlib import resources
+from typing import IO
 
 import numpy as np
 from scipy import special
@@ -12,6 +17,7 @@ from phonomark_algorithms._neural.frontend import FRAME_RATE_HZ, HOP, band_power
 from phonomark_algorithms._types import Signal
 
 Weights = Mapping[str, Signal]
+Networks = Mapping[str, Weights]
 
 STATES = ("S1", "systole", "S2", "diastole", "no heart")
 STATE_RATE_HZ = FRAME_RATE_HZ / 2
@@ -25,22 +31,38 @@ _SHIFTS = (0, 4, 10, 14)
 
 
 @cache
-def shipped_weights() -> Weights:
+def shipped_networks() -> Networks:
     """Return the weights that come with the package."""
-    with (resources.files("phonomark_resources") / "segmenter.npz").open("rb") as file, np.load(file) as stored:
-        return {name: stored[name].astype(np.float32) for name in stored.files}
+    with (resources.files("phonomark_resources") / "segmenter.npz").open("rb") as file:
+        return read_networks(file)
 
 
-def state_probabilities(x: Signal, weights: Weights, control: Control = UNATTENDED) -> Signal:
+def read_networks(file: IO[bytes]) -> Networks:
+    networks: dict[str, dict[str, Signal]] = {}
+    with np.load(file) as stored:
+        for key in stored.files:
+            network, layer = key.split("/")
+            networks.setdefault(network, {})[layer] = stored[key].astype(np.float32)
+    return networks
+
+
+def state_probabilities(x: Signal, networks: Networks, control: Control = UNATTENDED) -> Signal:
     """Return (frame, state) probabilities for a 1 kHz signal. Frame i covers the i-th fiftieth of a second."""
     blocks = []
     for start in range(0, -(-len(x) // HOP), _BLOCK_FRAMES):
         control.step(start * HOP / len(x))
         lead = min(start, _MARGIN_FRAMES)
         inputs = features(band_power(x[(start - lead) * HOP : (start + _BLOCK_FRAMES + _MARGIN_FRAMES) * HOP]))
-        shifted = [special.softmax(_shifted_logits(inputs, shift, weights), axis=1) for shift in _SHIFTS]
-        blocks.append(np.mean(shifted, axis=0)[lead // 2 : (lead + _BLOCK_FRAMES) // 2])
+        hardy, plain = (_steady_probabilities(inputs, networks[name]) for name in ("hardy", "plain"))
+        # Only the hardy network knows what is no heart.
+        hardy[:, :4] = (hardy[:, :4] + plain[:, :4] * (1 - hardy[:, 4:])) / 2
+        blocks.append(hardy[lead // 2 : (lead + _BLOCK_FRAMES) // 2])
     return np.concatenate(blocks)
+
+
+def _steady_probabilities(inputs: Signal, weights: Weights) -> Signal:
+    mean: Signal = np.mean([special.softmax(_shifted_logits(inputs, shift, weights), axis=1) for shift in _SHIFTS], 0)
+    return mean
 
 
 def _shifted_logits(inputs: Signal, shift: int, weights: Weights) -> Signal:

@@ -7,6 +7,7 @@ from scipy import ndimage, signal
 from phonomark_algorithms._dsp import band_pass
 from phonomark_algorithms._neural.frontend import RATE_HZ
 from phonomark_algorithms._neural.network import STATE_RATE_HZ
+from phonomark_algorithms._neural.traits import TRAITS, traits
 from phonomark_algorithms._spans import Spans, union
 from phonomark_algorithms._types import Signal
 
@@ -24,12 +25,15 @@ SOUND = np.dtype(
         ("no_heart", float),
         ("systole_s", float),  # The usual times from centre to centre around here.
         ("diastole_s", float),
+        ("traits", TRAITS),
         ("is_s2", bool),
         ("is_fixed", bool),
     ]
 )
 
-_RIM_S = 0.05
+_INSIDE = 0.9
+"""A crest lies surely inside its sound where the chance is this share of the hump's top."""
+_CORE_S = 0.035
 _AT_ONCE = 2000
 _SILENT = 1e-3
 _FAINTEST = 0.03
@@ -47,7 +51,8 @@ def candidates(probabilities: Signal, x: Signal) -> Sounds:
     sounds = np.zeros(len(tops), SOUND)
     sounds["start_s"], sounds["end_s"] = np.clip((np.array([start, end]) + 0.5) / STATE_RATE_HZ, 0, len(x) / RATE_HZ)
     sounds["centre_s"] = (sounds["start_s"] + sounds["end_s"]) / 2
-    height = np.abs(band_pass(x, RATE_HZ, 20, None, order=2))
+    sound = band_pass(x, RATE_HZ, 20, None, order=2)
+    height = np.abs(sound)
     for first in range(0, len(sounds), _AT_ONCE):
         some = sounds[first : first + _AT_ONCE]
         some["peak_s"] = _peaks_s(height, some, either)
@@ -56,6 +61,7 @@ def candidates(probabilities: Signal, x: Signal) -> Sounds:
     sounds["s2_share"] = s2[near].sum(axis=1) / either[near].sum(axis=1)
     sounds["no_heart"] = probabilities[tops, 4]
     sounds["is_s2"] = sounds["s2_share"] > 0.5
+    sounds["traits"] = traits(sound, either, sounds["centre_s"], sounds["peak_s"])
     return sounds[_is_audible(height, sounds)]
 
 
@@ -108,14 +114,16 @@ def _is_audible(height: Signal, sounds: Sounds) -> NDArray[np.bool_]:
 
 
 def _peaks_s(height: Signal, sounds: Sounds, chance: Signal) -> Signal:
-    """Return each sound's tallest crest. Crests on the rim count for less, as a murmur or a knock may own them."""
+    """Return each sound's tallest crest. One on the rim may be a murmur's or a knock's, so the core's is taken then."""
     width = round(2 * _HALF_WIDTH_FRAMES[1] / STATE_RATE_HZ * RATE_HZ)
     places = np.clip(np.ceil(sounds["start_s"] * RATE_HZ).astype(int)[:, None] + np.arange(width), 1, len(height) - 2)
     is_crest = (height[places] >= height[places - 1]) & (height[places] >= height[places + 1])
-    weight = ndimage.map_coordinates(chance, [places / RATE_HZ * STATE_RATE_HZ - 0.5], order=1, mode="nearest")
-    weight = weight**2 / (1 + ((places / RATE_HZ - sounds["centre_s"][:, None]) / _RIM_S) ** 4)
-    merit = np.where(is_crest & (places / RATE_HZ < sounds["end_s"][:, None]), height[places] * weight, 0)
-    best = places[np.arange(len(places)), merit.argmax(axis=1)]
+    crests = np.where(is_crest & (places / RATE_HZ < sounds["end_s"][:, None]), height[places], 0)
+    inside = ndimage.map_coordinates(chance, [places / RATE_HZ * STATE_RATE_HZ - 0.5], order=1, mode="nearest")
+    inside /= inside.max(axis=1, keepdims=True) + 1e-12
+    in_core = crests * inside**12 / (1 + ((places / RATE_HZ - sounds["centre_s"][:, None]) / _CORE_S) ** 4)
+    rows, tallest = np.arange(len(places)), crests.argmax(axis=1)
+    best = places[rows, np.where(inside[rows, tallest] >= _INSIDE, tallest, in_core.argmax(axis=1))]
     before, top, after = height[best - 1], height[best], height[best + 1]
     vertex = np.clip((after - before) / np.maximum(2 * (2 * top - before - after), 1e-12), -0.5, 0.5)
     peaks_s: Signal = np.clip((best + vertex) / RATE_HZ, sounds["start_s"], sounds["end_s"])

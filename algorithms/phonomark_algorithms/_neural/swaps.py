@@ -31,6 +31,11 @@ def swapped_spans(chain: Sounds, marked: NDArray[np.intp], contradicts: NDArray[
     return borders_s[np.diff(is_swapped, prepend=False, append=False)].reshape(-1, 2)
 
 
+def runs(chain: Sounds) -> NDArray[np.intp]:
+    """Number the runs: the stretches in which one sound's name gives the names of all the others."""
+    return np.concatenate([[0], np.cumsum(_link_strengths(chain) < WEAKEST_LINK)])
+
+
 def _link_strengths(chain: Sounds) -> Signal:
     """Score how surely neighbours follow each other with nothing missed or added, whatever their names."""
     doubt = np.minimum(log_odds(chain["presence"]) - 1, 0)

@@ -6,6 +6,7 @@ import soundfile
 from scipy import signal
 
 from phonomark_algorithms._control import CancelledError, Control
+from phonomark_algorithms._dsp import band_pass
 from phonomark_algorithms._metrics import Score, compare
 from phonomark_algorithms._neural import network
 from phonomark_algorithms._segment import segment
@@ -44,6 +45,30 @@ def test_a_peak_is_the_sounds_tallest_crest():
         assert event.start_s < event.peak_s < event.end_s
         tallest = np.abs(heart.samples[round(event.start_s * 4000) : round(event.end_s * 4000)]).max()
         assert abs(heart.samples[round(event.peak_s * 4000)]) > 0.85 * tallest
+
+
+def test_most_real_peaks_are_the_tallest_crest_of_the_reference_sound(data):
+    is_tallest = []
+    for reference in references(data, "validation")[::10]:
+        height = np.abs(band_pass(soundfile.read(reference.path)[0], 1000, 20, None, order=2))
+        for outcome in reference.compare(reference.segment().events).outcomes:
+            if outcome.kind == "hit":
+                tallest = height[round(1000 * outcome.gold.start_s) : round(1000 * outcome.gold.end_s)].max()
+                is_tallest.append(height[round(1000 * outcome.found.peak_s)] >= tallest)
+    assert np.mean(is_tallest) > 0.85
+
+
+@pytest.mark.parametrize("bpm", [70, 110])
+def test_a_murmur_louder_than_the_sounds_is_still_a_heart(bpm):
+    heart = simulate(duration_s=15, heart_rate_bpm=bpm)
+    swell = np.zeros(len(heart.samples))
+    for s1, s2 in zip(heart.events[::2], heart.events[1::2], strict=False):
+        first, last = round(4000 * s1.peak_s), round(4000 * s2.start_s)
+        swell[first:last] = np.hanning(last - first)
+    murmur = band_pass(noise(15), 4000, 60, 200) * swell
+    events = segment(heart.samples + 3 * murmur * heart.samples.max() / murmur.max(), 4000).events
+    assert compare(heart.events, events).f1 > 90
+    assert sounds(events) == list(events)
 
 
 def test_times_follow_a_delay_shorter_than_a_frame():
@@ -106,17 +131,21 @@ def test_a_dropout_of_one_beat_is_not_filled_in():
     assert not [event for event in sounds(segment(samples, 4000).events) if s1.start_s < event.peak_s < s2.end_s]
 
 
-def test_noise_lowers_the_confidence():
-    samples = simulate().samples
-    clean, noisy = (sounds(segment(samples + level * noise(10), 4000).events) for level in (0, 0.7))
-    assert 0 < np.mean([event.confidence for event in noisy]) < np.mean([event.confidence for event in clean]) < 1
+@pytest.mark.parametrize("place", [10, 11, -1])
+def test_a_sound_that_fails_to_come_is_not_imagined_in_the_background(place):
+    heart = simulate(heart_rate_bpm=100)
+    gone, samples = heart.events[place], heart.samples.copy()
+    samples[round(4000 * (gone.start_s - 0.03)) : round(4000 * (gone.end_s + 0.03))] = 0
+    events = sounds(segment(samples + 0.02 * noise(10), 4000).events)
+    assert len(events) >= len(heart.events) - 2
+    assert not [event for event in events if gone.start_s < event.peak_s < gone.end_s]
 
 
 def test_blocks_leave_no_seam(monkeypatch):
     x = simulate(duration_s=40.003, rate_hz=1000).samples
-    whole = network.state_probabilities(x, network.shipped_weights())
+    whole = network.state_probabilities(x, network.shipped_networks())
     monkeypatch.setattr(network, "_BLOCK_FRAMES", 1600)
-    assert network.state_probabilities(x, network.shipped_weights()) == pytest.approx(whole, abs=1e-3)
+    assert network.state_probabilities(x, network.shipped_networks()) == pytest.approx(whole, abs=1e-3)
 
 
 @pytest.mark.parametrize("naming", ["interval", "features"])
@@ -138,10 +167,9 @@ def test_can_be_cancelled():
 
 
 @pytest.mark.parametrize("name", ["normal-1", "normal-2", "s3-1", "s3-2", "s4-1", "s4-2"])
-def test_a_device_never_trained_on_is_mostly_heard_as_a_heart(data, name):
+def test_a_device_never_trained_on_is_heard_as_a_heart(data, name):
     events = segment(*soundfile.read(data / "manikin" / f"heart-{name}.wav")).events
-    assert sum(event.end_s - event.start_s for event in events if event.label == "unusable") < 7.5  # Half of it.
-    assert len(sounds(events)) > 20
+    assert len(sounds(events)) == len(events) > 30
 
 
 def test_real_recordings(data):
