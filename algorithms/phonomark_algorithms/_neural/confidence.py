@@ -80,8 +80,8 @@ def naming_clues(chain: Sounds) -> Clues:
 
 
 def risk(clues: Clues, curves: Curves) -> Signal:
-    odds = sum(np.interp(clues[name], curve["at"], curve["adds"]) for name, curve in curves.items())
-    chances: Signal = special.expit(odds)
+    terms = [np.interp(clues[name], curve["at"], curve["adds"]) for name, curve in curves.items()]
+    chances: Signal = special.expit(np.array(terms).sum(axis=0))
     return chances
 
 
