@@ -4,11 +4,14 @@
 
 The annotator mends the first error until none is left. One edit places a missed sound, relabels a swapped one, moves
 a misplaced one or rejects a false one. Only these edits are handed to the decoder; nothing is accepted on the way.
+
+A second annotator follows the manual: they set right what the doubtful places hold, and accept all the rest unseen.
 """
 
 import argparse
 from pathlib import Path
 
+from phonomark_algorithms._doubt import doubtful_places
 from phonomark_algorithms._metrics import Outcome
 from phonomark_algorithms._types import Decisions, Event, Segmentation
 from training.reference import PARTS, Reference, references
@@ -46,6 +49,28 @@ def first_edit(errors: list[Outcome]) -> tuple[Event | None, Event | None]:
     return first.gold, first.found
 
 
+def follow_the_list(reference: Reference, segmentation: Segmentation) -> tuple[int, int]:
+    """Return how many reference sounds were looked at, and how many errors are left."""
+    marks: set[Event] = set()
+    rejected_s: list[float] = []
+    events = segmentation.events
+    while True:
+        for doubt in doubtful_places(events, {}):
+            # Outside annotated time nobody knows what a physician would do.
+            if seen := {sound for sound in reference.sounds if doubt.start_s <= sound.peak_s <= doubt.end_s} - marks:
+                break
+        else:
+            return len(marks), count_errors(reference, events)
+        marks |= seen
+        false = (outcome.time_s for outcome in reference.compare(events).outcomes if outcome.kind == "false")
+        rejected_s += [time_s for time_s in false if doubt.start_s <= time_s <= doubt.end_s]
+        events = segmentation.corrected(Decisions(tuple(marks), tuple(rejected_s)))
+
+
+def count_errors(reference: Reference, events: tuple[Event, ...]) -> int:
+    return sum(outcome.kind != "hit" for outcome in reference.compare(events).outcomes)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("data", type=Path, help="the folder that holds circor-dev")
@@ -57,6 +82,9 @@ def main() -> None:
     for title, decode_again in (("without decoding again", False), ("with decoding again", True)):
         edits = sum(count_edits(*pair, decode_again=decode_again) for pair in pairs)
         print(f"  {title}: {100 * edits / sounds:.2f}")
+    seen, left = map(sum, zip(*(follow_the_list(*pair) for pair in pairs), strict=True))
+    errors = sum(count_errors(reference, segmentation.events) for reference, segmentation in pairs)
+    print(f"Following the list: {seen / sounds:.1%} of the sounds looked at, {left} of {errors} errors left")
 
 
 if __name__ == "__main__":

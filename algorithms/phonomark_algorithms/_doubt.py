@@ -11,6 +11,9 @@ from numpy.typing import NDArray
 from phonomark_algorithms._spans import covered_s, nearest, spans_of
 from phonomark_algorithms._types import Event, Signal
 
+Runs = NDArray[np.intp]
+"""For each sound, the number of its stretch of unbroken alternation."""
+
 WORTH_A_LOOK = 0.06
 LONGEST_PLACE_S = 4.0
 """Neighbouring doubts are joined into places no longer than is good to listen to at once."""
@@ -22,6 +25,10 @@ _MISSING = 0.5
 _OFF_BEAT = 0.15
 _ALL_DISAGREE = 0.5
 _UNUSABLE = 0.2
+_EVEN = 0.1
+_EVEN_RATIO = 1.1
+_NAME_CHECK_SOUNDS = 4
+_NAME_CHECK = "Check which is S1: the pauses are alike"
 
 
 @dataclass(frozen=True, slots=True)
@@ -61,7 +68,11 @@ def doubtful_places(
     ]
     if sounds.events:
         is_judged = covered_s(spans_of(proposals, "unusable"), sounds.peak_s[:-1], sounds.peak_s[1:]) == 0
-        reasons = {**_uncertainty(sounds), **_disagreement(sounds, others), **_rhythm(sounds, is_judged)}
+        breaks, runs = _rhythm(sounds, is_judged)
+        # A confidence of 1 is a decision of the user's.
+        is_mark = np.array([event.confidence == 1 for event in sounds.events])
+        reasons = {**_uncertainty(sounds), **_disagreement(sounds, others, runs, is_mark), **breaks}
+        reasons[_NAME_CHECK] = _name_checks(sounds, runs, is_mark)
         doubts += _joined(sounds, reasons, is_judged, least)
     return tuple(sorted(doubts, key=attrgetter("start_s")))
 
@@ -71,26 +82,29 @@ def _uncertainty(sounds: _Sounds) -> dict[str, Signal]:
     return {"Hard to make out or to name": 1 - chances}
 
 
-def _disagreement(sounds: _Sounds, others: Mapping[str, Sequence[Event]]) -> dict[str, Signal]:
+def _disagreement(
+    sounds: _Sounds, others: Mapping[str, Sequence[Event]], runs: Runs, is_mark: NDArray[np.bool_]
+) -> dict[str, Signal]:
     """One method that objects is common and means little, so the share that objects is squared."""
     renamed, unheard, voters = np.zeros(len(sounds.events)), np.zeros(len(sounds.events)), 0
     for other in map(_Sounds.of, others.values()):
         if other.events:
             closest = nearest(other.peak_s, sounds.peak_s)
             is_heard = np.abs(other.peak_s[closest] - sounds.peak_s) <= _SAME_SOUND_S
-            renamed += is_heard & (other.is_s2[closest] != sounds.is_s2)
+            objects = is_heard & (other.is_s2[closest] != sounds.is_s2)
+            # The user who overrules a method on one name has overruled it on the whole run.
+            renamed += objects & ~np.isin(runs, runs[objects & is_mark])
             unheard += ~is_heard
             voters += 1
     scores = _ALL_DISAGREE * ((renamed + unheard / 2) / (voters + 0.5)) ** 2
-    # A confidence of 1 is a decision of the user's, which no method overrules.
-    scores[[event.confidence == 1 for event in sounds.events]] = 0
+    scores[is_mark] = 0
     return {
         "Other methods swap S1 and S2": scores * (renamed >= unheard),
         "Other methods find no sound": scores * (renamed < unheard),
     }
 
 
-def _rhythm(sounds: _Sounds, is_judged: NDArray[np.bool_]) -> dict[str, Signal]:
+def _rhythm(sounds: _Sounds, is_judged: NDArray[np.bool_]) -> tuple[dict[str, Signal], Runs]:
     """Judge each link between neighbours, and charge both of its sounds. Unusable time excuses any gap."""
     intervals_s, after_s2 = np.diff(sounds.peak_s), sounds.is_s2[:-1]
     repeats = is_judged & (after_s2 == sounds.is_s2[1:])
@@ -110,7 +124,19 @@ def _rhythm(sounds: _Sounds, is_judged: NDArray[np.bool_]) -> dict[str, Signal]:
         "A beat may be missing": _MISSING * skips,
         "Out of step with the rhythm": _OFF_BEAT * is_off,
     }
-    return {reason: np.maximum(np.append(scores, 0), np.append(0, scores)) for reason, scores in links.items()}
+    charged = {reason: np.maximum(np.append(scores, 0), np.append(0, scores)) for reason, scores in links.items()}
+    return charged, np.append(0, np.cumsum(~alternates | skips))
+
+
+def _name_checks(sounds: _Sounds, runs: Runs, is_mark: NDArray[np.bool_]) -> Signal:
+    """Ask once, at the start of each run whose timing cannot tell S1 from S2. One relabel there mends the run."""
+    scores = np.zeros(len(sounds.events))
+    for run in np.split(np.arange(len(scores)), np.flatnonzero(np.diff(runs)) + 1):
+        first = run[:_NAME_CHECK_SOUNDS]
+        if len(run) >= 2 * len(first) and not is_mark[first].any():
+            intervals_s, after_s2 = np.diff(sounds.peak_s[run]), sounds.is_s2[run[:-1]]
+            scores[first] = _EVEN * (np.median(intervals_s[after_s2]) < _EVEN_RATIO * np.median(intervals_s[~after_s2]))
+    return scores
 
 
 def _running_median(values: Signal) -> Signal:
@@ -121,7 +147,7 @@ def _running_median(values: Signal) -> Signal:
 
 
 def _joined(sounds: _Sounds, reasons: Mapping[str, Signal], is_judged: NDArray[np.bool_], least: float) -> list[Doubt]:
-    """Join runs of doubtful sounds into places, each with its strongest reason."""
+    """Join runs of doubtful sounds into places, each with its strongest reason. A check of names goes before all."""
     table = np.array(list(reasons.values()))
     scores = 1 - np.prod(1 - table, axis=0)
     runs: list[list[int]] = []
@@ -137,7 +163,9 @@ def _joined(sounds: _Sounds, reasons: Mapping[str, Signal], is_judged: NDArray[n
         Doubt(
             *_with_pauses(sounds.events, first, last),
             float(scores[first:last].max()),
-            texts[table[:, first + strongest[first:last].argmax()].argmax()],
+            _NAME_CHECK
+            if reasons[_NAME_CHECK][first:last].any()
+            else texts[table[:, first + strongest[first:last].argmax()].argmax()],
         )
         for first, last in runs
     ]

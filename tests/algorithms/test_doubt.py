@@ -85,9 +85,35 @@ def test_methods_that_disagree_together_raise_a_doubt_and_one_alone_does_not():
     assert (held(doubt, events), doubt.reason) == (events[10:14], "Other methods swap S1 and S2")
 
 
+@pytest.mark.parametrize("confidence", [0.99, None])
+def test_pauses_that_are_alike_get_one_check_of_names_for_each_run(confidence):
+    events = beats((0.6,) * 20, confidence)
+    first, second = events[:16], events[24:]
+    doubts = doubtful_places([*first, Event("unusable", 5.3, 6.5, 7.7, 0.9), *second], {})
+    checks = [held(doubt, events) for doubt in doubts if doubt.reason.startswith("Check which is S1")]
+    assert checks == [first[:4], second[:4]]
+
+
+def test_a_check_of_names_stays_until_a_sound_in_it_is_marked():
+    events = beats((0.6,) * 20)
+    events[4:] = [replace(event, confidence=1.0) for event in events[4:]]
+    assert len(doubtful_places(events, {})) == 1
+    events[2] = replace(events[2], confidence=1.0)
+    assert doubtful_places(events, {}) == ()
+
+
 def test_no_method_overrules_the_user():
     decided = beats(confidence=1.0)
     assert doubtful_places(decided, {"a": swapped(decided), "b": swapped(decided)}) == ()
+
+
+def test_one_mark_overrules_the_other_methods_on_its_run_and_no_further():
+    events = beats()
+    first, second = [replace(events[0], confidence=1.0), *events[1:16]], events[24:]
+    others = dict.fromkeys("abc", swapped(events))
+    doubts = doubtful_places([*first, Event("unusable", 7.0, 8.5, 10.0, 0.9), *second], others)
+    swaps = [doubt for doubt in doubts if doubt.reason == "Other methods swap S1 and S2"]
+    assert {event for doubt in swaps for event in held(doubt, events)} == set(second)
 
 
 def test_a_long_doubt_is_cut_into_places_that_leave_nothing_out():

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from benchmarks.annotator import count_edits
+from benchmarks.annotator import count_edits, follow_the_list
 from phonomark_algorithms._segment import segment
 from phonomark_algorithms._simulate import simulate
 from phonomark_algorithms._types import Event
@@ -80,3 +80,12 @@ def test_the_annotator_mends_a_swapped_recording_in_one_edit():
     reference = Reference(Path("synthetic.wav"), sounds, [(0, 10)])
     assert count_edits(reference, result, decode_again=False) == len(sounds) > 20
     assert count_edits(reference, result, decode_again=True) == 1
+
+
+@pytest.mark.parametrize(("bpm", "is_mended"), [(72, False), (200, True)])
+def test_following_the_list_mends_swapped_names_only_where_it_asks_about_them(bpm, is_mended):
+    result = segment(simulate(heart_rate_bpm=bpm).samples, 4000)
+    sounds = tuple(Event("S1" if e.label == "S2" else "S2", e.start_s, e.peak_s, e.end_s) for e in result.events)
+    seen, left = follow_the_list(Reference(Path("synthetic.wav"), sounds, [(0, 10)]), result)
+    assert left == (0 if is_mended else len(sounds))
+    assert seen < len(sounds) / 2

@@ -44,7 +44,11 @@ class RulerLane(Lane):
         for place in self.document.places_to_check:
             in_view = place.end_s >= frame.start_s and place.start_s <= frame.end_s
             if in_view and (not boxes or frame.x(place.end_s) > boxes[-1].right()):
-                boxes.append(frame.band(place.start_s, place.end_s, 5, frame.rect.bottom() - 8, least_px=13))
+                box = frame.band(place.start_s, place.end_s, 5, frame.rect.bottom() - 8, least_px=13)
+                # The places of a long doubt share a sound, and a darker patch there would look like a worse doubt.
+                if boxes and box.right() - boxes[-1].right() > 15:
+                    box.setLeft(max(box.left(), boxes[-1].right() + 2))
+                boxes.append(box)
                 painter.fillRect(boxes[-1], tint(frame.theme.doubt, 0.3))
                 draw_text(painter, boxes[-1].intersected(frame.rect), "?", frame.theme.text, CENTRE)
         return boxes
