@@ -10,20 +10,16 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-import soundfile
 from numpy.random import Generator
 from scipy import special
 
-from phonomark_algorithms._dsp import resample
 from phonomark_algorithms._neural.confidence import Clues, Curves, naming_clues, placing_clues, risk
-from phonomark_algorithms._neural.decoder import Decoder
-from phonomark_algorithms._neural.frontend import RATE_HZ
+from phonomark_algorithms._neural.decoder import Decoder, events_of
 from phonomark_algorithms._neural.network import read_networks, state_probabilities
 from phonomark_algorithms._neural.sounds import Sounds
-from phonomark_algorithms._segment import standardised
-from phonomark_algorithms._spans import nearest
-from phonomark_algorithms._types import Event, Signal
-from training.corpus import FOLDS, fold_of
+from phonomark_algorithms._spans import nearest, union
+from phonomark_algorithms._types import Signal
+from training.corpus import FOLDS, fold_of, read_signal
 from training.curves import fit_curves, logistic_fit, rescaled
 from training.noises import LENGTH, breathing, knocks, rubbing, speech, steady
 from training.reference import Reference
@@ -48,10 +44,7 @@ class Judged:
 
     @classmethod
     def of(cls, reference: Reference, chain: Sounds, weight: float) -> "Judged | None":
-        columns = zip(
-            np.where(chain["is_s2"], "S2", "S1"), *(chain[f"{n}_s"] for n in ("start", "peak", "end")), strict=True
-        )
-        outcomes = reference.compare(tuple(Event(*row) for row in columns)).outcomes
+        outcomes = reference.compare(tuple(events_of(chain, np.ones(len(chain)), union([])))).outcomes
         verdicts = {outcome.found.peak_s: outcome.kind for outcome in outcomes if outcome.found}
         if not verdicts:
             return None
@@ -86,8 +79,7 @@ def chains(data: Path, fold: int, weights: Path) -> Iterator[tuple[Reference, So
     with weights.open("rb") as file:
         networks = read_networks(file)
     for reference in map(Reference.of, fold_of(data, fold)):
-        samples, rate_hz = soundfile.read(reference.path)
-        x = resample(standardised(samples), rate_hz, RATE_HZ)
+        x = read_signal(reference.path)
         for copy, weight in ((x, 1), (with_noise(rng, x), NOISY_WEIGHT)):
             yield reference, Decoder.of(state_probabilities(copy, networks), copy).chain, weight
 

@@ -56,9 +56,10 @@ def adult_training_split(data: Path) -> tuple[list[Path], list[Path]]:
     return [path for path in paths if path not in aside], aside
 
 
-def read_power(path: Path) -> Signal:
+def read_signal(path: Path) -> Signal:
+    """Return the sound as the networks get it."""
     samples, rate_hz = soundfile.read(path)
-    return band_power(resample(standardised(samples), rate_hz, RATE_HZ))
+    return resample(standardised(samples), rate_hz, RATE_HZ)
 
 
 def circor_rows(path: Path) -> Signal:
@@ -71,7 +72,7 @@ def circor_rows(path: Path) -> Signal:
 def adult_rows(path: Path) -> Signal:
     """Derive rows from the ECG: each sound lies where the beats, aligned on their R peaks, are loudest on average."""
     peaks_s = beats_of(path).peaks_s
-    power = read_power(path)[:, 1:12]
+    power = band_power(read_signal(path))[:, 1:12]
     loudness = ndimage.gaussian_filter1d(np.log1p(power / np.median(power, axis=0)).mean(axis=1), 1.5)
     cycle_s = np.median(np.diff(peaks_s))
     t_end_s = 0.37 * cycle_s ** (1 / 3)  # Fridericia's QT, less the time from Q to R.
@@ -107,7 +108,7 @@ def _locate(loudness: Signal, peaks_s: Signal, earliest_s: float, latest_s: floa
 
 def labelled(path: Path, rows: Signal) -> Labelled:
     """Cover the whole recording with stretches, closing small gaps and overlaps between rows."""
-    power = read_power(path)
+    power = band_power(read_signal(path))
     bounds, states = [0.0], []
     for start_s, end_s, state in rows:
         start, end = start_s * FRAME_RATE_HZ, min(end_s * FRAME_RATE_HZ, len(power))

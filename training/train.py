@@ -116,14 +116,15 @@ def main() -> None:
     splits = {"children": circor_split(args.data), "adults": adult_training_split(args.data)}
     left_out = set() if args.without_fold is None else set(fold_of(args.data, args.without_fold))
     parts = [read([path for path in learning if path not in left_out]) for learning, _ in splits.values()]
+    validation = {people: read(aside) for people, (_, aside) in splits.items()}
     rng = np.random.default_rng(SEED)
     noises, phantoms = noise_bank(rng, 2200), [phantom(rng) for _ in range(2000)]
     weights = {}
     for name, recipe in RECIPES.items():
         network = train(recipe, batches(recipe, [*parts, phantoms], noises))
         weights |= {f"{name}/{layer}": values for layer, values in network.exported().items()}
-        for people, (_, validation) in splits.items():
-            print(f"{name}: frame accuracy on the validation {people}: {frame_accuracy(network, read(validation)):.4f}")
+        for people, recordings in validation.items():
+            print(f"{name}: frame accuracy on the validation {people}: {frame_accuracy(network, recordings):.4f}")
     np.savez_compressed(args.out, **weights)
 
 

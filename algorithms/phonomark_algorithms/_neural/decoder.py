@@ -65,7 +65,7 @@ class Decoder:
         free = self._still_free(decisions, fixed, unusable)
         chain = self._mended(free, fixed, without(self.unusable, unusable))
         proposed = ~chain["is_fixed"]
-        events = _events(chain[proposed], confidences(chain)[proposed], swapped)
+        events = events_of(chain[proposed], confidences(chain)[proposed], swapped)
         events += [
             Event(mark.label, *_edges_s(mark, start_s, end_s), confidence=1.0)
             for mark, start_s, end_s in zip(marks, fixed["start_s"].tolist(), fixed["end_s"].tolist(), strict=True)
@@ -171,7 +171,7 @@ def _merged(first: Sounds, second: Sounds) -> Sounds:
     return both[np.argsort(both["centre_s"], kind="stable")]
 
 
-def _events(chain: Sounds, chances: Signal, swapped: Spans) -> list[Event]:
+def events_of(chain: Sounds, chances: Signal, swapped: Spans) -> list[Event]:
     is_s2 = chain["is_s2"] ^ contains(swapped, chain["peak_s"])
     labels: list[Label] = ["S2" if flag else "S1" for flag in is_s2.tolist()]
     times_s = (chain[name].tolist() for name in ("start_s", "peak_s", "end_s"))

@@ -7,7 +7,7 @@ from scipy import ndimage, signal
 from phonomark_algorithms._dsp import band_pass
 from phonomark_algorithms._neural.frontend import RATE_HZ
 from phonomark_algorithms._neural.network import STATE_RATE_HZ
-from phonomark_algorithms._neural.traits import TRAITS, traits
+from phonomark_algorithms._neural.traits import TRAITS, traits, values_at
 from phonomark_algorithms._spans import Spans, union
 from phonomark_algorithms._types import Signal
 
@@ -119,7 +119,7 @@ def _peaks_s(height: Signal, sounds: Sounds, chance: Signal) -> Signal:
     places = np.clip(np.ceil(sounds["start_s"] * RATE_HZ).astype(int)[:, None] + np.arange(width), 1, len(height) - 2)
     is_crest = (height[places] >= height[places - 1]) & (height[places] >= height[places + 1])
     crests = np.where(is_crest & (places / RATE_HZ < sounds["end_s"][:, None]), height[places], 0)
-    inside = ndimage.map_coordinates(chance, [places / RATE_HZ * STATE_RATE_HZ - 0.5], order=1, mode="nearest")
+    inside = values_at(chance, places / RATE_HZ, STATE_RATE_HZ)
     inside /= inside.max(axis=1, keepdims=True) + 1e-12
     in_core = crests * inside**12 / (1 + ((places / RATE_HZ - sounds["centre_s"][:, None]) / _CORE_S) ** 4)
     rows, tallest = np.arange(len(places)), crests.argmax(axis=1)

@@ -30,14 +30,14 @@ def traits(sound: Signal, chance: Signal, centres_s: Signal, peaks_s: Signal) ->
     """`sound` is the signal at 1 kHz without its rumble, and `chance` the network's chance of either sound."""
 
     def around(values: Signal, offsets_s: Signal, rate_hz: float = FRAME_RATE_HZ) -> Signal:
-        return _at(values, centres_s[:, None] + offsets_s, rate_hz)
+        return values_at(values, centres_s[:, None] + offsets_s, rate_hz)
 
     chance = np.minimum(chance, 1)
     power, within_s, wide_s = _power(sound), np.linspace(-0.04, 0.04, 9), np.linspace(-0.1, 0.1, 21)
     found = np.zeros(len(centres_s), TRAITS)
     undecided = around(chance * (1 - chance), np.linspace(-0.16, 0.16, 17), STATE_RATE_HZ)
     found["blur"] = np.log(undecided.mean(axis=1) + 1e-3)
-    found["peak_doubt"] = np.log(1 - _at(chance, peaks_s, STATE_RATE_HZ) + 1e-3)
+    found["peak_doubt"] = np.log(1 - values_at(chance, peaks_s, STATE_RATE_HZ) + 1e-3)
     found["loudness"] = np.log(around(power, within_s).mean(axis=1))
     for name, side in (("over_before", -1), ("over_after", 1)):
         found[name] = found["loudness"] - np.log(around(power, side * np.linspace(0.07, 0.16, 10)).max(axis=1))
@@ -56,6 +56,7 @@ def _power(sound: Signal) -> Signal:
     return smooth
 
 
-def _at(frames: Signal, times_s: Signal, rate_hz: float) -> Signal:
+def values_at(frames: Signal, times_s: Signal, rate_hz: float) -> Signal:
+    """Read between frames, each of which stands for the middle of its time."""
     values: Signal = np.interp(times_s * rate_hz - 0.5, np.arange(len(frames)), frames)
     return values
