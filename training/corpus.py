@@ -8,8 +8,7 @@ import numpy as np
 import soundfile
 from scipy import ndimage
 
-from phonomark_algorithms._dsp import resample
-from phonomark_algorithms._neural.frontend import FRAME_RATE_HZ, RATE_HZ, band_power
+from phonomark_algorithms._neural.frontend import FRAME_RATE_HZ, as_heard, band_power
 from phonomark_algorithms._segment import standardised
 from phonomark_algorithms._types import Signal
 from training.ecg import adult_split, beats_of
@@ -59,7 +58,7 @@ def adult_training_split(data: Path) -> tuple[list[Path], list[Path]]:
 def read_signal(path: Path) -> Signal:
     """Return the sound as the networks get it."""
     samples, rate_hz = soundfile.read(path)
-    return resample(standardised(samples), rate_hz, RATE_HZ)
+    return as_heard(standardised(samples), rate_hz)
 
 
 def circor_rows(path: Path) -> Signal:

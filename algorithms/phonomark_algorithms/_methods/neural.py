@@ -3,11 +3,10 @@
 from dataclasses import dataclass, replace
 
 from phonomark_algorithms._control import Control
-from phonomark_algorithms._dsp import resample
 from phonomark_algorithms._measures import measure
 from phonomark_algorithms._methods import Preset
 from phonomark_algorithms._neural.decoder import Decoder
-from phonomark_algorithms._neural.frontend import RATE_HZ
+from phonomark_algorithms._neural.frontend import as_heard
 from phonomark_algorithms._neural.network import STATE_RATE_HZ, shipped_networks, state_probabilities
 from phonomark_algorithms._rhythm import NAMING_SPEC, Candidates, Naming, name_sounds
 from phonomark_algorithms._settings import setting
@@ -27,7 +26,7 @@ PRESETS: dict[Preset, Settings] = {"robust": Settings(), "paper": Settings()}
 
 def run(samples: Signal, rate_hz: float, settings: Settings, control: Control) -> Segmentation:
     """Propose S1 and S2, each with its confidence, and the stretches in which no heart is heard."""
-    x = resample(samples, rate_hz, RATE_HZ)
+    x = as_heard(samples, rate_hz)
     probabilities = state_probabilities(x, shipped_networks(), control.part(0, 0.85))
     decoder = Decoder.of(probabilities, x)
     events = decoder.decode(Decisions())

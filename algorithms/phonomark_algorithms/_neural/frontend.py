@@ -6,6 +6,8 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
+from phonomark_algorithms._dsp import resample
+from phonomark_algorithms._hum import without_hum
 from phonomark_algorithms._types import Signal
 
 RATE_HZ = 1000.0
@@ -16,6 +18,11 @@ BANDS_HZ = np.geomspace(24.0 + 40, 400.0 + 40, 16) - 40
 LEVEL_FRAMES = 301
 _TAPS = 100
 _FLOOR = 1e-5
+
+
+def as_heard(samples: Signal, rate_hz: float) -> Signal:
+    """Return the signal at 1 kHz, without steady tones."""
+    return without_hum(resample(samples, rate_hz, RATE_HZ), RATE_HZ)
 
 
 def band_power(x: Signal) -> Signal:

@@ -71,6 +71,16 @@ def test_a_murmur_louder_than_the_sounds_is_still_a_heart(bpm):
     assert sounds(events) == list(events)
 
 
+@pytest.mark.parametrize("mains_hz", [50, 60])
+def test_mains_hum_taller_than_the_sounds_moves_no_peak(mains_hz):
+    samples = simulate().samples
+    phase = 2 * np.pi * mains_hz * np.arange(len(samples)) / 4000
+    hum = 2 * samples.max() * (np.sin(phase) + 0.3 * np.sin(3 * phase))
+    clean, humming = (segment(x, 4000).events for x in (samples, samples + hum))
+    assert [event.label for event in humming] == [event.label for event in clean]
+    assert [event.peak_s for event in humming] == pytest.approx([event.peak_s for event in clean], abs=0.012)
+
+
 def test_times_follow_a_delay_shorter_than_a_frame():
     samples = simulate().samples
     early, late = (segment(np.r_[samples[:delay], samples], 4000).events for delay in (0, 28))
