@@ -3,10 +3,12 @@
 Everything works on band power, which costs a small part of what the network does.
 """
 
+from functools import cache
+
 import numpy as np
 from numpy.random import Generator
 
-from phonomark_algorithms._neural.frontend import BANDS_HZ, FRAME_RATE_HZ, features
+from phonomark_algorithms._neural.frontend import BANDS_HZ, FRAME_RATE_HZ, band_power, features
 from phonomark_algorithms._types import Signal
 from training.corpus import DIASTOLE, NO_HEART, S1, S2, SYSTOLE, UNKNOWN, Labelled
 
@@ -21,10 +23,10 @@ def hardy_example(rng: Generator, recording: Labelled, noises: Signal) -> tuple[
     if rng.random() < 0.72:
         power = _other_heart(rng, power, states[_FINE // 2 :: _FINE])
         power = _with_noise(rng, power, noises, rng.integers(3), (-2.2, 0.3))
-        power = _other_device(rng, power, noises)
+        power = _recorded_elsewhere(rng, power, noises)
         # Without hearts that are all but drowned, the network calls every noisy recording unusable.
         power = _with_noise(rng, power, noises, rng.random() < 0.17, (-0.5, 0.65))
-    if rng.random() < 0.14:
+    if rng.random() < 0.17:
         _interrupt(rng, power, states, noises)
     length = int(80 * 8 ** rng.random() ** 0.6) if rng.random() < 0.12 else FRAMES
     inputs = np.zeros((FRAMES, 2 * len(BANDS_HZ)), np.float32)
@@ -62,8 +64,15 @@ def _retimed(rng: Generator, recording: Labelled, factors: Signal | float) -> tu
     old, new, within = lengths[stretch], new_lengths[stretch], times - new_bounds[stretch]
     position = np.where(new > 1.7 * old, _to_and_fro(within, old, new), within * old / new)
     source = np.clip(recording.bounds[stretch] + position - 0.5, 0, len(recording.power) - 1.01)
-    below, share = source.astype(int), (source % 1).astype(np.float32)[:, None]
-    return recording.power[below] * (1 - share) + recording.power[below + 1] * share, fine_states
+    return _between_frames(recording.power, source), fine_states
+
+
+def _between_frames(power: Signal, places: Signal) -> Signal:
+    """Draw a Catmull-Rom spline through the amplitudes. Straight lines would make the sound smoother than any is."""
+    a, b, c, d = np.sqrt(power[np.clip(places.astype(int) + np.arange(-1, 3)[:, None], 0, len(power) - 1)])
+    t = (places % 1).astype(np.float32)[:, None]
+    amplitude = b + t / 2 * (c - a + t * (2 * a - 5 * b + 4 * c - d + t * (3 * (b - c) + d - a)))
+    return np.maximum(amplitude, np.minimum(b, c) / 2) ** 2
 
 
 def _stretch_factors(rng: Generator, lengths: Signal, states: np.ndarray) -> Signal:
@@ -118,10 +127,10 @@ def _other_heart(rng: Generator, power: Signal, states: np.ndarray) -> Signal:
         power = floor + (power - floor) * np.exp(weakened * rng.uniform(-4, 1))
     if rng.random() < 0.2:
         phase = _smooth(states == rng.choice((SYSTOLE, SYSTOLE, DIASTOLE)), rng.integers(3, 12))[:, None]
-        grain = rng.exponential(size=(FRAMES + 1, len(_BANDS)))
+        grain = _some_frames(rng, _white_noise()[0])
         shape = _hump(rng.uniform(2, 12), rng.uniform(1.5, 5))
         # Up to ten times the power of the sounds: otherwise a heart with a loud murmur passes for noise.
-        power = power + level * 10 ** rng.uniform(-2, 1) * phase**2 * shape * (grain[1:] + grain[:-1]) / 2
+        power = _mixed(rng, power, level * 10 ** rng.uniform(-2, 1) * phase**2 * shape * grain)
     if rng.random() < 0.15:
         state, delay, band = ((S2, rng.integers(13, 22), 1), (S1, -rng.integers(3, 8), 0), (S1, 17, 8))[rng.integers(3)]
         onsets = np.roll(np.diff(states == state, prepend=True) & (states == state), delay)
@@ -133,14 +142,31 @@ def _other_heart(rng: Generator, power: Signal, states: np.ndarray) -> Signal:
 def _with_noise(rng: Generator, power: Signal, noises: Signal, count: int, decades: tuple[float, float]) -> Signal:
     level = np.sqrt(power.sum(axis=1)).mean() ** 2
     for _ in range(count):
-        power = power + level * 10 ** rng.uniform(*decades) * _noise(rng, noises)
+        power = _mixed(rng, power, level * 10 ** rng.uniform(*decades) * _noise(rng, noises))
     return power
+
+
+def _mixed(rng: Generator, power: Signal, noise: Signal) -> Signal:
+    """Two sounds swell and cancel each other, so a real mixture is rougher than the sum of their powers."""
+    return power + noise + 2 * np.sqrt(power * noise) * _some_frames(rng, _white_noise()[1])
+
+
+@cache
+def _white_noise() -> tuple[Signal, Signal]:
+    """Return, by frame and band, its power against the mean, and the cosine of its angle to an unrelated sound."""
+    first, second = np.random.default_rng(0).standard_normal((2, 200_000))
+    own = band_power(first), band_power(second)
+    cosines = (band_power(first + second) - sum(own)) / (2 * np.sqrt(own[0] * own[1]))
+    return own[0] / own[0].mean(axis=0), np.clip(cosines, -0.999, 0.999)
+
+
+def _recorded_elsewhere(rng: Generator, power: Signal, noises: Signal) -> Signal:
+    return (_in_other_bands if rng.random() < 0.25 else _other_device)(rng, power, noises)
 
 
 def _other_device(rng: Generator, power: Signal, noises: Signal) -> Signal:
     """Shift the pitch, colour the spectrum, cut either end, ring, and ride or squash the gain."""
-    shifted = np.clip(_BANDS + rng.normal(0, 0.7), 0, _BANDS[-1])
-    power = power @ np.maximum(1 - np.abs(_BANDS[:, None] - shifted), 0)
+    power = _raised(power, rng.normal(0, 0.7))
     gain = _colour(rng, 1.1)
     if rng.random() < 0.3:
         gain /= 1 + (rng.uniform(40, 180) / BANDS_HZ) ** rng.uniform(3, 8)
@@ -154,24 +180,50 @@ def _other_device(rng: Generator, power: Signal, noises: Signal) -> Signal:
     total = power.sum(axis=1, keepdims=True) + 1e-20
     if rng.random() < 0.25:
         power *= (total / total.mean()) ** rng.uniform(-0.4, 0.5)
-    return power + np.median(total) * 10 ** rng.uniform(-5, -1) * _noise(rng, noises)
+    return _mixed(rng, power, np.median(total) * 10 ** rng.uniform(-5, -1) * _noise(rng, noises))
+
+
+def _in_other_bands(rng: Generator, power: Signal, noises: Signal) -> Signal:
+    """Drown one end of the spectrum and leave the heart at the other. It need not lie where the power does."""
+    if rng.random() < 0.65:
+        bands = rng.uniform(1, 8)
+        power = _raised(power, bands) * np.exp(-rng.uniform(0, 2) * np.maximum(bands - _BANDS, 0))
+        passed = 1 / (1 + (BANDS_HZ / rng.uniform(40, 70 + 12 * bands)) ** rng.uniform(5, 12))
+    else:
+        passed = 1 / (1 + (rng.uniform(130, 300) / BANDS_HZ) ** rng.uniform(6, 14))
+    power = _other_device(rng, power, noises)
+    level = np.sqrt(power.sum(axis=1)).mean() ** 2
+    for _ in range(2):
+        noise = _noise(rng, noises) * passed
+        power = _mixed(rng, power, level * 10 ** rng.uniform(-0.8, 1.2) * noise / noise.sum(axis=1).mean())
+    return power
+
+
+def _raised(power: Signal, bands: float) -> Signal:
+    sources = np.clip(_BANDS - bands, 0, _BANDS[-1])
+    return power @ np.maximum(1 - np.abs(_BANDS[:, None] - sources), 0)
 
 
 def _interrupt(rng: Generator, power: Signal, states: np.ndarray, noises: Signal) -> None:
     """Replace all or part of the piece with sound that holds no heart."""
     length = FRAMES if rng.random() < 0.55 else rng.integers(200, 550)
     start = np.clip(rng.integers(-100, FRAMES - length + 100), 0, FRAMES - length)
-    sound = sum(10 ** rng.uniform(-1.3, 0) * _noise(rng, noises) for _ in range(rng.integers(1, 4)))
-    if rng.random() < 0.5:
-        sound = _other_device(rng, sound, noises)
+    # Noise is mixed and altered just as a heart is, or the network would tell them apart by that.
+    sound = _with_noise(rng, _noise(rng, noises), noises, rng.integers(3), (-1.2, 1))
+    if rng.random() < 0.6:
+        sound = _recorded_elsewhere(rng, sound, noises)
     gain = power.sum(axis=1).mean() / sound.sum(axis=1).mean() * 10 ** rng.uniform(-3, 2) * (rng.random() > 0.07)
     power[start : start + length] = gain * sound[:length]
     states[start * _FINE : (start + length) * _FINE] = NO_HEART
 
 
 def _noise(rng: Generator, noises: Signal) -> Signal:
-    start = rng.integers(noises.shape[1] - FRAMES)
-    return noises[rng.integers(len(noises)), start : start + FRAMES]
+    return _some_frames(rng, noises[rng.integers(len(noises))])
+
+
+def _some_frames(rng: Generator, frames: Signal) -> Signal:
+    start = rng.integers(len(frames) - FRAMES)
+    return frames[start : start + FRAMES]
 
 
 def _colour(rng: Generator, spread: float) -> Signal:

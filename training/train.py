@@ -32,7 +32,7 @@ class Recipe:
 
 
 RECIPES = {
-    "hardy": Recipe((48, 64, 96, 128), 6_000, hardy_example, (0.76, 0.14, 0.1)),
+    "hardy": Recipe((48, 64, 96, 128), 8_000, hardy_example, (0.76, 0.14, 0.1)),
     "plain": Recipe((32, 48, 64, 64), 2_000, plain_example, (0.9, 0.08, 0.02)),
 }
 SEED = 0

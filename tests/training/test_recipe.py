@@ -6,10 +6,11 @@ import numpy as np
 import pytest
 
 from benchmarks.annotator import count_edits, follow_the_list
+from phonomark_algorithms._neural.frontend import HOP, band_power
 from phonomark_algorithms._segment import segment
 from phonomark_algorithms._simulate import simulate
 from phonomark_algorithms._types import Event
-from training.augment import FRAMES, _retimed, _stretch_factors, hardy_example, plain_example
+from training.augment import FRAMES, _mixed, _retimed, _stretch_factors, hardy_example, plain_example
 from training.corpus import (
     DIASTOLE,
     FOLDS,
@@ -41,6 +42,14 @@ def test_labels_stay_on_their_sounds_under_any_new_rhythm():
         power, states = _retimed(rng, heart, _stretch_factors(rng, np.diff(heart.bounds), heart.states))
         is_labelled = states[2::4] > 0
         assert np.mean(((power[:, 0] > 0.5) == np.isin(states[2::4], (S1, S2)))[is_labelled]) > 0.96
+
+
+def test_mixed_powers_are_as_rough_as_the_mixed_sounds():
+    rng = np.random.default_rng(1)
+    first, second = rng.standard_normal((2, FRAMES * HOP))
+    mixed, real = _mixed(rng, band_power(first), band_power(second)), band_power(first + second)
+    assert mixed.mean() == pytest.approx(real.mean(), rel=0.05)
+    assert np.log(mixed).std(axis=0).mean() == pytest.approx(np.log(real).std(axis=0).mean(), rel=0.05)
 
 
 @pytest.mark.parametrize("example", [hardy_example, plain_example])

@@ -10,7 +10,7 @@ from importlib import resources
 from typing import IO
 
 import numpy as np
-from scipy import special
+from scipy import ndimage, special
 
 from phonomark_algorithms._control import UNATTENDED, Control
 from phonomark_algorithms._neural.frontend import FRAME_RATE_HZ, HOP, band_power, features
@@ -25,9 +25,11 @@ DILATIONS = ((4, 8), (1, 3))
 _LEVELS = 4
 _STRIDE = 2**_LEVELS
 _BLOCK_FRAMES = 1200 * _STRIDE
-_MARGIN_FRAMES = 50 * _STRIDE  # More than the network and the front end see to either side.
+_MARGIN_FRAMES = 64 * _STRIDE  # More than the front end, the networks and their blend see to either side.
 # Strided layers make the output depend a little on where a sound falls on their grid; a mean over shifts is steadier.
 _SHIFTS = (0, 4, 10, 14)
+_APART_FRAMES = 201
+_APART, _PLAIN_SHARE = (0.14, 0.22), (0.5, 0.1)
 
 
 @cache
@@ -54,10 +56,18 @@ def state_probabilities(x: Signal, networks: Networks, control: Control = UNATTE
         lead = min(start, _MARGIN_FRAMES)
         inputs = features(band_power(x[(start - lead) * HOP : (start + _BLOCK_FRAMES + _MARGIN_FRAMES) * HOP]))
         hardy, plain = (_steady_probabilities(inputs, networks[name]) for name in ("hardy", "plain"))
-        # Only the hardy network knows what is no heart.
-        hardy[:, :4] = (hardy[:, :4] + plain[:, :4] * (1 - hardy[:, 4:])) / 2
-        blocks.append(hardy[lead // 2 : (lead + _BLOCK_FRAMES) // 2])
+        blocks.append(blended(hardy, plain)[lead // 2 : (lead + _BLOCK_FRAMES) // 2])
     return np.concatenate(blocks)
+
+
+def blended(hardy: Signal, plain: Signal) -> Signal:
+    """Take the mean, unless the two hear sounds in different places for seconds: then the plain one is lost."""
+    # Only the hardy network knows what is no heart.
+    plain = np.column_stack([plain[:, :4] * (1 - hardy[:, 4:]), hardy[:, 4]])
+    apart = ndimage.uniform_filter1d(np.abs((hardy - plain)[:, [0, 2]].sum(axis=1)), _APART_FRAMES)
+    share = np.interp(apart, _APART, _PLAIN_SHARE).astype(np.float32)[:, None]
+    mean: Signal = hardy + share * (plain - hardy)
+    return mean
 
 
 def _steady_probabilities(inputs: Signal, weights: Weights) -> Signal:

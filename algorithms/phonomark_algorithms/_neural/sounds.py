@@ -38,13 +38,16 @@ _AT_ONCE = 2000
 _SILENT = 1e-3
 _FAINTEST = 0.03
 _HALF_WIDTH_FRAMES = (1.0, 5.5)
+_VAGUE_FRAMES = 75
+_VAGUE = 0.09
+_NO_HEART_IF_VAGUE = 0.07
 _SHORTEST_UNUSABLE_S = 1.2
 _SHORTEST_USABLE_S = 1.0
 
 
 def candidates(probabilities: Signal, x: Signal) -> Sounds:
     """Return every hump in the chance of a sound, however faint. `x` is the signal at 1 kHz."""
-    s1, s2 = (probabilities[:, [0, 2]] / (probabilities[:, :4].sum(axis=1, keepdims=True) + 1e-9)).T
+    s1, s2 = _given_a_heart(probabilities)
     either = s1 + s2
     tops = _humps(either)
     start, end = _edges(either, tops)
@@ -67,7 +70,10 @@ def candidates(probabilities: Signal, x: Signal) -> Sounds:
 
 def unusable_spans(probabilities: Signal, duration_s: float) -> Spans:
     """Return the stretches in which the network hears no heart, with the scraps between them."""
-    is_void = ndimage.uniform_filter1d(probabilities[:, 4], 15) > 0.5
+    no_heart, either = ndimage.uniform_filter1d(probabilities[:, 4], 15), _given_a_heart(probabilities).sum(axis=0)
+    # The network gives thumping lungs the benefit of the doubt, but then cannot say where the sounds are.
+    is_vague = ndimage.uniform_filter1d(either * (1 - either), _VAGUE_FRAMES) > _VAGUE
+    is_void = no_heart > np.where(is_vague, _NO_HEART_IF_VAGUE, 0.5)
     spans = np.flatnonzero(np.diff(is_void, prepend=False, append=False)).reshape(-1, 2) / STATE_RATE_HZ
     margin_s = np.array([-0.5, 0.5]) * _SHORTEST_USABLE_S
     spans = union(spans + margin_s) - margin_s
@@ -82,6 +88,12 @@ def is_featureless(x: Signal) -> bool:
     window = round(0.05 * RATE_HZ)
     power = np.mean(x[: len(x) // window * window].reshape(-1, window) ** 2, axis=1)
     return bool(power.max() < 2.2 * np.median(power))
+
+
+def _given_a_heart(probabilities: Signal) -> Signal:
+    """Return the chances of S1 and of S2, as two rows, if a heart is heard at all."""
+    chances: Signal = probabilities[:, [0, 2]].T / (probabilities[:, :4].sum(axis=1) + 1e-9)
+    return chances
 
 
 def _humps(chance: Signal) -> NDArray[np.intp]:

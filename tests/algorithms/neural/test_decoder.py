@@ -117,6 +117,14 @@ def test_a_steady_rhythm_overrules_a_network_that_half_doubts_it():
     assert [e.label for e in decoder(at_random, void_s=(0, 99), no_heart=0.8).decode(Decisions())] == ["unusable"]
 
 
+@pytest.mark.parametrize(("chance", "is_unusable"), [(0.99, False), (0.5, True)])
+def test_a_slight_doubt_of_the_heart_counts_only_where_the_sounds_are_vague(chance, is_unusable):
+    times_s = np.cumsum(np.random.default_rng(0).uniform(0.13, 0.26, 60))
+    humps = [(("S1", "S2")[i % 2], time_s, chance) for i, time_s in enumerate(times_s)]
+    events = decoder(humps, void_s=(0, 99), no_heart=0.2).decode(Decisions())
+    assert {event.label for event in events} == ({"unusable"} if is_unusable else {"S1", "S2"})
+
+
 def test_accepting_proposals_changes_none():
     plain = decoder(beats(20))
     events = plain.decode(Decisions())

@@ -5,6 +5,7 @@ import pytest
 import soundfile
 from scipy import signal
 
+from benchmarks.devices import RATE_HZ, alterations, in_step, read
 from phonomark_algorithms._control import CancelledError, Control
 from phonomark_algorithms._dsp import band_pass
 from phonomark_algorithms._metrics import Score, compare
@@ -151,6 +152,13 @@ def test_a_sound_that_fails_to_come_is_not_imagined_in_the_background(place):
     assert not [event for event in events if gone.start_s < event.peak_s < gone.end_s]
 
 
+def test_the_plain_network_has_half_the_say_until_it_hears_sounds_elsewhere():
+    hardy = np.eye(5, dtype=np.float32)[np.tile(np.repeat([0, 1, 2, 3], [5, 10, 5, 20]), 20)]
+    renamed, elsewhere = hardy[:, [2, 3, 0, 1, 4]], np.roll(hardy, 7, axis=0)
+    assert network.blended(hardy, renamed) == pytest.approx((hardy + renamed) / 2)
+    assert network.blended(hardy, elsewhere) == pytest.approx(0.9 * hardy + 0.1 * elsewhere)
+
+
 def test_blocks_leave_no_seam(monkeypatch):
     x = simulate(duration_s=40.003, rate_hz=1000).samples
     whole = network.state_probabilities(x, network.shipped_networks())
@@ -179,7 +187,16 @@ def test_can_be_cancelled():
 @pytest.mark.parametrize("name", ["normal-1", "normal-2", "s3-1", "s3-2", "s4-1", "s4-2"])
 def test_a_device_never_trained_on_is_heard_as_a_heart(data, name):
     events = segment(*soundfile.read(data / "manikin" / f"heart-{name}.wav")).events
-    assert len(sounds(events)) == len(events) > 30
+    assert len(sounds(events)) > 26
+    assert in_step(events) > 0.6
+    # In the first seconds of s4-1 the stethoscope has not found the heart yet.
+    assert all(event.end_s < 4 for event in events if event.label == "unusable")
+
+
+def test_real_recordings_stand_a_poor_device(data):
+    recordings = [(each, read(each.path)) for each in references(data, "validation")[::16]]
+    for name, alter in alterations(data).items():
+        assert Score.pooled(each.compare(segment(alter(x), RATE_HZ).events) for each, x in recordings).f1 > 85, name
 
 
 def test_real_recordings(data):
