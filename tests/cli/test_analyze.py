@@ -277,6 +277,27 @@ raise SystemExit(main(["analyze", "a.wav", "--out", "out"]))
     assert (done.returncode, done.stderr, list(out.iterdir())) == (130, b"", [])
 
 
+def test_ctrl_c_inside_a_librarys_constructor_prints_no_traceback(out):
+    record("a.wav")
+    script = """
+import signal
+from phonomark._cli import main
+from phonomark._services import results
+class HalfBuilt:
+    def __init__(self, path):
+        signal.raise_signal(signal.SIGINT)
+        self.handle = open(path)
+    def __del__(self):
+        self.handle.close()
+results.audio_sha256 = HalfBuilt
+raise SystemExit(main(["analyze", "a.wav", "--out", "out"]))
+"""
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, env=os.environ | {"PYTHONWARNINGS": "ignore"}
+    )
+    assert (done.returncode, done.stderr) == (130, b"")
+
+
 # The run cannot then finish before Ctrl+C comes, however late that is.
 STALL_ON_THE_LAST_RECORDING = """
 import sys, time

@@ -56,17 +56,22 @@ def no_lost_interrupts() -> Iterator[None]:
     """Leave at once if a request to stop lands where it cannot be raised.
 
     In a callback from C, as while audio is decoded, Python would print it and go on, with the audio cut short.
+    A stop can also leave a library's object half built. What that raises when it is freed goes to the log.
     """
     previous = sys.unraisablehook
 
     def hook(lost: "sys.UnraisableHookArgs") -> None:
         if issubclass(lost.exc_type, KeyboardInterrupt | SystemExit):
             os._exit(INTERRUPTED)
-        previous(lost)
+        if isinstance(lost.exc_value, Exception):
+            _log(lost.exc_value)
 
     sys.unraisablehook = hook
     try:
         yield
+    except (KeyboardInterrupt, SystemExit) as stop:
+        traceback.clear_frames(stop.__traceback__)  # Frees those objects while the hook is in place.
+        raise
     finally:
         sys.unraisablehook = previous
 
