@@ -210,3 +210,20 @@ def test_every_view_stays_in_reach_on_a_full_hd_screen_at_200_percent(start, syn
         app.button(view, app.window.toolbar)
         assert app.context.view == view.lower()
         assert app.window.size().toTuple() == (960, 520)
+
+
+@pytest.mark.parametrize("width_px", [960, 1100, 1366])
+def test_the_toolbar_makes_room_for_a_larger_font_and_takes_it_back(start, synthetic, tmp_path, width_px):
+    synthetic("a.wav")
+    app = start(tmp_path, proposer="")
+    toolbar = app.window.toolbar
+    toolbar.setStyleSheet("QToolButton { font-size: 14px; }")
+
+    def shown_at(width_px):
+        app.window.resize(width_px, 600)
+        QApplication.processEvents()
+        return {button.text() for button in toolbar.findChildren(QAbstractButton) if button.isVisible()}
+
+    narrow = shown_at(width_px)
+    assert narrow >= {"Play", "S1", "S2", "Murmur", "Unusable", "Annotate", "Separate", "Compare", "Raters"}
+    assert shown_at(1900) >= narrow | {"Undo", "Export", "Loop", "S4"}

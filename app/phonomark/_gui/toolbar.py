@@ -13,7 +13,8 @@ from phonomark_algorithms._types import LABELS
 
 _LISTENING = ("filter_none", "filter_bell", "filter_diaphragm", "filter_laptop", "louder", "quieter")
 _ICONS_ONLY = ("record", "undo", "redo", "loop")
-_ROOMY_ONLY = ("record", "undo", "redo")
+_SPARED = (("record", "undo", "redo"), ("open_folder", "export_marks"), ("loop", "slow"), ("label_S3", "label_S4"))
+"""What a narrow toolbar leaves to the menus and keys, in this order."""
 
 
 class ToolBar(QToolBar):
@@ -54,9 +55,15 @@ class ToolBar(QToolBar):
         self._show_tool()
         self._show_listening()
 
-    def set_compact(self, compact: bool) -> None:
-        """On a narrow screen, leave to the menus what would push the views out of sight."""
-        style = Qt.ToolButtonStyle
+    def fit(self, width_px: int) -> None:
+        """Give up what would push the views out of sight. Fonts and Qt releases differ, so the need is measured."""
+        for steps in range(len(_SPARED) + 1):
+            self._tighten(steps)
+            if self.sizeHint().width() <= width_px:
+                return
+
+    def _tighten(self, steps: int) -> None:
+        style, compact = Qt.ToolButtonStyle, steps > 0
         for name, made in self._buttons.items():
             if name in _ICONS_ONLY or (compact and name in ("open_folder", "export_marks", "play")):
                 made.setToolButtonStyle(style.ToolButtonIconOnly)
@@ -64,8 +71,9 @@ class ToolBar(QToolBar):
                 made.setToolButtonStyle(style.ToolButtonTextOnly)
             else:
                 made.setToolButtonStyle(style.ToolButtonTextBesideIcon)
-        for name in _ROOMY_ONLY:
-            self._slots[name].setVisible(not compact)
+        for step, names in enumerate(_SPARED):
+            for name in names:
+                self._slots[name].setVisible(step >= steps)
         # Wide enough for "Pause", so that nothing shifts when playing starts.
         self._buttons["play"].setMinimumWidth(0 if compact else self.fontMetrics().horizontalAdvance("Pause") + 44)
 

@@ -178,7 +178,7 @@ class MainWindow(QMainWindow):
 
     def _fit_width(self) -> None:
         narrow, context = self.width() < _ROOMY_PX, self.context
-        self.toolbar.set_compact(narrow)
+        self.toolbar.fit(self.width())
         wanted = len(self.workspace.entries) > 1 and "work_list" in context.preferences.shown
         self.work_list.setVisible(wanted and not (narrow and self.bench and context.view != "annotate"))
 
