@@ -3,8 +3,11 @@
 import numpy as np
 from scipy import ndimage, signal
 
+from phonomark_algorithms._dsp import resample
 from phonomark_algorithms._types import Signal
 
+_RATE_HZ = 1000.0
+"""Tones are sought at no higher rate, so that the work does not grow with the recording's own."""
 _SEGMENT_S = 2.0
 _LOWEST_HZ = 20.0
 _FLANKS_HZ = (2.0, 8.0)
@@ -16,13 +19,16 @@ _SOUND_S = 0.05
 
 def without_hum(x: Signal, rate_hz: float) -> Signal:
     """Measure the tones in the pauses. A notch filter would smear the heart's own share of them into those."""
-    tones_hz = steady_tones_hz(x, rate_hz)
+    low_rate_hz = min(rate_hz, _RATE_HZ)
+    low = resample(x, rate_hz, low_rate_hz)
+    tones_hz = steady_tones_hz(low, low_rate_hz)
     if not len(tones_hz):
         return x
-    roughly = _without_tones(x, rate_hz, tones_hz, np.ones(len(x)))
-    power = _smooth(roughly**2, _SOUND_S * rate_hz)
+    roughly = _without_tones(low, low_rate_hz, tones_hz, np.ones(len(low)))
+    power = _smooth(roughly**2, _SOUND_S * low_rate_hz)
     usual = np.median(power) + 1e-6 * power.max()
-    return _without_tones(x, rate_hz, tones_hz, 1 / (np.abs(power) + usual)).astype(x.dtype)
+    hum = low - _without_tones(low, low_rate_hz, tones_hz, 1 / (np.abs(power) + usual))
+    return x - np.resize(resample(hum.astype(x.dtype), low_rate_hz, rate_hz), len(x))
 
 
 def steady_tones_hz(x: Signal, rate_hz: float) -> Signal:

@@ -8,7 +8,7 @@ import soundfile
 from phonomark_algorithms._control import CancelledError, Control
 from phonomark_algorithms._features import describe_sounds, high_frequency_ratios
 from phonomark_algorithms._lobes import edges_s, find_lobes
-from phonomark_algorithms._methods import METHODS, hha
+from phonomark_algorithms._methods import METHODS, hha, sse
 from phonomark_algorithms._metrics import Score, compare
 from phonomark_algorithms._segment import segment
 from phonomark_algorithms._settings import specs
@@ -107,7 +107,7 @@ def test_the_lanes_show_the_sounds():
     result = segment(heart.samples, 4000, "hha")
     assert result.working[0].outlines[:, 1, 0] == pytest.approx([e.peak_s for e in result.events])
     tone = np.sin(2 * np.pi * 100 * np.arange(8000) / 4000) * np.hanning(8000)
-    (lane,) = segment(tone, 4000, "sse").working
+    (lane,) = sse.run(tone, 4000, sse.Settings(removes_hum=False), Control()).working
     row, column = np.unravel_index(lane.image.argmax(), lane.image.shape)
     assert np.interp(row + 0.5, (0, len(lane.image)), lane.image_band_hz) == pytest.approx(100, abs=5)
     assert column / lane.image.shape[1] == pytest.approx(0.5, abs=0.05)

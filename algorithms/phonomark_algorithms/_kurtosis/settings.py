@@ -46,6 +46,7 @@ class Settings:
     """Three samples remove clicks at the papers' rates, but span half a period of a heart sound at a low one."""
     screens_windows: bool = False
     """Drop kurtosis curves that never leave the Gaussian interval (section III-C2)."""
+    removes_hum: bool = True
 
 
 @dataclass(frozen=True)

@@ -39,3 +39,4 @@ class Settings:
 
     adaptive: bool = True
     """Judge heights against a typical beat and the background. The paper judges them against the maximum."""
+    removes_hum: bool = True

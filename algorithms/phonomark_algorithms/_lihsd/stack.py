@@ -9,6 +9,7 @@ import numpy as np
 from phonomark_algorithms._control import UNATTENDED, Control
 from phonomark_algorithms._decomposition import decompose_in_blocks
 from phonomark_algorithms._dsp import band_pass, resample
+from phonomark_algorithms._hum import without_hum
 from phonomark_algorithms._imfs import mean_frequency_hz
 from phonomark_algorithms._lihsd.settings import Settings
 from phonomark_algorithms._separation import Stack
@@ -30,6 +31,8 @@ def decompose(
     on_partial: Callable[[Stack], None] | None = None,
 ) -> Stack:
     """Band-pass and decompose by CEEMDAN (eq. 1). `on_partial` gets the stack as it grows, from `first_s` on."""
+    if settings.removes_hum:
+        samples = without_hum(samples, rate_hz)
     resampled = resample(samples, rate_hz, settings.rate_hz)
     filtered = band_pass(resampled, settings.rate_hz, settings.low_hz, settings.high_hz).astype(np.float32)
     imfs = decompose_in_blocks(

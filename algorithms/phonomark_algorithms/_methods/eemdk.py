@@ -2,6 +2,7 @@
 
 from phonomark_algorithms._control import Control
 from phonomark_algorithms._decomposition import decompose_in_blocks
+from phonomark_algorithms._hum import without_hum
 from phonomark_algorithms._kurtosis.pipeline import preprocess, segment_imfs
 from phonomark_algorithms._kurtosis.settings import EnsembleSettings
 from phonomark_algorithms._methods import Preset
@@ -19,12 +20,15 @@ PRESETS: dict[Preset, EnsembleSettings] = {
         naming="interval",
         median_filter=True,
         screens_windows=True,
+        removes_hum=False,
     ),
 }
 
 
 def run(samples: Signal, rate_hz: float, settings: EnsembleSettings, control: Control) -> Segmentation:
     """Find, name and extract S1 and S2."""
+    if settings.removes_hum:
+        samples = without_hum(samples, rate_hz)
     filtered = preprocess(samples, rate_hz, settings)
     imfs = decompose_in_blocks(
         filtered,

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 from phonomark_algorithms._control import Control
 from phonomark_algorithms._decomposition import decompose_in_blocks
+from phonomark_algorithms._hum import without_hum
 from phonomark_algorithms._kurtosis.pipeline import preprocess, segment_imfs
 from phonomark_algorithms._kurtosis.settings import Settings
 from phonomark_algorithms._methods import Preset
@@ -25,12 +26,15 @@ PRESETS: dict[Preset, Settings] = {
         naming="interval",
         median_filter=True,
         screens_windows=True,
+        removes_hum=False,
     ),
 }
 
 
 def run(samples: Signal, rate_hz: float, settings: Settings, control: Control) -> Segmentation:
     """Find, name and extract S1 and S2, and hand back the four stretches of the cycle as signals."""
+    if settings.removes_hum:
+        samples = without_hum(samples, rate_hz)
     filtered = preprocess(samples, rate_hz, settings)
     imfs = decompose_in_blocks(
         filtered,

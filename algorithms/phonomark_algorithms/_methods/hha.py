@@ -6,6 +6,7 @@ import numpy as np
 
 from phonomark_algorithms._control import Control
 from phonomark_algorithms._dsp import band_pass, hilbert_envelope, resample
+from phonomark_algorithms._hum import without_hum
 from phonomark_algorithms._lobes import Lobes, edges_s, find_lobes
 from phonomark_algorithms._methods import Preset
 from phonomark_algorithms._rhythm import NAMING_SPEC, Candidates, Naming, name_sounds
@@ -37,18 +38,27 @@ class Settings:
     end_level: float = setting(0.02, Spec("End level", f"A sound ends {_AT_THE_MINIMUM}", "", (0, 0.9)))
     naming: Naming = setting("rhythm", NAMING_SPEC)
     extra_sounds: bool = setting(True, Spec("Find S3 and S4", "Names faint sounds that recur in most diastoles."))
+    removes_hum: bool = True
 
 
 PRESETS: dict[Preset, Settings] = {
     "robust": Settings(),
     "paper": Settings(
-        low_hz=0.0, tries_high_band=False, smoothing_hz=10.0, start_level=0.0, end_level=0.0, naming="interval"
+        low_hz=0.0,
+        tries_high_band=False,
+        smoothing_hz=10.0,
+        start_level=0.0,
+        end_level=0.0,
+        naming="interval",
+        removes_hum=False,
     ),
 }
 
 
 def run(samples: Signal, rate_hz: float, settings: Settings, control: Control) -> Segmentation:
     control.step(0)
+    if settings.removes_hum:
+        samples = without_hum(samples, rate_hz)
     samples = resample(samples, rate_hz, settings.rate_hz)
     control.step(0.2)
     result = _segment(samples, settings, control.part(0.2, 0.7))

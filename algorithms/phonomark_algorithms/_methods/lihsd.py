@@ -14,7 +14,14 @@ __all__ = ["PRESETS", "STACK_SETTINGS", "Settings", "decompose", "fit_choices", 
 PRESETS: dict[Preset, Settings] = {
     "robust": Settings(),
     "paper": Settings(
-        low_hz=50.0, rate_hz=2000, imf_count=10, noise=0.1, smoothing_ms=0.0, naming="interval", adaptive=False
+        low_hz=50.0,
+        rate_hz=2000,
+        imf_count=10,
+        noise=0.1,
+        smoothing_ms=0.0,
+        naming="interval",
+        adaptive=False,
+        removes_hum=False,
     ),
 }
 

@@ -7,6 +7,7 @@ from scipy import ndimage
 
 from phonomark_algorithms._control import UNATTENDED, Control
 from phonomark_algorithms._dsp import resample
+from phonomark_algorithms._hum import without_hum
 from phonomark_algorithms._lobes import edges_s, find_lobes
 from phonomark_algorithms._methods import Preset
 from phonomark_algorithms._rhythm import NAMING_SPEC, Candidates, Naming, name_sounds
@@ -38,18 +39,28 @@ class Settings:
     """Which magnitude counts as loud; 1 is the maximum, which is usually a knock."""
     saturates: bool = True
     """Hold magnitudes where eq. 6 peaks. Beyond that it falls again, and would cut a notch into every loud sound."""
+    removes_hum: bool = True
 
 
 PRESETS: dict[Preset, Settings] = {
     "robust": Settings(),
     "paper": Settings(
-        low_hz=20.0, high_hz=200.0, alpha=1.0, threshold=0.1, naming="features", loud_quantile=1.0, saturates=False
+        low_hz=20.0,
+        high_hz=200.0,
+        alpha=1.0,
+        threshold=0.1,
+        naming="features",
+        loud_quantile=1.0,
+        saturates=False,
+        removes_hum=False,
     ),
 }
 
 
 def run(samples: Signal, rate_hz: float, settings: Settings, control: Control) -> Segmentation:
     control.step(0)
+    if settings.removes_hum:
+        samples = without_hum(samples, rate_hz)
     transform = s_transform(resample(samples, rate_hz, settings.rate_hz), settings, control.part(0.1, 0.6))
     envelope = sse_envelope(transform, settings)
     result = name_sounds(
