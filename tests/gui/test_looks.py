@@ -8,7 +8,15 @@ import pytest
 import soundfile
 from PySide6.QtCore import QMimeData, QPoint, QPointF, Qt, QUrl
 from PySide6.QtGui import QColor, QDragEnterEvent, QDropEvent, QImage, QKeySequence, QWheelEvent
-from PySide6.QtWidgets import QAbstractButton, QAbstractSpinBox, QApplication, QComboBox, QHeaderView, QTableView
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QAbstractSpinBox,
+    QApplication,
+    QComboBox,
+    QHeaderView,
+    QLabel,
+    QTableView,
+)
 
 from phonomark._gui.commands import COMMANDS
 from phonomark._gui.dialogs.details import DetailsDialog
@@ -227,3 +235,17 @@ def test_the_toolbar_makes_room_for_a_larger_font_and_takes_it_back(start, synth
     narrow = shown_at(width_px)
     assert narrow >= {"Play", "S1", "S2", "Murmur", "Unusable", "Annotate", "Separate", "Compare", "Raters"}
     assert shown_at(1900) >= narrow | {"Undo", "Export", "Loop", "S4"}
+
+
+def test_a_narrow_window_still_tells_recordings_apart(start, synthetic, tmp_path):
+    synthetic("49748_AV_1.wav")
+    synthetic("49748_PV_1.wav")
+    app = start(tmp_path, proposer="")
+    app.window.resize(960, 520)
+    QApplication.processEvents()
+    listed = app.window.work_list.table.model()
+    assert [listed.index(row, 0).data() for row in range(2)] == ["49748_AV_1", "49748_PV_1"]
+    (title,) = (
+        each for each in app.window.findChildren(QLabel) if each.text() == "49748_AV_1.wav" and each.isVisible()
+    )
+    assert title.width() >= title.fontMetrics().horizontalAdvance(title.text())

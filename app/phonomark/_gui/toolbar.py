@@ -13,8 +13,15 @@ from phonomark_algorithms._types import LABELS
 
 _LISTENING = ("filter_none", "filter_bell", "filter_diaphragm", "filter_laptop", "louder", "quieter")
 _ICONS_ONLY = ("record", "undo", "redo", "loop")
-_SPARED = (("record", "undo", "redo"), ("open_folder", "export_marks"), ("loop", "slow"), ("label_S3", "label_S4"))
-"""What a narrow toolbar leaves to the menus and keys, in this order."""
+_LOSSES = (
+    ("words", "open_folder", "export_marks", "play"),
+    ("icon", *(f"label_{label}" for label in LABELS)),
+    ("button", "record", "undo", "redo"),
+    ("button", "open_folder", "export_marks"),
+    ("button", "loop", "slow"),
+    ("button", "label_S3", "label_S4"),
+)
+"""What the buttons of a narrow toolbar give up, in this order. The menus and keys still have it all."""
 
 
 class ToolBar(QToolBar):
@@ -35,7 +42,7 @@ class ToolBar(QToolBar):
         menu.addActions([actions[name] for name in _LISTENING])
         menu.insertSeparator(actions["louder"])
         self._add("open_folder", "export_marks", "record", "undo", "redo")
-        self.addSeparator()
+        self._after_files = self.addSeparator()
         self._add("play", "loop", "slow")
         self.addWidget(self._sound)
         self.addWidget(self.source)
@@ -57,25 +64,24 @@ class ToolBar(QToolBar):
 
     def fit(self, width_px: int) -> None:
         """Give up what would push the views out of sight. Fonts and Qt releases differ, so the need is measured."""
-        for steps in range(len(_SPARED) + 1):
+        for steps in range(len(_LOSSES) + 1):
             self._tighten(steps)
             if self.sizeHint().width() <= width_px:
                 return
 
     def _tighten(self, steps: int) -> None:
-        style, compact = Qt.ToolButtonStyle, steps > 0
+        style, lost = Qt.ToolButtonStyle, {(part, name) for part, *names in _LOSSES[:steps] for name in names}
         for name, made in self._buttons.items():
-            if name in _ICONS_ONLY or (compact and name in ("open_folder", "export_marks", "play")):
+            if name in _ICONS_ONLY or ("words", name) in lost:
                 made.setToolButtonStyle(style.ToolButtonIconOnly)
-            elif compact and name.startswith("label_"):
+            elif ("icon", name) in lost:
                 made.setToolButtonStyle(style.ToolButtonTextOnly)
             else:
                 made.setToolButtonStyle(style.ToolButtonTextBesideIcon)
-        for step, names in enumerate(_SPARED):
-            for name in names:
-                self._slots[name].setVisible(step >= steps)
+            self._slots[name].setVisible(("button", name) not in lost)
+        self._after_files.setVisible(self._slots["open_folder"].isVisible())
         # Wide enough for "Pause", so that nothing shifts when playing starts.
-        self._buttons["play"].setMinimumWidth(0 if compact else self.fontMetrics().horizontalAdvance("Pause") + 44)
+        self._buttons["play"].setMinimumWidth(0 if steps else self.fontMetrics().horizontalAdvance("Pause") + 44)
 
     def recolour(self) -> None:
         theme = self._context.theme

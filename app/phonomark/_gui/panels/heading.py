@@ -14,7 +14,7 @@ class Heading(QWidget):
         super().__init__()
         self._document, self._workspace = document, workspace
         context, recording = document.context, document.recording
-        self.facts = ElidedLabel(kind="muted")
+        self.facts = ElidedLabel(kind="muted", least_px=1, keeps_end=False)
         self.proposer = choice(
             "The method whose proposals you see",
             [*((method.title, name) for name, method in METHODS.items()), ("None", "")],
@@ -23,7 +23,7 @@ class Heading(QWidget):
         channels = ((f"Channel {index + 1}", index) for index in range(recording.channel_count))
         self.channel = choice("The channel to work on", channels, self._choose_channel)
         pick(self.channel, recording.identity.channel)
-        layout = row(ElidedLabel(document.title, "heading"), self.facts)
+        layout = row(ElidedLabel(document.title, "heading", least_px=120), self.facts)
         layout.setContentsMargins(4, 0, 0, 0)
         if recording.channel_count > 1:
             layout.addWidget(self.channel)

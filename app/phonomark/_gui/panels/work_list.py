@@ -17,7 +17,7 @@ from phonomark._services.study import Entry
 
 _STATE_TEXTS = {"new": "new", "begun": "begun", "finished": "✓ done", "unusable": "× unusable"}
 _FILTERS = ("All", "To do", "New", "Begun", "Finished", "Unusable", "Doubtful", "Two raters")
-_LONG_NAME = 16
+_TIGHT_NAME, _LONG_NAME = 12, 16
 
 
 class WorkList(QWidget):
@@ -26,7 +26,7 @@ class WorkList(QWidget):
     def __init__(self, context: Context, workspace: Workspace) -> None:
         super().__init__()
         self._context, self._workspace = context, workspace
-        self._shared_start = ""
+        self._shared_start = self._shared_extension = ""
         self.progress = label(kind="heading")
         self._bar = thin_bar("Recordings done")
         self.search = QLineEdit(placeholderText="Find", clearButtonEnabled=True)
@@ -57,7 +57,7 @@ class WorkList(QWidget):
         workspace.opened.connect(self._show_current)
 
     def _name(self, path: Path) -> str:
-        name = self._workspace.entries[path].name
+        name = self._workspace.entries[path].name.removesuffix(self._shared_extension)
         return one_line(f"…{name.removeprefix(self._shared_start)}" if self._shared_start else name)
 
     def _state(self, path: Path) -> str:
@@ -75,7 +75,8 @@ class WorkList(QWidget):
 
     def _show_study(self) -> None:
         """Adjudication goes through the recordings that have something to adjudicate."""
-        self._shared_start = _shared_start([entry.name for entry in self._workspace.entries.values()])
+        names = [entry.name for entry in self._workspace.entries.values()]
+        self._shared_start, self._shared_extension = _shared_start(names), _shared_extension(names)
         self.search.clear()
         pick(self.filter, "Two raters" if self._context.adjudicating else "All")
         self._fill()
@@ -116,3 +117,9 @@ def _shared_start(names: list[str]) -> str:
     """Return the words that all of some long names begin with, and that would hide what tells them apart."""
     words = re.match(r".*[-_ /]", os.path.commonprefix(names))  # noqa: RUF071 (letters are meant)
     return words[0] if words and max(map(len, names)) > _LONG_NAME else ""
+
+
+def _shared_extension(names: list[str]) -> str:
+    """Return the extension that all have, if it would crowd out the middle of a name."""
+    extensions = {Path(name).suffix for name in names}
+    return extensions.pop() if len(extensions) == 1 and max(map(len, names)) > _TIGHT_NAME else ""
