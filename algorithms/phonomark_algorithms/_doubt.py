@@ -9,6 +9,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from phonomark_algorithms._spans import covered_s, nearest, spans_of
+from phonomark_algorithms._timeline import Timeline, s1_and_s2
 from phonomark_algorithms._types import Event, Signal
 
 Runs = NDArray[np.intp]
@@ -28,6 +29,7 @@ _UNUSABLE = 0.2
 _EVEN = 0.1
 _EVEN_RATIO = 1.1
 _NAME_CHECK_SOUNDS = 4
+_UNSURE = "Hard to make out or to name"
 _NAME_CHECK = "Check which is S1: the pauses are alike"
 
 
@@ -42,56 +44,37 @@ class Doubt:
     reason: str
 
 
-@dataclass(frozen=True, eq=False)
-class _Sounds:
-    """S1 and S2 as columns, sorted by peak."""
-
-    peak_s: Signal
-    is_s2: NDArray[np.bool_]
-    events: list[Event]
-
-    @classmethod
-    def of(cls, events: Sequence[Event]) -> "_Sounds":
-        sounds = sorted((event for event in events if event.label in ("S1", "S2")), key=attrgetter("peak_s"))
-        return cls(np.array([e.peak_s for e in sounds]), np.array([e.label == "S2" for e in sounds], bool), sounds)
-
-
 def doubtful_places(
     proposals: Sequence[Event], others: Mapping[str, Sequence[Event]], *, least: float = WORTH_A_LOOK
 ) -> tuple[Doubt, ...]:
     """Return the places that score at least `least`, sorted by time. `others` holds other methods' events."""
-    sounds = _Sounds.of(proposals)
+    sounds = s1_and_s2(proposals)
     doubts = [
         Doubt(event.start_s, event.end_s, score, "No heartbeat heard")
         for event in proposals
         if event.label == "unusable" and (score := max(_UNUSABLE, 1 - (event.confidence or 0.5))) >= least
     ]
-    if sounds.events:
-        is_judged = covered_s(spans_of(proposals, "unusable"), sounds.peak_s[:-1], sounds.peak_s[1:]) == 0
+    if sounds.items:
+        is_judged = covered_s(spans_of(proposals, "unusable"), sounds.peaks_s[:-1], sounds.peaks_s[1:]) == 0
         breaks, runs = _rhythm(sounds, is_judged)
-        # A confidence of 1 is a decision of the user's.
-        is_mark = np.array([event.confidence == 1 for event in sounds.events])
-        reasons = {**_uncertainty(sounds), **_disagreement(sounds, others, runs, is_mark), **breaks}
+        chances = sounds.column("confidence")
+        is_mark = chances == 1  # A confidence of 1 is a decision of the user's.
+        reasons = {_UNSURE: np.nan_to_num(1 - chances), **_disagreement(sounds, others, runs, is_mark), **breaks}
         reasons[_NAME_CHECK] = _name_checks(sounds, runs, is_mark)
         doubts += _joined(sounds, reasons, is_judged, least)
     return tuple(sorted(doubts, key=attrgetter("start_s")))
 
 
-def _uncertainty(sounds: _Sounds) -> dict[str, Signal]:
-    chances = np.array([1.0 if event.confidence is None else event.confidence for event in sounds.events])
-    return {"Hard to make out or to name": 1 - chances}
-
-
 def _disagreement(
-    sounds: _Sounds, others: Mapping[str, Sequence[Event]], runs: Runs, is_mark: NDArray[np.bool_]
+    sounds: Timeline[Event], others: Mapping[str, Sequence[Event]], runs: Runs, is_mark: NDArray[np.bool_]
 ) -> dict[str, Signal]:
     """One method that objects is common and means little, so the share that objects is squared."""
-    renamed, unheard, voters = np.zeros(len(sounds.events)), np.zeros(len(sounds.events)), 0
-    for other in map(_Sounds.of, others.values()):
-        if other.events:
-            closest = nearest(other.peak_s, sounds.peak_s)
-            is_heard = np.abs(other.peak_s[closest] - sounds.peak_s) <= _SAME_SOUND_S
-            objects = is_heard & (other.is_s2[closest] != sounds.is_s2)
+    renamed, unheard, voters = np.zeros(len(sounds.items)), np.zeros(len(sounds.items)), 0
+    for other in map(s1_and_s2, others.values()):
+        if other.items:
+            closest = nearest(other.peaks_s, sounds.peaks_s)
+            is_heard = np.abs(other.peaks_s[closest] - sounds.peaks_s) <= _SAME_SOUND_S
+            objects = is_heard & (other.are("S2")[closest] != sounds.are("S2"))
             # The user who overrules a method on one name has overruled it on the whole run.
             renamed += objects & ~np.isin(runs, runs[objects & is_mark])
             unheard += ~is_heard
@@ -104,10 +87,11 @@ def _disagreement(
     }
 
 
-def _rhythm(sounds: _Sounds, is_judged: NDArray[np.bool_]) -> tuple[dict[str, Signal], Runs]:
+def _rhythm(sounds: Timeline[Event], is_judged: NDArray[np.bool_]) -> tuple[dict[str, Signal], Runs]:
     """Judge each link between neighbours, and charge both of its sounds. Unusable time excuses any gap."""
-    intervals_s, after_s2 = np.diff(sounds.peak_s), sounds.is_s2[:-1]
-    repeats = is_judged & (after_s2 == sounds.is_s2[1:])
+    intervals_s, is_s2 = np.diff(sounds.peaks_s), sounds.are("S2")
+    after_s2 = is_s2[:-1]
+    repeats = is_judged & (after_s2 == is_s2[1:])
     alternates = is_judged & ~repeats
     usual_s, spread_s = np.zeros((2, len(intervals_s)))
     for kind in (alternates & after_s2, alternates & ~after_s2):
@@ -128,13 +112,13 @@ def _rhythm(sounds: _Sounds, is_judged: NDArray[np.bool_]) -> tuple[dict[str, Si
     return charged, np.append(0, np.cumsum(~alternates | skips))
 
 
-def _name_checks(sounds: _Sounds, runs: Runs, is_mark: NDArray[np.bool_]) -> Signal:
+def _name_checks(sounds: Timeline[Event], runs: Runs, is_mark: NDArray[np.bool_]) -> Signal:
     """Ask once, at the start of each run whose timing cannot tell S1 from S2. One relabel there mends the run."""
-    scores = np.zeros(len(sounds.events))
+    scores, is_s2 = np.zeros(len(sounds.items)), sounds.are("S2")
     for run in np.split(np.arange(len(scores)), np.flatnonzero(np.diff(runs)) + 1):
         first = run[:_NAME_CHECK_SOUNDS]
         if len(run) >= 2 * len(first) and not is_mark[first].any():
-            intervals_s, after_s2 = np.diff(sounds.peak_s[run]), sounds.is_s2[run[:-1]]
+            intervals_s, after_s2 = np.diff(sounds.peaks_s[run]), is_s2[run[:-1]]
             scores[first] = _EVEN * (np.median(intervals_s[after_s2]) < _EVEN_RATIO * np.median(intervals_s[~after_s2]))
     return scores
 
@@ -146,14 +130,16 @@ def _running_median(values: Signal) -> Signal:
     return np.pad(medians, _USUAL_OVER // 2, mode="edge")
 
 
-def _joined(sounds: _Sounds, reasons: Mapping[str, Signal], is_judged: NDArray[np.bool_], least: float) -> list[Doubt]:
+def _joined(
+    sounds: Timeline[Event], reasons: Mapping[str, Signal], is_judged: NDArray[np.bool_], least: float
+) -> list[Doubt]:
     """Join runs of doubtful sounds into places, each with its strongest reason. A check of names goes before all."""
     table = np.array(list(reasons.values()))
     scores = 1 - np.prod(1 - table, axis=0)
     runs: list[list[int]] = []
     for i in np.flatnonzero(scores >= least).tolist():
         follows = bool(runs) and runs[-1][1] == i and is_judged[i - 1]
-        if follows and sounds.peak_s[i - 1] - sounds.peak_s[runs[-1][0]] < LONGEST_PLACE_S:
+        if follows and sounds.peaks_s[i - 1] - sounds.peaks_s[runs[-1][0]] < LONGEST_PLACE_S:
             runs[-1][1] = i + 1
         else:
             # A long run goes on from its last sound, so that a gap at the cut lies in a place too.
@@ -161,7 +147,7 @@ def _joined(sounds: _Sounds, reasons: Mapping[str, Signal], is_judged: NDArray[n
     texts, strongest = list(reasons), table.max(axis=0)
     return [
         Doubt(
-            *_with_pauses(sounds.events, first, last),
+            *_with_pauses(sounds.items, first, last),
             float(scores[first:last].max()),
             _NAME_CHECK
             if reasons[_NAME_CHECK][first:last].any()
@@ -171,7 +157,7 @@ def _joined(sounds: _Sounds, reasons: Mapping[str, Signal], is_judged: NDArray[n
     ]
 
 
-def _with_pauses(events: list[Event], first: int, last: int) -> tuple[float, float]:
+def _with_pauses(events: Sequence[Event], first: int, last: int) -> tuple[float, float]:
     """Reach up to halfway to the neighbours, because the sound that a wrong proposal missed lies beside it."""
     start_s, end_s = events[first].start_s, events[last - 1].end_s
     before_s = (start_s - events[first - 1].end_s) / 2 if first else 0

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phonomark_algorithms._spans import Spans, covered_s, spans_of
-from phonomark_algorithms._types import Measures, MurmurLocation, Phase, Timed, extent_s
+from phonomark_algorithms._timeline import s1_and_s2
+from phonomark_algorithms._types import Measures, MurmurLocation, Phase, Signal, Timed
 
 MURMUR_SHARE = 0.2
 """A murmur counts as present in a phase once it fills this much of it (Jusak 2021)."""
@@ -22,18 +23,15 @@ class _Sounds:
     """S1 and S2 as columns, sorted by peak."""
 
     is_s1: NDArray[np.bool_]
-    start_s: NDArray[np.float64]
-    peak_s: NDArray[np.float64]
-    end_s: NDArray[np.float64]
+    start_s: Signal
+    peak_s: Signal
+    end_s: Signal
     unusable: Spans
 
     @classmethod
     def of(cls, items: Sequence[Timed]) -> "_Sounds":
-        rows = sorted(
-            (item.peak_s, *extent_s(item), item.label == "S1") for item in items if item.label in ("S1", "S2")
-        )
-        peak_s, start_s, end_s, is_s1 = np.array(rows, dtype=np.float64).reshape(-1, 4).T
-        return cls(is_s1 > 0, start_s, peak_s, end_s, spans_of(items, "unusable"))
+        sounds = s1_and_s2(items)
+        return cls(sounds.are("S1"), sounds.starts_s, sounds.peaks_s, sounds.ends_s, spans_of(items, "unusable"))
 
     def are_joined(self, first: NDArray[np.intp], second: NDArray[np.intp], longest_s: float) -> NDArray[np.bool_]:
         """Tell which pairs of sounds are near enough to belong together, with no unusable time between."""

@@ -24,7 +24,12 @@ def union(spans: Iterable[Span] | Spans) -> Spans:
 
 def spans_of(items: Iterable[Timed], *labels: Label) -> Spans:
     """Return the time that items with one of these labels cover."""
-    return union(extent_s(item) for item in items if item.label in labels)
+    return union([extent_s(item) for item in items if item.label in labels])
+
+
+def around(times_s: ArrayLike, reach_s: float) -> Spans:
+    """Return the time within `reach_s` of any of these."""
+    return union(np.asarray(times_s, np.float64)[:, None] + np.array([-reach_s, reach_s]))
 
 
 def without(spans: Spans, holes: Spans) -> Spans:

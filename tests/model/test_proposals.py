@@ -31,6 +31,18 @@ def test_a_rejected_unusable_stretch_gets_all_its_sounds():
     assert pending(SOUNDS, annotation, first) == SOUNDS
 
 
+def test_a_rejected_piece_of_an_unusable_stretch_gets_all_its_sounds_but_those_rejected_themselves():
+    first = (Event("unusable", 0.5, 2.5, 4.5),)
+    assert pending(SOUNDS, work(rejected_s=(3.01,)), first) == SOUNDS
+    assert pending(SOUNDS, work(rejected_s=(3.01, 4.0)), first) == SOUNDS[:3]
+
+
+def test_a_proposal_needs_room_in_its_own_layer():
+    murmurs = (Event("murmur", 0.9, 1.1, 1.2), Event("murmur", 1.9, 2.1, 2.2))
+    assert pending(murmurs, work(Mark("S1", 1.1), span("murmur", 2.05, 2.9))) == murmurs[:1]
+    assert pending(SOUNDS, work(Mark("S2", 1.1, 0.99, 1.2), Mark("S2", 2.1, 2.01, 2.2))) == SOUNDS[1:]
+
+
 def test_a_stretch_with_a_marked_sound_is_not_proposed_as_unusable():
     noise = (Event("unusable", 5.0, 6.0, 7.0),)
     assert pending(noise, work()) == noise

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import repeat
 from operator import attrgetter
 
 import numpy as np
@@ -12,8 +13,10 @@ from phonomark_algorithms._neural.confidence import confidences
 from phonomark_algorithms._neural.frontend import RATE_HZ
 from phonomark_algorithms._neural.sounds import SOUND, Sounds, candidates, is_featureless, unusable_spans
 from phonomark_algorithms._neural.swaps import swapped_spans
-from phonomark_algorithms._spans import Spans, contains, covered_s, nearest, spans_of, union, without
-from phonomark_algorithms._types import SOUND_LABELS, Decisions, Event, Label, Signal, Timed, extent_s
+from phonomark_algorithms._rejections import SAME_TIME_S, rejected_sounds_s
+from phonomark_algorithms._spans import Spans, around, contains, covered_s, nearest, union, without
+from phonomark_algorithms._timeline import Timeline, s1_and_s2
+from phonomark_algorithms._types import SOUND_LABELS, Decisions, Event, Label, Signal, Timed
 
 _SAME_SOUND_S = 0.02
 """A mark this far outside a candidate's edges still means that candidate."""
@@ -54,29 +57,26 @@ class Decoder:
 
     def decode(self, decisions: Decisions) -> tuple[Event, ...]:
         """Return all events, sorted by peak. Only the surroundings of what the user changed are searched again."""
-        marks = sorted((mark for mark in decisions.marks if mark.label in ("S1", "S2")), key=attrgetter("peak_s"))
-        fixed = self._as_sounds(marks)
+        marks, named = Timeline(decisions.marks), s1_and_s2(decisions.marks)
+        fixed = self._as_sounds(named)
         places = _places_in(self.chain, fixed["peak_s"])
         known = places >= 0
         swapped = swapped_spans(self.chain, places[known], fixed["is_s2"][known] != self.chain["is_s2"][places[known]])
         # The search runs in the network's own names, which its evidence and timing are in.
         fixed["is_s2"] ^= contains(swapped, fixed["peak_s"])
-        unusable = self._still_unusable(decisions, fixed)
-        free = self._still_free(decisions, fixed, unusable)
+        unusable = self._still_unusable(marks, decisions.rejected_s, fixed)
+        free = self._still_free(marks, decisions.rejected_s, unusable)
         chain = self._mended(free, fixed, without(self.unusable, unusable))
         proposed = ~chain["is_fixed"]
         events = events_of(chain[proposed], confidences(chain)[proposed], swapped)
-        events += [
-            Event(mark.label, *_edges_s(mark, start_s, end_s), confidence=1.0)
-            for mark, start_s, end_s in zip(marks, fixed["start_s"].tolist(), fixed["end_s"].tolist(), strict=True)
-        ]
+        events += _marked_events(named, fixed)
         events += [self._unusable_event(start_s, end_s) for start_s, end_s in unusable.tolist()]
         return tuple(sorted(events, key=attrgetter("peak_s")))
 
-    def _as_sounds(self, marks: Sequence[Timed]) -> Sounds:
+    def _as_sounds(self, marks: Timeline[Timed]) -> Sounds:
         """A mark on a candidate takes its edges and centre, so that it is timed like its neighbours."""
-        peaks_s = np.array([mark.peak_s for mark in marks], dtype=float)
-        fixed = np.zeros(len(marks), SOUND)
+        peaks_s = marks.peaks_s
+        fixed = np.zeros(len(peaks_s), SOUND)
         fixed["centre_s"] = peaks_s
         fixed["start_s"] = np.maximum(peaks_s - _MARK_HALF_WIDTH_S, 0)
         fixed["end_s"] = np.minimum(peaks_s + _MARK_HALF_WIDTH_S, self.duration_s)
@@ -84,28 +84,25 @@ class Decoder:
             fixed["traits"] = self.chain["traits"][nearest(self.chain["centre_s"], peaks_s)]
         places = _places_in(self.sounds, peaks_s)
         fixed[places >= 0] = self.sounds[places[places >= 0]]
-        fixed[places < 0] = with_timing(fixed[places < 0], self.chain)
+        if (places < 0).any():
+            fixed[places < 0] = with_timing(fixed[places < 0], self.chain)
         fixed["peak_s"], fixed["is_fixed"], fixed["presence"], fixed["no_heart"] = peaks_s, True, 1, 0
-        fixed["is_s2"] = [mark.label == "S2" for mark in marks]
+        fixed["is_s2"] = marks.are("S2")
         return fixed
 
-    def _still_unusable(self, decisions: Decisions, fixed: Sounds) -> Spans:
+    def _still_unusable(self, marks: Timeline[Timed], rejected_s: Sequence[float], fixed: Sounds) -> Spans:
         """Leave out what the user marked as unusable already, heard a sound in, or turned down."""
-        inside_s = fixed["peak_s"][contains(self.unusable, fixed["peak_s"])]
-        heard = inside_s[:, None] + np.array([-1, 1]) * _HEARD_AROUND_MARK_S
-        spans = without(self.unusable, union(np.vstack([heard, spans_of(decisions.marks, "unusable")])))
-        rejected = union(np.array(decisions.rejected_s)[:, None] + np.array([-1e-3, 1e-3]))
-        kept: Spans = spans[(covered_s(rejected, *spans.T) == 0) & (spans[:, 1] - spans[:, 0] > 0.25)]
+        heard = around(fixed["peak_s"][contains(self.unusable, fixed["peak_s"])], _HEARD_AROUND_MARK_S)
+        spans = without(self.unusable, union(np.vstack([heard, marks.spans("unusable")])))
+        is_rejected = covered_s(around(rejected_s, SAME_TIME_S), *spans.T) > 0
+        kept: Spans = spans[~is_rejected & (spans[:, 1] - spans[:, 0] > 0.25)]
         return kept
 
-    def _still_free(self, decisions: Decisions, fixed: Sounds, unusable: Spans) -> Sounds:
+    def _still_free(self, marks: Timeline[Timed], rejected_s: Sequence[float], unusable: Spans) -> Sounds:
         """Return the candidates that no decision has settled."""
-        others_s = [mark.peak_s for mark in decisions.marks if mark.label in ("S3", "S4")]
-        # Turning down an unusable stretch says nothing against a sound that lies at its middle.
-        middles = union(self.unusable.mean(axis=1)[:, None] + np.array([-1e-3, 1e-3]))
-        rejected_s = np.array(decisions.rejected_s)[~contains(middles, decisions.rejected_s)]
-        taken = _places_in(self.sounds, np.concatenate([fixed["peak_s"], others_s, rejected_s]))
-        covered = union(np.vstack([unusable, spans_of(decisions.marks, "unusable", *SOUND_LABELS)]))
+        refused_s = rejected_sounds_s(rejected_s, self.unusable, self.sounds["peak_s"])
+        taken = _places_in(self.sounds, np.append(marks.peaks_s[marks.are(*SOUND_LABELS)], refused_s))
+        covered = union(np.vstack([unusable, marks.spans("unusable", *SOUND_LABELS)]))
         is_free = ~contains(covered, self.sounds["peak_s"])
         is_free[taken[taken >= 0]] = False
         return self.sounds[is_free]
@@ -116,8 +113,7 @@ class Decoder:
         confirmed = np.isin(_signed_s(self.chain), _signed_s(fixed))
         is_new = ~np.isin(_signed_s(fixed), _signed_s(self.chain))
         changes_s = np.concatenate([self.chain["centre_s"][~stays & ~confirmed], fixed["centre_s"][is_new]])
-        reach_s = np.array([-_REACH_S, _REACH_S])
-        changed = union(np.vstack([changes_s[:, None] + reach_s, opened + reach_s]))
+        changed = union(np.vstack([around(changes_s, _REACH_S), opened + np.array([-_REACH_S, _REACH_S])]))
         kept = _merged(self.chain[stays & ~contains(changed, self.chain["centre_s"])], fixed)
         anchors = kept[contains(union(changed + np.array([-_ANCHOR_S, _ANCHOR_S])), kept["centre_s"])]
         anchors["is_fixed"] = True
@@ -178,11 +174,9 @@ def events_of(chain: Sounds, chances: Signal, swapped: Spans) -> list[Event]:
     return list(map(Event, labels, *times_s, chances.tolist()))
 
 
-def _edges_s(mark: Timed, start_s: float, end_s: float) -> tuple[float, float, float]:
-    """Return start, peak and end: the mark's own, and the candidate's edges where it has none."""
-    own_start_s, own_end_s = extent_s(mark)
-    return (
-        min(start_s, mark.peak_s) if mark.start_s is None else own_start_s,
-        mark.peak_s,
-        max(end_s, mark.peak_s) if mark.end_s is None else own_end_s,
-    )
+def _marked_events(marks: Timeline[Timed], fixed: Sounds) -> list[Event]:
+    """A mark keeps its own edges, and takes the candidate's where it has none."""
+    starts_s = marks.column("start_s", np.minimum(fixed["start_s"], marks.peaks_s))
+    ends_s = marks.column("end_s", np.maximum(fixed["end_s"], marks.peaks_s))
+    times_s = (column.tolist() for column in (starts_s, marks.peaks_s, ends_s))
+    return list(map(Event, [mark.label for mark in marks.items], *times_s, repeat(1.0)))

@@ -9,8 +9,9 @@ from phonomark_algorithms._rhythm.candidates import Candidates, s1_or_s2
 from phonomark_algorithms._rhythm.decoder import prices
 from phonomark_algorithms._rhythm.path import Path, best_path
 from phonomark_algorithms._rhythm.timing import DIASTOLE_S, SYSTOLE_S
-from phonomark_algorithms._spans import contains, nearest, spans_of, union
-from phonomark_algorithms._types import Decisions, Event, Signal, extent_s
+from phonomark_algorithms._spans import around, contains, nearest, spans_of, union
+from phonomark_algorithms._timeline import s1_and_s2
+from phonomark_algorithms._types import Decisions, Event, Signal
 
 _SAME_SOUND_S = 0.06
 _REACH_S = 30.0
@@ -88,20 +89,14 @@ class RhythmRedecoder:
 
 def _pins(decisions: Decisions) -> tuple[Candidates, NDArray[np.bool_]]:
     """Return the user's S1 and S2 in order, and which of them are S2."""
-    rows = [
-        (mark.peak_s, *extent_s(mark), mark.label == "S2") for mark in decisions.marks if mark.label in ("S1", "S2")
-    ]
-    peak_s, start_s, end_s, is_s2 = np.array(sorted(rows), np.float64).reshape(-1, 4).T
-    return Candidates(start_s, peak_s, end_s, np.ones(len(rows))), is_s2 > 0
+    marks = s1_and_s2(decisions.marks)
+    return Candidates(marks.starts_s, marks.peaks_s, marks.ends_s, np.ones(len(marks.items))), marks.are("S2")
 
 
 def _is_refused(times_s: Signal, decisions: Decisions, *other_sounds: str) -> NDArray[np.bool_]:
     """Tell which times were turned down, are unusable, or are marked as one of the other sounds."""
-    taken_s = np.array(
-        [*decisions.rejected_s, *(mark.peak_s for mark in decisions.marks if mark.label in other_sounds)]
-    )
-    around_s = taken_s[:, None] + np.array([-0.05, 0.05])
-    return contains(union(np.r_[around_s, spans_of(decisions.marks, "unusable")]), times_s)
+    taken_s = [*decisions.rejected_s, *(mark.peak_s for mark in decisions.marks if mark.label in other_sounds)]
+    return contains(union(np.r_[around(taken_s, 0.05), spans_of(decisions.marks, "unusable")]), times_s)
 
 
 def _distance_s(sorted_s: Signal, times_s: Signal) -> Signal:

@@ -1,14 +1,9 @@
-"""Signals and marks in a form whose drawing cost follows the pixels."""
-
-from collections.abc import Sequence
-from typing import Generic, TypeVar
+"""Signals in a form whose drawing cost follows the pixels."""
 
 import numpy as np
-from numpy.typing import NDArray
 
-from phonomark_algorithms._types import LABELS, Signal, Timed, Track, extent_s
+from phonomark_algorithms._types import Signal, Track
 
-_Item = TypeVar("_Item", bound=Timed)
 _STEP = 16
 _SMALLEST_LEVEL = 20_000
 
@@ -56,27 +51,3 @@ class Trace:
         per_second = max(round(self.track.rate_hz / _STEP ** (len(self._levels) - 1)), 1)
         loudest = np.maximum.reduceat(swings, np.arange(0, len(swings), per_second))
         return float(min(1.6 * np.quantile(loudest[loudest > 0], 0.35), loudest.max()))
-
-
-class Timeline(Generic[_Item]):
-    """Marks or events as arrays."""
-
-    def __init__(self, items: Sequence[_Item]) -> None:
-        self.items = items
-        self.codes = np.array([LABELS.index(item.label) for item in items], np.intp)
-        self.peaks_s = np.array([item.peak_s for item in items])
-        self.starts_s, self.ends_s = np.array([extent_s(item) for item in items]).reshape(-1, 2).T
-
-    def indices(self, start_s: float, end_s: float) -> NDArray[np.intp]:
-        return np.flatnonzero((self.ends_s >= start_s) & (self.starts_s <= end_s))
-
-    def index(self, item: _Item) -> int | None:
-        same_time = np.flatnonzero(self.peaks_s == item.peak_s).tolist()
-        return next((index for index in same_time if self.items[index] == item), None)
-
-    def touching(self, start_s: float, end_s: float) -> list[_Item]:
-        return [self.items[index] for index in self.indices(start_s, end_s).tolist()]
-
-    def peaking(self, start_s: float, end_s: float) -> list[_Item]:
-        inside = (self.peaks_s >= start_s) & (self.peaks_s <= end_s)
-        return [self.items[index] for index in np.flatnonzero(inside).tolist()]

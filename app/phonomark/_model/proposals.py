@@ -3,13 +3,18 @@
 from bisect import bisect_left
 from collections.abc import Sequence
 
+import numpy as np
+from numpy.typing import NDArray
+
 from phonomark._model.annotation import Annotation
-from phonomark._model.overlap import Layers, by_peak
+from phonomark._model.overlap import CLOSEST_PEAKS_S, Layers, by_peak
 from phonomark_algorithms._doubt import Doubt
-from phonomark_algorithms._types import SOUND_LABELS, Decisions, Event, Timed
+from phonomark_algorithms._rejections import SAME_TIME_S, rejected_sounds_s
+from phonomark_algorithms._spans import around, contains, spans_of, union
+from phonomark_algorithms._timeline import Timeline
+from phonomark_algorithms._types import SOUND_LABELS, Decisions, Event, Signal, Timed
 
 REJECTION_REACH_S = 0.03
-_SAME_PLACE_S = 0.001
 _DOUBT_MARGIN_S = 0.02
 
 
@@ -24,9 +29,7 @@ def any_between(sorted_times_s: Sequence[float], start_s: float, end_s: float) -
 
 def decisions_of(annotation: Annotation, events: Sequence[Event]) -> Decisions:
     """Return the fixed points for decoding `events` again. Decoders themselves know a rejected unusable stretch."""
-    return Decisions(
-        annotation.marks, tuple(_rejected_sounds_s(annotation, [e for e in events if e.label == "murmur"]))
-    )
+    return Decisions(annotation.marks, tuple(_apart_from_murmurs_s(annotation, events).tolist()))
 
 
 def pending(events: Sequence[Event], annotation: Annotation, first_events: Sequence[Event] = ()) -> tuple[Event, ...]:
@@ -34,24 +37,18 @@ def pending(events: Sequence[Event], annotation: Annotation, first_events: Seque
 
     `first_events` are the method's events before they were decoded again.
     """
-    layers = Layers(annotation.marks, annotation.audio.duration_s)
-    rejected_sounds_s = _rejected_sounds_s(annotation, (*events, *first_events))
-    sounds_s = [mark.peak_s for mark in annotation.marks if mark.label in SOUND_LABELS]
-    unusable = [mark for mark in annotation.marks if mark.label == "unusable"]
-
-    def is_open(event: Event) -> bool:
-        # This is the cheapest test, and in a long recording it settles thousands of events.
-        if event.label != "murmur" and any_between(sounds_s, event.start_s, event.end_s):
-            return False
-        if layers.room_s(event) is None:
-            return False
-        if event.label in SOUND_LABELS:
-            rejected = near(rejected_sounds_s, event.peak_s, REJECTION_REACH_S)
-        else:
-            rejected = near(annotation.rejected_s, event.peak_s, _SAME_PLACE_S)
-        return not rejected and not _covered(unusable, event.peak_s)
-
-    return tuple(filter(is_open, events))
+    found, marks = Timeline(events), Timeline(annotation.marks)
+    sounds_s = marks.peaks_s[marks.are(*SOUND_LABELS)]
+    holds_a_sound = np.searchsorted(sounds_s, found.ends_s, "right") > np.searchsorted(sounds_s, found.starts_s)
+    is_open = (found.are("murmur") | ~holds_a_sound) & ~contains(marks.spans("unusable"), found.peaks_s)
+    if annotation.rejected_s:
+        is_open &= ~_is_rejected(found, annotation, first_events)
+    # The overlap rule is slow, and can object only beside a mark.
+    beside = union(np.column_stack([marks.starts_s - 2 * CLOSEST_PEAKS_S, marks.ends_s + 2 * CLOSEST_PEAKS_S]))
+    if to_ask := np.flatnonzero(is_open & contains(beside, found.peaks_s)).tolist():
+        layers = Layers(annotation.marks, annotation.audio.duration_s)
+        is_open[to_ask] = [layers.room_s(events[index]) is not None for index in to_ask]
+    return tuple(found.where(is_open))
 
 
 def open_doubts(doubts: Sequence[Doubt], waiting: Sequence[Event], annotation: Annotation) -> tuple[Doubt, ...]:
@@ -81,10 +78,22 @@ def in_place(events: Sequence[Event], doubt: Doubt) -> Sequence[Event]:
     return events[first : bisect_left(events, doubt.end_s + _DOUBT_MARGIN_S, key=by_peak)]
 
 
-def _rejected_sounds_s(annotation: Annotation, events: Sequence[Event]) -> list[float]:
-    """Turning down a span says nothing about a sound that happens to lie at its middle."""
-    spans_s = sorted(event.peak_s for event in events if event.label not in SOUND_LABELS)
-    return [time_s for time_s in annotation.rejected_s if not near(spans_s, time_s, _SAME_PLACE_S)]
+def _is_rejected(found: Timeline[Event], annotation: Annotation, first_events: Sequence[Event]) -> NDArray[np.bool_]:
+    every, is_sound = (*found.items, *first_events), found.are(*SOUND_LABELS)
+    times_s = _apart_from_murmurs_s(annotation, every)
+    sounds_s = rejected_sounds_s(times_s, spans_of(every, "unusable"), found.peaks_s[is_sound])
+    return np.where(
+        is_sound,
+        contains(around(sounds_s, REJECTION_REACH_S), found.peaks_s),
+        contains(around(annotation.rejected_s, SAME_TIME_S), found.peaks_s),
+    )
+
+
+def _apart_from_murmurs_s(annotation: Annotation, events: Sequence[Event]) -> Signal:
+    """Turning down a murmur says nothing about a sound that happens to lie beside its peak."""
+    times_s = np.array(annotation.rejected_s)
+    murmurs = around([event.peak_s for event in events if event.label == "murmur"], SAME_TIME_S)
+    return times_s[~contains(murmurs, times_s)]
 
 
 def _covered(spans: Sequence[Timed], time_s: float) -> bool:

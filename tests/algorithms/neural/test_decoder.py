@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from phonomark_algorithms._neural.decoder import Decoder
+from phonomark_algorithms._spans import contains
 from phonomark_algorithms._types import Decisions, Event
 
 OTHER = {"S1": "S2", "S2": "S1"}
@@ -110,6 +111,23 @@ def test_turning_down_an_unusable_stretch_opens_it():
         assert named(voided.decode(Decisions(rejected_s=(unusable.peak_s + rounding_s,)))) == expected(humps)
 
 
+@pytest.mark.parametrize("heard", range(10, 14))
+def test_turning_down_what_a_mark_left_of_an_unusable_stretch_hides_no_sound(heard):
+    humps = beats(25)
+    voided, marks = decoder(humps, void_s=(4.2, 15.1)), (mark(humps[heard][0], humps[heard][1] + 0.004),)
+    rest_s = tuple(event.peak_s for event in voided.decode(Decisions(marks)) if event.label == "unusable")
+    assert rest_s
+    assert named(voided.decode(Decisions(marks, rest_s))) == expected(humps)
+
+
+def test_a_sound_in_an_opened_stretch_can_be_turned_down_too():
+    humps = beats(15)
+    rejected_s = (6.25, humps[12][1])
+    assert named(decoder(humps, void_s=(4.2, 8.2)).decode(Decisions((), rejected_s))) == expected(
+        humps[:12] + humps[13:]
+    )
+
+
 def test_a_steady_rhythm_overrules_a_network_that_half_doubts_it():
     humps = beats(15)
     assert named(decoder(humps, void_s=(0, 99), no_heart=0.8).decode(Decisions())) == expected(humps)
@@ -147,6 +165,9 @@ def test_marks_never_change_and_rejections_hold(fixture, marks, rejected_s):
     assert [event.peak_s for event in events] == sorted(event.peak_s for event in events)
     assert all(replace(each, confidence=1.0) in events for each in marks if each.label in OTHER)
     proposals = [event for event in events if event.label in OTHER and event.confidence < 1]
-    assert not [
-        event for event in proposals for time_s in rejected_s if abs(event.peak_s - time_s) < 0.03 and time_s != 6.25
-    ]
+    in_usable_time_s = np.array(rejected_s)[~contains(fixture.unusable, rejected_s)]
+    assert not [event for event in proposals for time_s in in_usable_time_s if abs(event.peak_s - time_s) < 0.03]
+    fewer = fixture.decode(Decisions(tuple(marks), (*rejected_s, *(event.peak_s for event in proposals))))
+    assert not {event.peak_s for event in proposals} & {
+        e.peak_s for e in fewer if e.label in OTHER and e.confidence < 1
+    }

@@ -22,7 +22,7 @@ from phonomark._gui.document.separator import Separator
 from phonomark._gui.document.session import Session
 from phonomark._gui.document.tool import Tool
 from phonomark._gui.document.viewport import Viewport
-from phonomark._gui.trace import Timeline, Trace
+from phonomark._gui.trace import Trace
 from phonomark._gui.widgets import counted
 from phonomark._model.adjudication import Dispute
 from phonomark._model.editor import Editor
@@ -32,6 +32,7 @@ from phonomark._model.recording import Recording
 from phonomark_algorithms._control import Control
 from phonomark_algorithms._doubt import Doubt
 from phonomark_algorithms._methods import METHODS
+from phonomark_algorithms._timeline import Timeline
 from phonomark_algorithms._types import Timed, Track
 
 

@@ -9,11 +9,11 @@ from phonomark._gui.context import Context
 from phonomark._gui.document.results import Results
 from phonomark._gui.document.session import Session
 from phonomark._gui.jobs import Latest
-from phonomark._gui.trace import Timeline
 from phonomark._model.annotation import Annotation
 from phonomark._model.proposals import decisions_of, open_doubts, pending
 from phonomark_algorithms._control import Control
 from phonomark_algorithms._doubt import Doubt, doubtful_places
+from phonomark_algorithms._timeline import Timeline
 from phonomark_algorithms._types import Event, Segmentation
 
 Decoded = tuple[tuple[Event, ...], tuple[Doubt, ...]]
@@ -76,8 +76,9 @@ class Proposer(QObject):
         self._waiting.clear()
 
     def _follow_marks(self) -> None:
-        self._filter()
+        # The decoding goes first, so that it does not queue behind what the panels ask for.
         self.refresh()
+        self._filter()
 
     def _show(self, outcome: Decoded) -> None:
         if outcome != self._decoded:

@@ -11,8 +11,8 @@ from PySide6.QtGui import QBrush, QColor, QImage, QPainter
 
 from phonomark._gui.lanes.lane import CENTRE, Frame, pen
 from phonomark._gui.theme import small_font, tint
-from phonomark._gui.trace import Timeline
 from phonomark_algorithms._spans import union
+from phonomark_algorithms._timeline import Timeline
 from phonomark_algorithms._types import LABELS, SOUND_LABELS, Timed, extent_s
 
 FLAG_STRIP_PX = 24
@@ -44,8 +44,8 @@ def is_dense(frame: Frame, count: int) -> bool:
 def draw_ticks(painter: QPainter, frame: Frame, timeline: Timeline[Any], area: QRectF, opacity: float = 1.0) -> None:
     """One tick a pixel at most. S1 stands in the upper half and the other sounds in the lower."""
     shown = timeline.indices(frame.start_s, frame.end_s)
-    for code, label in enumerate(LABELS):
-        own, colour = shown[timeline.codes[shown] == code], tint(frame.theme.labels[label], opacity)
+    for label in LABELS:
+        own, colour = shown[timeline.are(label)[shown]], tint(frame.theme.labels[label], opacity)
         if label in SOUND_LABELS:
             top = area.top() if label == "S1" else area.center().y()
             columns = np.unique(np.round(frame.x(timeline.peaks_s[own]))).tolist()

@@ -10,9 +10,9 @@ from phonomark._gui.lanes.glyphs import draw_boxes
 from phonomark._gui.lanes.lane import CENTRE, Frame, Gesture, Hover, Lane, Pointer, draw_text, draw_trace, pen
 from phonomark._gui.lanes.stack import SPEAKER_LEFT_PX, Listening, draw_speaker, part_colour
 from phonomark._gui.theme import tint
-from phonomark._gui.trace import Timeline
 from phonomark._model.imf_ranges import PartName, level_of, range_of, with_level
 from phonomark_algorithms._separation import Choices
+from phonomark_algorithms._timeline import Timeline
 from phonomark_algorithms._types import SOUND_LABELS, Event
 
 _BOXES_PX = 22

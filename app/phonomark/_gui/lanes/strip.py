@@ -11,11 +11,11 @@ from phonomark._gui.document.document import Document
 from phonomark._gui.lanes.glyphs import draw_boxes, draw_outcome, is_dense
 from phonomark._gui.lanes.lane import CENTRE, Frame, Gesture, Hover, Lane, Pointer, Selecting, draw_text
 from phonomark._gui.theme import small_font, tint
-from phonomark._gui.trace import Timeline
 from phonomark._services.gold import Gold
 from phonomark_algorithms._methods import METHODS
 from phonomark_algorithms._metrics import Outcome
 from phonomark_algorithms._spans import union, without
+from phonomark_algorithms._timeline import Timeline
 from phonomark_algorithms._types import Timed
 
 OUTCOME_WORDS = {"hit": "Hit", "miss": "Missed", "false": "False", "swapped": "Swapped"}

@@ -21,9 +21,9 @@ from phonomark._gui.lanes.lane import (
 )
 from phonomark._gui.lanes.marking import Grabbing, Placing, describe, target_at
 from phonomark._gui.theme import small_font, tint
-from phonomark._gui.trace import Timeline
 from phonomark._model.marks import Mark
 from phonomark_algorithms._methods import METHODS
+from phonomark_algorithms._timeline import Timeline
 from phonomark_algorithms._types import SOUND_LABELS, Event, Timed
 
 _OVERLAY_ROW_PX = 14
