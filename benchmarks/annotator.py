@@ -55,7 +55,7 @@ def follow_the_list(reference: Reference, segmentation: Segmentation) -> tuple[i
     rejected_s: list[float] = []
     events = segmentation.events
     while True:
-        for doubt in doubtful_places(events, {}):
+        for doubt in doubtful_places(events):
             # Outside annotated time nobody knows what a physician would do.
             if seen := {sound for sound in reference.sounds if doubt.start_s <= sound.peak_s <= doubt.end_s} - marks:
                 break

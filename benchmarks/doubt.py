@@ -16,6 +16,7 @@ import numpy as np
 from phonomark_algorithms._doubt import WORTH_A_LOOK, doubtful_places
 from phonomark_algorithms._metrics import Outcome
 from phonomark_algorithms._spans import contains, union
+from phonomark_algorithms._timeline import Timeline, s1_and_s2
 from phonomark_algorithms._types import Event
 from training.reference import PARTS, Reference, references
 
@@ -28,13 +29,13 @@ _MARGIN_S = 0.02
 class Case:
     sounds: tuple[Event, ...]
     proposals: tuple[Event, ...]
-    others: dict[str, tuple[Event, ...]]
+    others: list[Timeline[Event]]
     outcomes: tuple[Outcome, ...]
 
     @classmethod
     def of(cls, reference: Reference, others: list[str]) -> "Case":
         proposals = reference.segment().events
-        found = {method: reference.segment(method).events for method in others}
+        found = [s1_and_s2(reference.segment(method).events) for method in others]
         return cls(reference.sounds, proposals, found, reference.compare(proposals).outcomes)
 
 

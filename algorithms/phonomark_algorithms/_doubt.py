@@ -1,6 +1,6 @@
 """The places that deserve the physician's attention: low confidence, breaks in the rhythm, methods that disagree."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from operator import attrgetter
 
@@ -45,9 +45,9 @@ class Doubt:
 
 
 def doubtful_places(
-    proposals: Sequence[Event], others: Mapping[str, Sequence[Event]], *, least: float = WORTH_A_LOOK
+    proposals: Sequence[Event], others: Iterable[Timeline[Event]] = (), *, least: float = WORTH_A_LOOK
 ) -> tuple[Doubt, ...]:
-    """Return the places that score at least `least`, sorted by time. `others` holds other methods' events."""
+    """Return the places that score at least `least`, sorted by time. `others` are other methods' S1 and S2."""
     sounds = s1_and_s2(proposals)
     doubts = [
         Doubt(event.start_s, event.end_s, score, "No heartbeat heard")
@@ -66,11 +66,11 @@ def doubtful_places(
 
 
 def _disagreement(
-    sounds: Timeline[Event], others: Mapping[str, Sequence[Event]], runs: Runs, is_mark: NDArray[np.bool_]
+    sounds: Timeline[Event], others: Iterable[Timeline[Event]], runs: Runs, is_mark: NDArray[np.bool_]
 ) -> dict[str, Signal]:
     """One method that objects is common and means little, so the share that objects is squared."""
     renamed, unheard, voters = np.zeros(len(sounds.items)), np.zeros(len(sounds.items)), 0
-    for other in map(s1_and_s2, others.values()):
+    for other in others:
         if other.items:
             closest = nearest(other.peaks_s, sounds.peaks_s)
             is_heard = np.abs(other.peaks_s[closest] - sounds.peaks_s) <= _SAME_SOUND_S

@@ -16,6 +16,7 @@ from phonomark._model.errors import PhonomarkError
 from phonomark._model.proposals import open_doubts, pending
 from phonomark._services.gold import checked_annotation, gold_file
 from phonomark_algorithms._control import Control
+from phonomark_algorithms._timeline import s1_and_s2
 
 _PAUSE_MS = 150
 _QUICK_METHODS = ("neural", "hha")
@@ -84,5 +85,6 @@ class Lookahead(QObject):
         }
         if proposer not in found:
             return None
-        events, doubts = decoded(proposer, found, work, control)
-        return len(open_doubts(doubts, pending(events, work, found[proposer].events), work))
+        own = found.pop(proposer)
+        events, doubts = decoded(own, [s1_and_s2(other.events) for other in found.values()], work, control)
+        return len(open_doubts(doubts, pending(events, work, own.events), work))

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from phonomark._model.annotation import Annotation
 from phonomark._model.overlap import CLOSEST_PEAKS_S, Layers, by_peak
+from phonomark._model.remembering import timeline_of
 from phonomark_algorithms._doubt import Doubt
 from phonomark_algorithms._rejections import SAME_TIME_S, rejected_sounds_s
 from phonomark_algorithms._spans import around, contains, spans_of, union
@@ -37,7 +38,7 @@ def pending(events: Sequence[Event], annotation: Annotation, first_events: Seque
 
     `first_events` are the method's events before they were decoded again.
     """
-    found, marks = Timeline(events), Timeline(annotation.marks)
+    found, marks = Timeline(events), timeline_of(annotation.marks)
     sounds_s = marks.peaks_s[marks.are(*SOUND_LABELS)]
     holds_a_sound = np.searchsorted(sounds_s, found.ends_s, "right") > np.searchsorted(sounds_s, found.starts_s)
     is_open = (found.are("murmur") | ~holds_a_sound) & ~contains(marks.spans("unusable"), found.peaks_s)

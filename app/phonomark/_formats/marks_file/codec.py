@@ -16,6 +16,7 @@ from phonomark._model.annotation import Annotation, SeparationRecord
 from phonomark._model.errors import FileError
 from phonomark._model.marks import Mark, Origin
 from phonomark._model.recording import AudioIdentity
+from phonomark._model.remembering import remembering_last
 from phonomark_algorithms._separation import Choices
 
 Json = dict[str, Any]
@@ -59,8 +60,7 @@ def encode_annotation(
         "separation": annotation.separation and _separation_json(annotation.separation),
     } | _given(supersedes=list(supersedes) or None)
     head = "".join(f'  "{name}": {_dumps(value)},\n' for name, value in fields.items())
-    marks = ",".join(f"\n    {_mark_line(mark)}" for mark in annotation.marks)
-    return f'{{\n{head}  "marks": [{marks}\n  ]\n}}\n'.encode("utf-8", "replace")
+    return f'{{\n{head}  "marks": [{_mark_lines(annotation.marks)}\n  ]\n}}\n'.encode("utf-8", "replace")
 
 
 def parse_json(data: bytes) -> Any:
@@ -119,6 +119,11 @@ def _whole_characters(escape: re.Match[str]) -> str:
 
 def _given(**fields: object) -> Json:
     return {name: value for name, value in fields.items() if value is not None}
+
+
+@remembering_last
+def _mark_lines(marks: tuple[Mark, ...]) -> str:
+    return ",".join([f"\n    {_mark_line(mark)}" for mark in marks])
 
 
 @lru_cache(maxsize=20_000)  # Each edit saves every mark again.

@@ -28,7 +28,9 @@ from phonomark._model.adjudication import Dispute
 from phonomark._model.editor import Editor
 from phonomark._model.errors import PhonomarkError
 from phonomark._model.marks import Mark
+from phonomark._model.overlap import by_peak
 from phonomark._model.recording import Recording
+from phonomark._model.remembering import timeline_of
 from phonomark_algorithms._control import Control
 from phonomark_algorithms._doubt import Doubt
 from phonomark_algorithms._methods import METHODS
@@ -70,7 +72,7 @@ class Document(QObject):
         self.comments = () if context.blind else loaded.comments
         self.viewport = Viewport(self, self.recording.duration_s, context.preferences.visible_s)
         self.session = Session(self, context, loaded.store, editor)
-        self.marks: Timeline[Mark] = Timeline(self.session.marks)
+        self.marks: Timeline[Mark] = timeline_of(self.session.marks)
         self.session.marks_changed.connect(self._index_marks)
         self.results = Results(self, context, self.recording)
         self.separator = Separator(context, self.recording, self.session, self.results, self.viewport)
@@ -115,7 +117,7 @@ class Document(QObject):
     def best_items(self) -> Sequence[Timed]:
         """Return the marks, with the proposals filling in where there are none yet."""
         items: list[Timed] = [*self.session.marks, *self.proposer.pending.items]
-        return sorted(items, key=lambda item: item.peak_s)
+        return sorted(items, key=by_peak)
 
     def go_to(self, time_s: float) -> None:
         """Bring a place to the middle, near enough to work on."""
@@ -130,7 +132,7 @@ class Document(QObject):
             part.close()
 
     def _index_marks(self) -> None:
-        self.marks = Timeline(self.session.marks)
+        self.marks = timeline_of(self.session.marks)
 
     def _tracks(self) -> dict[str, Track]:
         """Return everything that can be heard, by name."""

@@ -1,6 +1,6 @@
 """The proposals on show: one method's events, decoded again after each of the rater's decisions."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from PySide6.QtCore import QObject, Signal
@@ -20,16 +20,17 @@ Decoded = tuple[tuple[Event, ...], tuple[Doubt, ...]]
 _NOTHING: Decoded = ((), ())
 
 
-def decoded(method: str, found: Mapping[str, Segmentation], annotation: Annotation, _control: Control) -> Decoded:
+def decoded(own: Segmentation, others: Sequence[Timeline[Event]], annotation: Annotation, _control: Control) -> Decoded:
     """Return the method's events around the rater's decisions, and the doubtful places among them."""
-    own = found[method]
     settled = annotation.marks or annotation.rejected_s
     events = own.corrected(decisions_of(annotation, own.events)) if settled else own.events
-    return events, doubtful_places(events, {name: other.events for name, other in found.items() if name != method})
+    return events, doubtful_places(events, others)
 
 
 class Proposer(QObject):
     changed = Signal()
+    caught_up = Signal()
+    """No decoding is under way, so what is on show will stay."""
 
     def __init__(self, context: Context, session: Session, results: Results) -> None:
         super().__init__(session.parent())
@@ -67,7 +68,8 @@ class Proposer(QObject):
                 self._shown_method, self._decoded = self.method, _NOTHING
                 self._filter()
         if self.method in self._results.found:
-            work = partial(decoded, self.method, dict(self._results.found), self._session.annotation)
+            others = [sounds for method, sounds in self._results.sounds.items() if method != self.method]
+            work = partial(decoded, self._results.found[self.method], others, self._session.annotation)
             self._live.request(work, self._show)
         self._release()
 
@@ -97,5 +99,7 @@ class Proposer(QObject):
         self.changed.emit()
 
     def _release(self) -> None:
+        if not self._live.busy:
+            self.caught_up.emit()
         while self._waiting and self.settled:
             self._waiting.pop(0)()

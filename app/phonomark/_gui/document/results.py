@@ -12,7 +12,8 @@ from phonomark._model.errors import PhonomarkError
 from phonomark._model.recording import Recording
 from phonomark_algorithms._control import Control
 from phonomark_algorithms._methods import METHODS
-from phonomark_algorithms._types import Segmentation
+from phonomark_algorithms._timeline import Timeline, s1_and_s2
+from phonomark_algorithms._types import Event, Segmentation
 
 INTERACTIVE_METHOD = "lihsd"
 """Its result follows the expert's choices, so the separator supplies it."""
@@ -61,6 +62,8 @@ class Results(QObject):
         self._setups: dict[str, MethodSetup] = {}
         self._stopped: dict[str, str] = {}
         self.found: dict[str, Segmentation] = {}
+        self.sounds: dict[str, Timeline[Event]] = {}
+        """Each method's S1 and S2, which the proposals are held against after every edit."""
 
     def refresh(self) -> None:
         """Compute what is switched on and is missing or has other settings now."""
@@ -84,8 +87,9 @@ class Results(QObject):
         """Set a result, or with None clear it while a new one is computed."""
         self._stopped.pop(method, None)
         self.found.pop(method, None)
+        self.sounds.pop(method, None)
         if segmentation:
-            self.found[method] = segmentation
+            self.found[method], self.sounds[method] = segmentation, s1_and_s2(segmentation.events)
         self.changed.emit(method)
 
     def stop(self, method: str, problem: str) -> None:

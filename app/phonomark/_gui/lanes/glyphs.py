@@ -48,14 +48,12 @@ def draw_ticks(painter: QPainter, frame: Frame, timeline: Timeline[Any], area: Q
         own, colour = shown[timeline.are(label)[shown]], tint(frame.theme.labels[label], opacity)
         if label in SOUND_LABELS:
             top = area.top() if label == "S1" else area.center().y()
-            columns = np.unique(np.round(frame.x(timeline.peaks_s[own]))).tolist()
-            painter.setPen(pen(colour))
-            painter.drawLines([QLineF(x, top, x, top + area.height() / 2) for x in columns])
+            starts_s, ends_s, height = timeline.peaks_s, timeline.peaks_s, area.height() / 2
         else:
-            lefts, rights = np.round(frame.x(timeline.starts_s[own])), np.round(frame.x(timeline.ends_s[own])) + 1
-            y = area.bottom() - 1.5
-            painter.setPen(pen(colour, 3))
-            painter.drawLines([QLineF(left, y, right, y) for left, right in union(np.c_[lefts, rights]).tolist()])
+            starts_s, ends_s, top, height = timeline.starts_s, timeline.ends_s, area.bottom() - 3, 3
+        columns = np.round(frame.x(np.column_stack([starts_s[own], ends_s[own]]))) + np.array([0, 1])
+        for left, right in union(columns).tolist():
+            painter.fillRect(QRectF(left, top, right - left, height), colour)
 
 
 def draw_extent(painter: QPainter, frame: Frame, item: Timed, look: Look) -> None:

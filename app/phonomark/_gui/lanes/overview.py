@@ -16,14 +16,16 @@ class Overview(QWidget):
     def __init__(self, document: Document) -> None:
         super().__init__()
         self._document = document
+        self._ground: QPixmap | None = None
         self._picture: QPixmap | None = None
         self._grip_s = 0.0
         self.setFixedHeight(44)
         self.setAccessibleName("Overview of the whole recording")
         self.setToolTip("The whole recording. Click or drag to move; triangles are places to check.")
         self.setCursor(Qt.CursorShape.PointingHandCursor)
-        for signal in (document.session.marks_changed, document.proposer.changed, document.adjudicator.changed):
-            signal.connect(self._redraw)
+        document.session.marks_changed.connect(self._redraw)
+        for signal in (document.proposer.changed, document.adjudicator.changed):
+            signal.connect(self._redraw_places)
         document.viewport.changed.connect(self.update)
         document.session.cursor_moved.connect(self.update)
 
@@ -59,10 +61,14 @@ class Overview(QWidget):
         return Frame(rect, 0.0, document.viewport.duration_s, document.context.theme, self.devicePixelRatioF())
 
     def _redraw(self) -> None:
+        self._ground = None
+        self._redraw_places()
+
+    def _redraw_places(self) -> None:
         self._picture = None
         self.update()
 
-    def _draw_picture(self, frame: Frame) -> QPixmap:
+    def _draw_ground(self, frame: Frame) -> QPixmap:
         document, theme = self._document, frame.theme
         picture = QPixmap(self.size() * frame.pixel_ratio)
         picture.setDevicePixelRatio(frame.pixel_ratio)
@@ -70,6 +76,13 @@ class Overview(QWidget):
         with QPainter(picture) as painter:
             draw_trace(painter, frame, document.trace, 19, 14 / document.trace.height, tint(theme.muted, 0.75))
             draw_ticks(painter, frame, document.marks, QRectF(0, self.height() - 10, 1, 8))
+        return picture
+
+    def _draw_picture(self, frame: Frame) -> QPixmap:
+        document, theme = self._document, frame.theme
+        self._ground = self._ground or self._draw_ground(frame)
+        picture = self._ground.copy()
+        with QPainter(picture) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(pen(theme.surface))
             painter.setBrush(QColor(theme.doubt))

@@ -89,9 +89,11 @@ class AnnotatePanel(QWidget):
         self._session.selection_changed.connect(self._show_selection)
         self._session.edited.connect(self._show_description)
         document.proposer.changed.connect(self._show_proposals)
+        document.proposer.caught_up.connect(self._measure)
         document.results.changed.connect(self._show_note)
         self._show_marks()
         self._show_proposals()
+        self._measure()
 
     def _select(self, mark: Mark) -> None:
         self._session.select([mark])
@@ -127,12 +129,17 @@ class AnnotatePanel(QWidget):
         method = self._document.proposer.method
         note = self._document.results.note(method) if method else "Proposals are switched off."
         self.doubts.empty = note or "Nothing doubtful is left."
-        self.doubts.viewport().update()
+        if not self.doubts.rows:
+            self.doubts.viewport().update()
 
     def _show_proposals(self) -> None:
         document = self._document
-        self.doubts.set_rows(document.proposer.doubts)
+        if document.proposer.doubts != self.doubts.rows:
+            self.doubts.set_rows(document.proposer.doubts)
         self._show_note()
+
+    def _measure(self) -> None:
+        document = self._document
         basis = {(True, True): "marks and proposals", (True, False): "your marks", (False, True): "the proposals"}
         source = basis.get((bool(self._session.marks), bool(document.proposer.pending.items)))
         self._basis.setText(f"from {source}" if source else "")
