@@ -49,6 +49,25 @@ def test_the_plot_has_curve_pixels_in_both_themes(start, synthetic):
     assert count(app.view.viewport().grab().toImage(), DARK.wave) > 3000
 
 
+def test_the_overview_follows_marks_and_doubtful_places(start, real):
+    app = start(real("49618_MV"))
+
+    def triangles_and_ticks():
+        app.settle()
+        picture = pixels(app.window.bench.overview.grab().toImage())
+        return int((picture[:11] == QColor(app.context.theme.doubt).rgb()).sum()), picture[-10:]
+
+    triangles, no_ticks = triangles_and_ticks()
+    assert triangles > 0
+    app.keys("Shift+A")
+    assert (triangles_and_ticks()[1] != no_ticks).any()
+    app.keys("Ctrl+Z")
+    app.choose(app.window.bench.heading.proposer, "None")
+    triangles, ticks = triangles_and_ticks()
+    assert triangles == 0
+    np.testing.assert_array_equal(ticks, no_ticks)
+
+
 def test_the_playhead_leaves_no_trail(start, synthetic, request):
     """pyqtgraph 2207"""
     if os.environ.get("QT_SCALE_FACTOR") != "1.25":

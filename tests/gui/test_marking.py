@@ -160,3 +160,22 @@ def test_plot_playhead_and_export_agree_after_twenty_minutes(start, tmp_path):
     app.keys("Ctrl+E")
     app.give_path(tmp_path / "long.csv")
     assert (tmp_path / "long.csv").read_text("utf-8-sig").splitlines()[1].split(",")[2].rstrip("0") == "1199."
+
+
+@pytest.mark.parametrize("proposer", ["", "neural"])
+def test_the_measures_follow_the_marks_with_and_without_proposals(start, synthetic, proposer):
+    path, truth = synthetic()
+    app = start(path, proposer=proposer)
+    app.keys("A")
+    app.settle()
+    if not proposer:
+        for event in truth[[event.label for event in truth].index("S1") :][:6]:
+            app.click(app.at(event.peak_s))
+        app.settle()
+    systole, first = app.panel.tiles.values["t12_s"], next(mark for mark in app.marks if mark.label == "S1")
+    second = app.marks[app.marks.index(first) + 1]
+    assert float(systole.text().removesuffix(" s")) == pytest.approx(second.peak_s - first.peak_s, abs=0.03)
+    app.keys(*["Ctrl+Z"] * 6)
+    app.choose(app.window.bench.heading.proposer, "None")
+    app.settle()
+    assert systole.text() == "–"
