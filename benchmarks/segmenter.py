@@ -44,6 +44,13 @@ def sounds_in(samples: np.ndarray, rate_hz: float) -> int:
     return sum(event.label != "unusable" for event in segment(samples, rate_hz).events)
 
 
+def print_false_sounds(folder: Path) -> None:
+    files = [path for path in sorted(folder.rglob("*.wav")) if soundfile.info(path).duration >= 2]
+    counts = [sounds_in(*soundfile.read(path)) for path in files]
+    minutes = sum(soundfile.info(path).duration for path in files) / 60
+    print(f"{folder.name}, {minutes:.0f} min: {sum(counts)} sounds in {np.count_nonzero(counts)} of {len(files)} files")
+
+
 def print_speed() -> None:
     """Time a synthetic minute, and a relabel that renames all of a synthetic half hour."""
     minute = simulate(duration_s=60)
@@ -59,6 +66,9 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("data", type=Path, help="the folder that holds circor-dev, adult-ecg and manikin")
     parser.add_argument("--part", choices=PARTS, default="dev")
+    parser.add_argument(
+        "--no-heart", type=Path, nargs="+", default=[], metavar="FOLDER", help="mono WAV files that hold no heart"
+    )
     args = parser.parse_args()
 
     people = scores_by_person(args.data, args.part)
@@ -76,6 +86,8 @@ def main() -> None:
         print(f"Sounds proposed in 40 white noises of {duration_s} s: {count}")
     for path in sorted((args.data / "manikin").glob("lung-*.wav")):
         print(f"Sounds proposed in {path.stem}: {sounds_in(*soundfile.read(path))}")
+    for folder in args.no_heart:
+        print_false_sounds(folder)
     print_speed()
 
 

@@ -26,6 +26,7 @@ _ANCHOR_S = 3.0
 _LULL_S = 3.0
 _RHYTHM_SOUNDS = 8
 """Fewer sounds than this can fall into step by chance."""
+_CLEAR = 0.9
 _FAR_FAINTER = np.log(0.01)
 _STANDS_OUT = np.log(4)
 _MARK_HALF_WIDTH_S = 0.05
@@ -53,7 +54,8 @@ class Decoder:
         chain = best_chain(sounds[~contains(unusable, sounds["peak_s"])])
         if len(chain) < _RHYTHM_SOUNDS and is_featureless(x):
             chain = chain[:0]
-        return cls(sounds, chain, union(np.vstack([unusable, _lulls(chain, duration_s)])), duration_s)
+        unusable = _with_vague_islands(union(np.vstack([unusable, _lulls(chain, duration_s)])), chain, duration_s)
+        return cls(sounds, chain[~contains(unusable, chain["peak_s"])], unusable, duration_s)
 
     def decode(self, decisions: Decisions) -> tuple[Event, ...]:
         """Return all events, sorted by peak. Only the surroundings of what the user changed are searched again."""
@@ -146,6 +148,16 @@ def _lulls(chain: Sounds, duration_s: float) -> Spans:
     gaps = np.column_stack([np.append(0, chain["end_s"]), np.append(chain["start_s"], duration_s)])
     lulls: Spans = gaps[gaps[:, 1] - gaps[:, 0] >= min(_LULL_S, duration_s)]
     return lulls
+
+
+def _with_vague_islands(unusable: Spans, chain: Sounds, duration_s: float) -> Spans:
+    """Amid noise, a few vague sounds are as likely a lung's thumps as a heart's."""
+    if not len(unusable):
+        return unusable
+    islands = without(np.array([[0, duration_s]]), unusable)
+    heard = [chain["presence"][first:last] for first, last in np.searchsorted(chain["centre_s"], islands)]
+    is_vague = [0 < len(presence) < _RHYTHM_SOUNDS and presence.mean() < _CLEAR for presence in heard]
+    return union(np.vstack([unusable, islands[is_vague]]))
 
 
 def _places_in(sounds: Sounds, times_s: Signal) -> NDArray[np.intp]:

@@ -143,6 +143,22 @@ def test_a_slight_doubt_of_the_heart_counts_only_where_the_sounds_are_vague(chan
     assert {event.label for event in events} == ({"unusable"} if is_unusable else {"S1", "S2"})
 
 
+@pytest.mark.parametrize(("count", "chance", "is_kept"), [(3, 0.75, False), (3, 0.99, True), (4, 0.75, True)])
+def test_a_few_vague_sounds_beside_noise_are_no_rhythm(count, chance, is_kept):
+    island, rest = [(label, time_s, chance) for label, time_s, _ in beats(count)], beats(6, 8.5)
+    found = decoder(island + rest, void_s=(0.8 * count + 0.4, 8.2))
+    events = found.decode(Decisions())
+    (unusable,) = (event for event in events if event.label == "unusable")
+    assert named(event for event in events if event != unusable) == expected(island * is_kept + rest)
+    assert (unusable.start_s > 0) == is_kept
+    assert named(found.decode(Decisions(rejected_s=(unusable.peak_s,)))) == expected(island + rest)
+
+
+def test_a_short_vague_recording_without_noise_keeps_its_sounds():
+    humps = [(label, time_s, 0.75) for label, time_s, _ in beats(3)]
+    assert named(decoder(humps).decode(Decisions())) == expected(humps)
+
+
 def test_accepting_proposals_changes_none():
     plain = decoder(beats(20))
     events = plain.decode(Decisions())
