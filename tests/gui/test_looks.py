@@ -23,6 +23,7 @@ from phonomark._gui.dialogs.details import DetailsDialog
 from phonomark._gui.dialogs.help import KeySheet
 from phonomark._gui.dialogs.record import RecordDialog
 from phonomark._gui.lanes.pictures import EcgLane
+from phonomark._gui.lanes.ruler import RulerLane
 from phonomark._gui.lanes.stack import SPEAKER_LEFT_PX, StackLane
 from phonomark._gui.preferences import load_preferences
 from phonomark._gui.theme import DARK
@@ -268,3 +269,20 @@ def test_a_narrow_window_still_tells_recordings_apart(start, synthetic, tmp_path
         each for each in app.window.findChildren(QLabel) if each.text() == "49748_AV_1.wav" and each.isVisible()
     )
     assert title.width() >= title.fontMetrics().horizontalAdvance(title.text())
+
+
+def test_doubtful_places_hide_no_time_on_the_ruler(start, real):
+    app = start(real("49618_MV"), theme="light")
+    ruler = app.lane(RulerLane)
+
+    def picture():
+        app.settle()
+        return pixels(app.view.viewport().grab(ruler.sceneBoundingRect().toRect()).toImage())
+
+    with_doubts = picture()
+    app.choose(app.window.bench.heading.proposer, "None")
+    without = picture()
+    is_ink = (without & 0xFF) < 180
+    assert is_ink.sum() > 100
+    assert (with_doubts != without).any()
+    np.testing.assert_array_equal(with_doubts[is_ink], without[is_ink])

@@ -1,11 +1,14 @@
 """The time axis, which also shows the places that need a look."""
 
-from PySide6.QtCore import QRectF
+from PySide6.QtCore import QLineF, QRectF
 from PySide6.QtGui import QPainter
 
 from phonomark._gui.document.document import Document
 from phonomark._gui.lanes.lane import CENTRE, Frame, Hover, Lane, Pointer, draw_text, pen
 from phonomark._gui.theme import small_font, tint
+
+_TIMES_PX = 16.0
+_PLACES_PX = 13.0
 
 
 def clock_text(time_s: float, step_s: float, long: bool) -> str:
@@ -17,7 +20,7 @@ def clock_text(time_s: float, step_s: float, long: bool) -> str:
 
 
 class RulerLane(Lane):
-    least_height = 24.0
+    least_height = _TIMES_PX + _PLACES_PX + 2
     stretch = 0.0
 
     def __init__(self, document: Document) -> None:
@@ -26,32 +29,32 @@ class RulerLane(Lane):
         document.adjudicator.changed.connect(self.redraw)
 
     def draw_plot(self, painter: QPainter, frame: Frame) -> None:
-        boxes = [] if frame.for_print else self._draw_places(painter, frame)
         ticks_s, step_s = frame.ticks_s()
         long, bottom = self.document.viewport.duration_s >= 120, frame.rect.bottom()
         painter.setFont(small_font())
         for time_s in ticks_s.tolist():
             text = clock_text(time_s, step_s, long)
-            room = QRectF(frame.x(time_s), 4, painter.fontMetrics().horizontalAdvance(text) + 6, bottom - 4)
-            if room.right() < frame.rect.right() and not any(map(room.intersects, boxes)):
+            x, width = frame.x(time_s), painter.fontMetrics().horizontalAdvance(text) + 6
+            if x + width < frame.rect.right():
                 painter.setPen(pen(frame.theme.line))
-                painter.drawLine(room.topLeft(), room.bottomLeft())
-                draw_text(painter, room.adjusted(4, -4, 4, 0), text, frame.theme.muted)
+                painter.drawLine(QLineF(x, 3, x, bottom))
+                draw_text(painter, QRectF(x + 4, 1, width, _TIMES_PX - 1), text, frame.theme.muted)
+        if not frame.for_print:
+            self._draw_places(painter, frame)
 
-    def _draw_places(self, painter: QPainter, frame: Frame) -> list[QRectF]:
+    def _draw_places(self, painter: QPainter, frame: Frame) -> None:
         painter.setFont(small_font(bold=True))
         boxes: list[QRectF] = []
         for place in self.document.places_to_check:
             in_view = place.end_s >= frame.start_s and place.start_s <= frame.end_s
             if in_view and (not boxes or frame.x(place.end_s) > boxes[-1].right()):
-                box = frame.band(place.start_s, place.end_s, 5, frame.rect.bottom() - 8, least_px=13)
+                box = frame.band(place.start_s, place.end_s, _TIMES_PX, _PLACES_PX, least_px=13)
                 # The places of a long doubt share a sound, and a darker patch there would look like a worse doubt.
                 if boxes and box.right() - boxes[-1].right() > 15:
                     box.setLeft(max(box.left(), boxes[-1].right() + 2))
                 boxes.append(box)
                 painter.fillRect(boxes[-1], tint(frame.theme.doubt, 0.3))
                 draw_text(painter, boxes[-1].intersected(frame.rect), "?", frame.theme.text, CENTRE)
-        return boxes
 
     def hover(self, pointer: Pointer) -> Hover:
         for doubt in self.document.proposer.doubts:
