@@ -53,8 +53,9 @@ class RulerLane(Lane):
                 if boxes and box.right() - boxes[-1].right() > 15:
                     box.setLeft(max(box.left(), boxes[-1].right() + 2))
                 boxes.append(box)
-                painter.fillRect(boxes[-1], tint(frame.theme.doubt, 0.3))
-                draw_text(painter, boxes[-1].intersected(frame.rect), "?", frame.theme.text, CENTRE)
+                painter.fillRect(box, tint(frame.theme.doubt, 0.3))
+                if (shown := box.intersected(frame.rect)).width() >= painter.fontMetrics().horizontalAdvance("?"):
+                    draw_text(painter, shown, "?", frame.theme.text, CENTRE)
 
     def hover(self, pointer: Pointer) -> Hover:
         for doubt in self.document.proposer.doubts:
