@@ -13,8 +13,8 @@ from phonomark_algorithms._neural.confidence import confidences
 from phonomark_algorithms._neural.frontend import RATE_HZ
 from phonomark_algorithms._neural.sounds import SOUND, Sounds, candidates, is_featureless, unusable_spans
 from phonomark_algorithms._neural.swaps import swapped_spans
-from phonomark_algorithms._rejections import SAME_TIME_S, rejected_sounds_s
-from phonomark_algorithms._spans import Spans, around, contains, covered_s, nearest, union, without
+from phonomark_algorithms._rejections import are_rejected, rejected_sounds_s
+from phonomark_algorithms._spans import Spans, around, contains, nearest, union, without
 from phonomark_algorithms._timeline import Timeline, s1_and_s2
 from phonomark_algorithms._types import SOUND_LABELS, Decisions, Event, Label, Signal, Timed
 
@@ -96,7 +96,7 @@ class Decoder:
         """Leave out what the user marked as unusable already, heard a sound in, or turned down."""
         heard = around(fixed["peak_s"][contains(self.unusable, fixed["peak_s"])], _HEARD_AROUND_MARK_S)
         spans = without(self.unusable, union(np.vstack([heard, marks.spans("unusable")])))
-        is_rejected = covered_s(around(rejected_s, SAME_TIME_S), *spans.T) > 0
+        is_rejected = are_rejected(spans, rejected_s, self.sounds["peak_s"])
         kept: Spans = spans[~is_rejected & (spans[:, 1] - spans[:, 0] > 0.25)]
         return kept
 

@@ -120,6 +120,19 @@ def test_turning_down_what_a_mark_left_of_an_unusable_stretch_hides_no_sound(hea
     assert named(voided.decode(Decisions(marks, rest_s))) == expected(humps)
 
 
+def test_a_sound_turned_down_under_another_release_opens_no_unusable_stretch():
+    humps = beats(15)
+    voided = decoder(humps, void_s=(4.2, 8.2))
+    assert voided.decode(Decisions(rejected_s=(humps[12][1],))) == voided.decode(Decisions())
+
+
+def test_a_stretch_whose_middle_is_a_sounds_very_peak_can_be_turned_down():
+    humps = beats(15)
+    voided = replace(decoder(humps, void_s=(4.2, 8.2)), unusable=np.array([[4.05, 8.15]]))
+    assert humps[14][1] == pytest.approx(voided.unusable.mean())
+    assert "unusable" not in {event.label for event in voided.decode(Decisions(rejected_s=(humps[14][1],)))}
+
+
 def test_a_sound_in_an_opened_stretch_can_be_turned_down_too():
     humps = beats(15)
     rejected_s = (6.25, humps[12][1])
