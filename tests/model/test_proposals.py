@@ -55,3 +55,4 @@ def test_a_doubt_closes_when_its_proposal_is_decided_or_its_gap_is_marked():
     assert beyond_doubt(SOUNDS, doubts) == SOUNDS[1:]
     assert open_doubts(doubts, SOUNDS[1:], work(Mark("S1", 1.0))) == doubts[1:]
     assert open_doubts(doubts, SOUNDS, work(Mark("S2", 2.4))) == doubts[:1]
+    assert open_doubts(doubts, SOUNDS, work(span("unusable", 2.3, 3.9))) == doubts[:1]

@@ -8,6 +8,7 @@ from phonomark_algorithms._lihsd.parts import spans_above
 from phonomark_algorithms._measures import MURMUR_SHARE, phase_spans
 from phonomark_algorithms._rhythm.timing import usual_systole_s
 from phonomark_algorithms._spans import Spans
+from phonomark_algorithms._timeline import s1_and_s2
 from phonomark_algorithms._types import Decisions, Event, Phase, Redecoder, Timed, Track
 
 PHASES: tuple[Phase, ...] = ("systole", "diastole")
@@ -71,9 +72,8 @@ def pauses_of(sounds: Sequence[Timed], phase: Phase) -> Spans:
 
 def with_hidden_s2(items: Sequence[Timed]) -> list[Timed]:
     """Add an S2 at its usual time between two S1 in a row. A loud murmur can bury S2, and still has a phase."""
-    sounds = sorted((item for item in items if item.label in ("S1", "S2")), key=lambda sound: sound.peak_s)
     completed = list(items)
-    for a, b in pairwise(sounds):
+    for a, b in pairwise(s1_and_s2(items).items):
         cycle_s = b.peak_s - a.peak_s
         if a.label == b.label == "S1" and CYCLE_LIMITS_S[0] < cycle_s < CYCLE_LIMITS_S[1]:
             peak_s = a.peak_s + float(usual_systole_s(cycle_s))

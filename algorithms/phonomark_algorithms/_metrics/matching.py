@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from phonomark_algorithms._timeline import s1_and_s2
 from phonomark_algorithms._types import Timed, extent_s
 
 EDGE_SLACK_S = 0.02
@@ -30,7 +31,7 @@ class Sounds:
     @classmethod
     def of(cls, items: Iterable[Timed]) -> "Sounds":
         """Pick out S1 and S2, sorted by peak. Raise ValueError for times that cannot be."""
-        chosen = sorted((item for item in items if item.label in ("S1", "S2")), key=lambda item: item.peak_s)
+        chosen = s1_and_s2(items).items
         rows = [
             (item.peak_s, *extent_s(item), item.label == "S1", None not in (item.start_s, item.end_s))
             for item in chosen

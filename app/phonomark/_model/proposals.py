@@ -13,7 +13,7 @@ from phonomark_algorithms._doubt import Doubt
 from phonomark_algorithms._rejections import SAME_TIME_S, rejected_sounds_s
 from phonomark_algorithms._spans import around, contains, spans_of, union
 from phonomark_algorithms._timeline import Timeline
-from phonomark_algorithms._types import SOUND_LABELS, Decisions, Event, Signal, Timed
+from phonomark_algorithms._types import SOUND_LABELS, Decisions, Event, Signal
 
 REJECTION_REACH_S = 0.03
 _DOUBT_MARGIN_S = 0.02
@@ -58,14 +58,13 @@ def open_doubts(doubts: Sequence[Doubt], waiting: Sequence[Event], annotation: A
         return ()
     waiting_s = [event.peak_s for event in waiting]
     decided_s = sorted((*map(by_peak, annotation.marks), *annotation.rejected_s))
-    unusable = [mark for mark in annotation.marks if mark.label == "unusable"]
-
-    def is_open(doubt: Doubt) -> bool:
-        around = (doubt.start_s - _DOUBT_MARGIN_S, doubt.end_s + _DOUBT_MARGIN_S)
-        untouched = not any_between(decided_s, *around) and not _covered(unusable, sum(around) / 2)
-        return untouched or any_between(waiting_s, *around)
-
-    return tuple(filter(is_open, doubts))
+    places = [(doubt.start_s - _DOUBT_MARGIN_S, doubt.end_s + _DOUBT_MARGIN_S) for doubt in doubts]
+    in_unusable = contains(timeline_of(annotation.marks).spans("unusable"), [sum(place) / 2 for place in places])
+    return tuple(
+        doubt
+        for doubt, place, is_covered in zip(doubts, places, in_unusable, strict=True)
+        if any_between(waiting_s, *place) or not (is_covered or any_between(decided_s, *place))
+    )
 
 
 def beyond_doubt(waiting: Sequence[Event], doubts: Sequence[Doubt]) -> tuple[Event, ...]:
@@ -95,8 +94,3 @@ def _apart_from_murmurs_s(annotation: Annotation, events: Sequence[Event]) -> Si
     times_s = np.array(annotation.rejected_s)
     murmurs = around([event.peak_s for event in events if event.label == "murmur"], SAME_TIME_S)
     return times_s[~contains(murmurs, times_s)]
-
-
-def _covered(spans: Sequence[Timed], time_s: float) -> bool:
-    index = bisect_left(spans, time_s, key=by_peak)
-    return any((span.start_s or 0) <= time_s <= (span.end_s or 0) for span in spans[max(index - 1, 0) : index + 1])

@@ -1,5 +1,7 @@
 """The time axis, which also shows the places that need a look."""
 
+import math
+
 from PySide6.QtCore import QLineF, QRectF
 from PySide6.QtGui import QPainter
 
@@ -44,15 +46,15 @@ class RulerLane(Lane):
 
     def _draw_places(self, painter: QPainter, frame: Frame) -> None:
         painter.setFont(small_font(bold=True))
-        boxes: list[QRectF] = []
+        drawn_to = -math.inf
         for place in self.document.places_to_check:
             in_view = place.end_s >= frame.start_s and place.start_s <= frame.end_s
-            if in_view and (not boxes or frame.x(place.end_s) > boxes[-1].right()):
+            if in_view and frame.x(place.end_s) > drawn_to:
                 box = frame.band(place.start_s, place.end_s, _TIMES_PX, _PLACES_PX, least_px=13)
                 # The places of a long doubt share a sound, and a darker patch there would look like a worse doubt.
-                if boxes and box.right() - boxes[-1].right() > 15:
-                    box.setLeft(max(box.left(), boxes[-1].right() + 2))
-                boxes.append(box)
+                if box.right() - drawn_to > 15:
+                    box.setLeft(max(box.left(), drawn_to + 2))
+                drawn_to = box.right()
                 painter.fillRect(box, tint(frame.theme.doubt, 0.3))
                 if (shown := box.intersected(frame.rect)).width() >= painter.fontMetrics().horizontalAdvance("?"):
                     draw_text(painter, shown, "?", frame.theme.text, CENTRE)
