@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from phonomark_algorithms._neural.sounds import Sounds
+from phonomark_algorithms._piecewise import Choice
 from phonomark_algorithms._types import Signal
 
 # Scores are log odds. These values were chosen on the validation part of the training data.
@@ -41,6 +42,17 @@ def with_timing(sounds: Sounds, trusted: Sounds) -> Sounds:
 
 
 def best_chain(sounds: Sounds) -> Sounds:
+    return chosen(sounds, best_choice(sounds))
+
+
+def chosen(sounds: Sounds, choice: Choice) -> Sounds:
+    places, is_s2 = choice
+    chain: Sounds = sounds.take(places)
+    chain["is_s2"] = is_s2
+    return chain
+
+
+def best_choice(sounds: Sounds) -> Choice:
     """Choose and name sounds by Viterbi's algorithm. S1 and S2 alternate, unless a break is paid for."""
     gains, costs = _gains(sounds).tolist(), _link_costs(sounds).tolist()
     settled = np.searchsorted(sounds["centre_s"], sounds["centre_s"] - _SHORTEST_BREAK_S).tolist()
@@ -105,14 +117,13 @@ def _misfit(intervals_s: Signal, later: Sounds, is_s2: NDArray[np.bool_]) -> Sig
     return np.where(intervals_s < np.where(is_s2, *_LONGEST_S), MISFIT_WEIGHT * np.log1p(deviation**2), np.inf)
 
 
-def _traced(sounds: Sounds, origins: list[int], state: int) -> Sounds:
+def _traced(sounds: Sounds, origins: list[int], state: int) -> Choice:
     # Fixed sounds stay even where they lie too close together for any chain.
-    taken, named = sounds["is_fixed"].copy(), sounds.copy()
+    taken, is_s2 = sounds["is_fixed"].copy(), sounds["is_s2"].copy()
     states = []
     while state >= 0:
         states.append(state)
         state = origins[state]
     places, labels = np.divmod(np.array(states, dtype=int), 2)
-    taken[places], named["is_s2"][places] = True, labels
-    path: Sounds = named[taken]
-    return path
+    taken[places], is_s2[places] = True, labels
+    return np.flatnonzero(taken), is_s2[taken]

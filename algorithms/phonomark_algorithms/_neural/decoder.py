@@ -2,17 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from itertools import repeat
 from operator import attrgetter
 
 import numpy as np
 from numpy.typing import NDArray
 
-from phonomark_algorithms._neural.chain import against_its_kind, best_chain, misfits, with_timing
+from phonomark_algorithms._neural.chain import against_its_kind, best_chain, best_choice, chosen, misfits, with_timing
 from phonomark_algorithms._neural.confidence import confidences
 from phonomark_algorithms._neural.frontend import RATE_HZ
 from phonomark_algorithms._neural.sounds import SOUND, Sounds, candidates, is_featureless, unusable_spans
 from phonomark_algorithms._neural.swaps import swapped_spans
+from phonomark_algorithms._piecewise import PiecewiseSearch
 from phonomark_algorithms._rejections import are_rejected, rejected_sounds_s
 from phonomark_algorithms._spans import Spans, around, contains, nearest, union, without
 from phonomark_algorithms._timeline import Timeline, s1_and_s2
@@ -31,6 +33,10 @@ _FAR_FAINTER = np.log(0.01)
 _STANDS_OUT = np.log(4)
 _MARK_HALF_WIDTH_S = 0.05
 _HEARD_AROUND_MARK_S = 1.0
+_CONFIDENCE_STEPS = 10**6
+
+# A decision leaves most of a long recording's events as they were, and finding one is quicker than making it.
+_event = lru_cache(maxsize=2**15)(Event)
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,10 +76,14 @@ class Decoder:
         free = self._still_free(marks, decisions.rejected_s, unusable)
         chain = self._mended(free, fixed, without(self.unusable, unusable))
         proposed = ~chain["is_fixed"]
-        events = events_of(chain[proposed], confidences(chain)[proposed], swapped)
+        events = events_of(chain.compress(proposed), confidences(chain)[proposed], swapped)
         events += _marked_events(named, fixed)
         events += [self._unusable_event(start_s, end_s) for start_s, end_s in unusable.tolist()]
         return tuple(sorted(events, key=attrgetter("peak_s")))
+
+    @cached_property
+    def _search(self) -> PiecewiseSearch:
+        return PiecewiseSearch(best_choice)
 
     def _as_sounds(self, marks: Timeline[Timed]) -> Sounds:
         """A mark on a candidate takes its edges and centre, so that it is timed like its neighbours."""
@@ -83,9 +93,9 @@ class Decoder:
         fixed["start_s"] = np.maximum(peaks_s - _MARK_HALF_WIDTH_S, 0)
         fixed["end_s"] = np.minimum(peaks_s + _MARK_HALF_WIDTH_S, self.duration_s)
         if len(self.chain):
-            fixed["traits"] = self.chain["traits"][nearest(self.chain["centre_s"], peaks_s)]
+            fixed["traits"] = self.chain["traits"].take(nearest(self.chain["centre_s"], peaks_s))
         places = _places_in(self.sounds, peaks_s)
-        fixed[places >= 0] = self.sounds[places[places >= 0]]
+        fixed.put(np.flatnonzero(places >= 0), self.sounds.take(places[places >= 0]))
         if (places < 0).any():
             fixed[places < 0] = with_timing(fixed[places < 0], self.chain)
         fixed["peak_s"], fixed["is_fixed"], fixed["presence"], fixed["no_heart"] = peaks_s, True, 1, 0
@@ -107,7 +117,7 @@ class Decoder:
         covered = union(np.vstack([unusable, marks.spans("unusable", *SOUND_LABELS)]))
         is_free = ~contains(covered, self.sounds["peak_s"])
         is_free[taken[taken >= 0]] = False
-        return self.sounds[is_free]
+        return self.sounds.compress(is_free)
 
     def _mended(self, free: Sounds, fixed: Sounds, opened: Spans) -> Sounds:
         """Search again around the changes. A fixed point that the first chain passes through changes nothing."""
@@ -116,11 +126,12 @@ class Decoder:
         is_new = ~np.isin(_signed_s(fixed), _signed_s(self.chain))
         changes_s = np.concatenate([self.chain["centre_s"][~stays & ~confirmed], fixed["centre_s"][is_new]])
         changed = union(np.vstack([around(changes_s, _REACH_S), opened + np.array([-_REACH_S, _REACH_S])]))
-        kept = _merged(self.chain[stays & ~contains(changed, self.chain["centre_s"])], fixed)
-        anchors = kept[contains(union(changed + np.array([-_ANCHOR_S, _ANCHOR_S])), kept["centre_s"])]
+        kept = _merged(self.chain.compress(stays & ~contains(changed, self.chain["centre_s"])), fixed)
+        anchors = kept.compress(contains(union(changed + np.array([-_ANCHOR_S, _ANCHOR_S])), kept["centre_s"]))
         anchors["is_fixed"] = True
-        found = best_chain(_merged(anchors, free[contains(changed, free["centre_s"])]))
-        return _merged(kept, found[~found["is_fixed"]])
+        sounds = _merged(anchors, free.compress(contains(changed, free["centre_s"])))
+        found = chosen(sounds, self._search(sounds["centre_s"], sounds["is_fixed"], sounds))
+        return _merged(kept, found.compress(~found["is_fixed"]))
 
     def _unusable_event(self, start_s: float, end_s: float) -> Event:
         first, last = np.searchsorted(self.sounds["centre_s"], (start_s, end_s))
@@ -176,14 +187,16 @@ def _signed_s(sounds: Sounds) -> Signal:
 
 def _merged(first: Sounds, second: Sounds) -> Sounds:
     both = np.concatenate([first, second])
-    return both[np.argsort(both["centre_s"], kind="stable")]
+    return both.take(np.argsort(both["centre_s"], kind="stable"))
 
 
 def events_of(chain: Sounds, chances: Signal, swapped: Spans) -> list[Event]:
     is_s2 = chain["is_s2"] ^ contains(swapped, chain["peak_s"])
     labels: list[Label] = ["S2" if flag else "S1" for flag in is_s2.tolist()]
     times_s = (chain[name].tolist() for name in ("start_s", "peak_s", "end_s"))
-    return list(map(Event, labels, *times_s, chances.tolist()))
+    # Running means carry rounding errors far from a change. Cutting them off, unlike rounding, never gives a mark's 1.
+    steady = np.floor(chances * _CONFIDENCE_STEPS) / _CONFIDENCE_STEPS
+    return list(map(_event, labels, *times_s, steady.tolist()))
 
 
 def _marked_events(marks: Timeline[Timed], fixed: Sounds) -> list[Event]:
@@ -191,4 +204,4 @@ def _marked_events(marks: Timeline[Timed], fixed: Sounds) -> list[Event]:
     starts_s = marks.column("start_s", np.minimum(fixed["start_s"], marks.peaks_s))
     ends_s = marks.column("end_s", np.maximum(fixed["end_s"], marks.peaks_s))
     times_s = (column.tolist() for column in (starts_s, marks.peaks_s, ends_s))
-    return list(map(Event, [mark.label for mark in marks.items], *times_s, repeat(1.0)))
+    return list(map(_event, [mark.label for mark in marks.items], *times_s, repeat(1.0)))

@@ -12,7 +12,7 @@ from phonomark_algorithms._spans import Spans, union
 from phonomark_algorithms._types import Signal
 
 Sounds = NDArray[np.void]
-"""Rows of SOUND, sorted by time."""
+"""Rows of SOUND, sorted by time. `take` and `compress` copy whole rows, many times faster than indexing does."""
 
 SOUND = np.dtype(
     [

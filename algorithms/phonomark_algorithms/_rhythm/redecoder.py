@@ -1,10 +1,12 @@
 """Decoding again around what the user has settled."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from phonomark_algorithms._piecewise import Choice, PiecewiseSearch
 from phonomark_algorithms._rhythm.candidates import Candidates, s1_or_s2
 from phonomark_algorithms._rhythm.decoder import prices
 from phonomark_algorithms._rhythm.path import Path, best_path
@@ -44,9 +46,14 @@ class RhythmRedecoder:
         order = np.argsort(np.r_[peak_s[kept], pins.peak_s], kind="stable")
         candidates = self.candidates[kept].followed_by(pins)[order]
         fixed = np.r_[~is_open[kept], np.ones(len(pins), bool)][order]
-        path = best_path(candidates.peak_s, np.r_[evidence[kept], _only(pin_is_s2)][order], prices(), fixed)
-        sounds = candidates.events(path.place, s1_or_s2(path.is_s2))
+        evidence = np.r_[evidence[kept], _only(pin_is_s2)][order]
+        places, is_s2 = self._search(candidates.peak_s, fixed, candidates.peak_s, evidence, fixed)
+        sounds = candidates.events(places, s1_or_s2(is_s2))
         return tuple(sorted(sounds + self._extras_between(sounds, decisions), key=lambda event: event.peak_s))
+
+    @cached_property
+    def _search(self) -> PiecewiseSearch:
+        return PiecewiseSearch(_best_choice)
 
     def _compare(self, pins_s: Signal, pin_is_s2: NDArray[np.bool_]) -> tuple[NDArray[np.bool_], NDArray[np.bool_]]:
         """Tell which fixed points lie on a sound of the first reading with the same name, and which with the other."""
@@ -85,6 +92,11 @@ class RhythmRedecoder:
             for extra, before, is_free in zip(self.extra_sounds, np.searchsorted(sounds_s, extras_s), free, strict=True)
             if is_free and (labels[before] == "S2" if extra.label == "S3" else labels[before + 1] == "S1")
         )
+
+
+def _best_choice(peak_s: Signal, evidence: Signal, fixed: NDArray[np.bool_]) -> Choice:
+    path = best_path(peak_s, evidence, prices(), fixed)
+    return path.place, path.is_s2.astype(bool)
 
 
 def _pins(decisions: Decisions) -> tuple[Candidates, NDArray[np.bool_]]:
