@@ -14,17 +14,20 @@ from PySide6.QtWidgets import QApplication
 from benchmarks.material import open_window, timed_s, write_sound
 from phonomark._gui.lanes.part import PartLane
 from phonomark._gui.lanes.stack import StackLane
-from phonomark._model.marks import accepted
+from phonomark._model.marks import Mark, accepted
 from tests.gui.driver import NO_KEY, Driver
 
 FRAMES = 150
 FRAME_S = 1 / 60
 MARKS = 5000
+CORRECTED_EVERY = 75
+"""About as often as the simulated annotator has to mend a proposal."""
 
 
 def measure(data: Path, scratch: Path) -> Iterator[tuple[str, str]]:
     for duration_s, title in ((60, "60 s"), (1800, f"30 minutes, {MARKS:,} marks")):
         app = open_window(view="separate").open(write_sound(data, scratch / f"{duration_s}.wav", duration_s))
+        yield f"{duration_s} s, relabel after scattered corrections", f"{1000 * _late_correction_s(app):.0f} ms"
         marks = [accepted(event, "neural") for event in app.proposals[: MARKS if duration_s > 60 else 100]]
         app.session.edit(lambda editor, marks=marks: editor.add("Accept", marks))
         app.settle()
@@ -100,11 +103,24 @@ def _range(app: Driver) -> float:
 _GESTURES = (_pan, _zoom, _mark, _threshold, _range)
 
 
+def _late_correction_s(app: Driver) -> float:
+    """Time relabels once sounds all over the recording have been moved, and then take everything back."""
+    events = app.proposals[CORRECTED_EVERY::CORRECTED_EVERY]
+    moved = [Mark(event.label, event.peak_s + 0.12) for event in events if event.label != "unusable"]
+    app.session.edit(lambda editor: editor.add("Place", moved))
+    app.settle()
+    figure = _correction_s(app)
+    while app.marks:
+        app.keys("Ctrl+Z")
+    app.settle()
+    return figure
+
+
 def _correction_s(app: Driver) -> float:
-    """The median over five relabelled proposals."""
+    """The median over 15 relabelled proposals."""
     app.keys("Ctrl+1")
     times_s = []
-    for _ in range(5):
+    for _ in range(15):
         event = next(event for event in app.proposals[10:] if event.label == "S1")
         app.document.go_to(event.peak_s)
         app.session.select(proposals=[event])
