@@ -30,7 +30,7 @@ _EVEN = 0.1
 _EVEN_RATIO = 1.1
 _NAME_CHECK_SOUNDS = 4
 _UNSURE = "Hard to make out or to name"
-_NAME_CHECK = "Check which is S1: the pauses are alike"
+_NAME_CHECK = "Check which is S1"
 
 
 @dataclass(frozen=True, slots=True)

@@ -95,7 +95,7 @@ def test_pauses_that_are_alike_get_one_check_of_names_for_each_run(confidence):
     events = beats((0.6,) * 20, confidence)
     first, second = events[:16], events[24:]
     doubts = doubtful_places([*first, Event("unusable", 5.3, 6.5, 7.7, 0.9), *second])
-    checks = [held(doubt, events) for doubt in doubts if doubt.reason.startswith("Check which is S1")]
+    checks = [held(doubt, events) for doubt in doubts if doubt.reason == "Check which is S1"]
     assert checks == [first[:4], second[:4]]
 
 
