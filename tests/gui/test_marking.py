@@ -179,3 +179,19 @@ def test_the_measures_follow_the_marks_with_and_without_proposals(start, synthet
     app.choose(app.window.bench.heading.proposer, "None")
     app.settle()
     assert systole.text() == "–"
+
+
+def test_the_hint_follows_what_changes_under_a_resting_mouse(start, synthetic):
+    app = start(synthetic()[0])
+    event, hints = next(event for event in app.proposals[2:] if event.label == "S1"), [""]
+    app.view.hinted.connect(hints.append)
+    QTest.mouseMove(app.view.viewport(), app.flag(event))
+    app.click(app.flag(event))
+    app.wait(lambda: hints[-1].startswith("Proposed S1"))
+    app.keys("2")
+    app.wait(lambda: hints[-1].startswith(f"S2 at {event.peak_s:.3f} s"))
+    app.keys("Del")
+    app.wait(lambda: hints[-1].startswith("Click to place"))
+    assert app.view.viewport().cursor().shape() == Qt.CursorShape.CrossCursor
+    app.keys("4")
+    app.wait(lambda: hints[-1].startswith("Click to place S4"))

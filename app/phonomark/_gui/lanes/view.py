@@ -3,7 +3,7 @@
 from typing import Any
 
 import pyqtgraph as pg
-from PySide6.QtCore import QEvent, QLineF, QPoint, QPointF, QRectF, Qt, Signal
+from PySide6.QtCore import QEvent, QLineF, QPoint, QPointF, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QResizeEvent, QWheelEvent
 
 from phonomark._gui.document.document import Document
@@ -13,6 +13,7 @@ from phonomark._gui.preferences import View
 from phonomark._gui.theme import tint
 
 _DRAG_FROM_PX = 3
+_HOVER_AGAIN_MS = 100
 _Modifier = Qt.KeyboardModifier
 
 
@@ -37,7 +38,7 @@ class LaneView(pg.GraphicsView):  # type: ignore[misc]
         self._gutter = 0
         self._held: tuple[Lane, Gesture, QPointF] | None = None
         self._dragging = False
-        self._pointer_x: float | None = None
+        self._mouse: QPointF | None = None
         self.setAccessibleName("Waveform and lanes")
         self.setAcceptDrops(False)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.PreventContextMenu)
@@ -48,6 +49,12 @@ class LaneView(pg.GraphicsView):  # type: ignore[misc]
         document.viewport.changed.connect(self._redraw_lanes)
         document.session.cursor_moved.connect(self._repaint)
         document.session.selection_changed.connect(self._repaint)
+        # What lies under a resting mouse changes too, and with it the hint and the pointer's shape.
+        self._hover_again = QTimer(self, interval=_HOVER_AGAIN_MS, singleShot=True)
+        self._hover_again.timeout.connect(self._hover)
+        for source in (document.viewport, document.proposer, document.tool, document.scores):
+            source.changed.connect(self._hover_again.start)
+        document.separator.separated.connect(self._hover_again.start)
 
     def arrange(self, view: View) -> None:
         self.clear_lanes()
@@ -55,6 +62,7 @@ class LaneView(pg.GraphicsView):  # type: ignore[misc]
         for lane in self.lanes:
             self.scene().addItem(lane)
         self._lay_out()
+        self._hover_again.start()
 
     def clear_lanes(self) -> None:
         self._held = None
@@ -65,7 +73,7 @@ class LaneView(pg.GraphicsView):  # type: ignore[misc]
 
     def pointer_time_s(self) -> float | None:
         """Return the time under the mouse, if it is over the lanes."""
-        return None if self._pointer_x is None else self.lanes[0].frame().time_s(max(self._pointer_x, self._gutter))
+        return None if self._mouse is None else self.lanes[0].frame().time_s(max(self._mouse.x(), self._gutter))
 
     def drawForeground(self, painter: QPainter, _rect: QRectF) -> None:
         if not self.lanes:
@@ -97,16 +105,13 @@ class LaneView(pg.GraphicsView):  # type: ignore[misc]
         self._dragging = False
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        self._pointer_x = event.position().x()
+        self._mouse = event.position()
         if self._held:
             lane, gesture, origin = self._held
             self._dragging |= (event.position() - origin).manhattanLength() >= _DRAG_FROM_PX
             if self._dragging:
                 gesture.move(_pointer(lane, event))
-        elif under := self._lane_at(event.position()):
-            hover = under.hover(_pointer(under, event))
-            self.viewport().setCursor(hover.cursor)
-            self.hinted.emit(hover.hint)
+        self._hover()
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         if not self._held:
@@ -136,11 +141,17 @@ class LaneView(pg.GraphicsView):  # type: ignore[misc]
             viewport.zoom(0.8 ** (turn.y() / 120), self.lanes[0].frame().time_s(event.position().x()))
 
     def leaveEvent(self, event: QEvent) -> None:
-        self._pointer_x = None
+        self._mouse = None
         self.hinted.emit("")
 
     def keyPressEvent(self, event: Any) -> None:
         event.ignore()
+
+    def _hover(self) -> None:
+        if self._mouse is not None and not self._held and (lane := self._lane_at(self._mouse)):
+            hover = lane.hover(_pointer_at(lane, self._mouse))
+            self.viewport().setCursor(hover.cursor)
+            self.hinted.emit(hover.hint)
 
     def _lane_at(self, position: QPointF) -> Lane | None:
         return next((lane for lane in reversed(self.lanes) if lane.y() <= position.y()), None)
@@ -164,7 +175,11 @@ class LaneView(pg.GraphicsView):  # type: ignore[misc]
 
 
 def _pointer(lane: Lane, event: QMouseEvent) -> Pointer:
-    frame, position, keys = lane.frame(), event.position(), event.modifiers()
+    return _pointer_at(lane, event.position(), event.modifiers())
+
+
+def _pointer_at(lane: Lane, position: QPointF, keys: Qt.KeyboardModifier = _Modifier.NoModifier) -> Pointer:
+    frame = lane.frame()
     return Pointer(
         position.x(),
         position.y() - lane.y(),
