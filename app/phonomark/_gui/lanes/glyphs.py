@@ -107,6 +107,7 @@ def draw_boxes(painter: QPainter, frame: Frame, timeline: Timeline[Any], area: Q
         return
     painter.setFont(small_font(bold=True))
     digits_only = _SHORT_SOUND_S / frame.seconds_per_px < FLAG_WIDTH_PX - 4
+    digit_px = _room_px(painter, "2")
     for item in sorted(timeline.touching(frame.start_s, frame.end_s), key=lambda item: item.label in SOUND_LABELS):
         colour, inset = frame.theme.labels[item.label], 0 if item.label == "S1" else 2
         box = frame.band(*extent_s(item), area.top() + inset, area.height() - 2 * inset, least_px=3)
@@ -116,10 +117,10 @@ def draw_boxes(painter: QPainter, frame: Frame, timeline: Timeline[Any], area: Q
             continue
         painter.fillRect(box, QColor(colour))
         text = item.label[1] if digits_only else item.label
-        if box.width() > _DIGIT_WIDTH_PX - 5:
+        if box.width() >= digit_px:
             _name(painter, box.intersected(frame.rect), text, frame.theme.on_colour)
         elif _SHORT_SOUND_S / frame.seconds_per_px > 6:
-            _name(painter, QRectF(box.right(), box.top(), 9, box.height()), item.label[1], colour)
+            _name(painter, QRectF(box.right(), box.top(), digit_px, box.height()), item.label[1], colour)
 
 
 def draw_outcome(painter: QPainter, frame: Frame, kind: str, xs: Sequence[float], y: float) -> None:
@@ -148,10 +149,14 @@ def _stamp(kind: str, colour: str, pixel_ratio: float) -> QImage:
     return stamp
 
 
+def _room_px(painter: QPainter, text: str) -> int:
+    return painter.fontMetrics().horizontalAdvance(text) + 1
+
+
 def _name(painter: QPainter, box: QRectF, text: str, colour: str) -> None:
     """Write the name if it fits, or else its key."""
     for candidate in (text, {"m": "M", "u": "X"}.get(text[0], text[-1])):
-        if painter.fontMetrics().horizontalAdvance(candidate) + 1 <= box.width():
+        if _room_px(painter, candidate) <= box.width():
             painter.setPen(QColor(colour))
             painter.drawText(box, CENTRE, candidate)
             return
