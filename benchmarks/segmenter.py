@@ -58,7 +58,8 @@ def print_speed() -> None:
     print(f"A minute of sound: {seconds:.2f} s")
     result = segment(simulate(duration_s=1800, rate_hz=1000).samples, 1000)
     relabel = Decisions((replace(next(event for event in result.events if event.label == "S1"), label="S2"),))
-    seconds = min(timeit.repeat(lambda: result.corrected(relabel), number=1, repeat=5))
+    # Only once, since the decoder remembers its last search.
+    seconds = timeit.timeit(lambda: result.corrected(relabel), number=1)
     print(f"A correction in half an hour of sound: {1000 * seconds:.0f} ms")
 
 
