@@ -1,4 +1,4 @@
-"""Searching a long recording piece by piece, so that a correction costs the same however many came before it."""
+"""Searching a long recording piece by piece, so that earlier corrections are not all searched again."""
 
 from collections.abc import Callable
 from itertools import pairwise
