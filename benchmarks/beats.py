@@ -12,7 +12,7 @@ from benchmarks.frames import FRAMES, MARKS, dragging_ms, frames_ms
 from benchmarks.material import open_window, timed_s, write_sound
 from phonomark._gui.beats.rows_lane import RowsLane
 from phonomark._gui.beats.typical_lane import TypicalLane
-from phonomark._model.marks import accepted
+from phonomark._model.marking.marks import accepted
 from tests.gui.driver import NO_KEY, Driver
 
 OPENINGS = 5

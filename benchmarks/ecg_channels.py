@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from phonomark._formats.audio import find_recordings, read_recording
-from phonomark._formats.ecg_detection import ecg_channels, is_plainly_ecg
+from phonomark._formats.channels.ecg_detection import ecg_channels, is_plainly_ecg
 
 
 def main(data: Path) -> None:

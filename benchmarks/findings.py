@@ -12,9 +12,9 @@ from collections import Counter
 from pathlib import Path
 
 from phonomark import Mark, read_marks, read_recording
-from phonomark._model.kappa import Verdicts, answer_agreement
-from phonomark._model.reshaping import span
-from phonomark._model.suggestions import suggest_findings
+from phonomark._model.marking.reshaping import span
+from phonomark._model.raters.kappa import Verdicts, answer_agreement
+from phonomark._model.review.suggestions import suggest_findings
 from phonomark_algorithms._intervals.measures import phase_spans
 
 MARKED_SHARES = {

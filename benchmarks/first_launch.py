@@ -48,7 +48,7 @@ def _run_and_tell(path: str) -> None:
     from PySide6.QtWidgets import QApplication
 
     from phonomark._cli import main
-    from phonomark._formats.home import settings_folder
+    from phonomark._formats.disk.home import settings_folder
 
     settings_folder().mkdir(parents=True, exist_ok=True)
     (settings_folder() / "window.json").write_text(json.dumps({"view": "separate", "hint_seen": True}))

@@ -14,7 +14,7 @@ from PySide6.QtWidgets import QApplication
 from benchmarks.material import open_window, timed_s, write_sound
 from phonomark._gui.lihsd.part_lane import PartLane
 from phonomark._gui.lihsd.stack_lane import StackLane
-from phonomark._model.marks import Mark, accepted
+from phonomark._model.marking.marks import Mark, accepted
 from tests.gui.driver import NO_KEY, Driver
 
 FRAMES = 150

@@ -7,7 +7,7 @@ from pathlib import Path
 from benchmarks.material import open_window, timed_s
 from phonomark._formats.audio import read_recording, write_wav
 from phonomark._formats.store import open_store
-from phonomark._model.marks import Mark
+from phonomark._model.marking.marks import Mark
 from phonomark_algorithms._synthetic.simulate import simulate
 
 RECORDINGS = 5000

@@ -10,8 +10,8 @@ from PySide6.QtCore import QEventLoop, QTimer
 from PySide6.QtWidgets import QApplication
 
 from phonomark._formats.audio import read_recording, write_wav
+from phonomark._gui.context.preferences import Preferences
 from phonomark._gui.shell.launch import prepare_interpreter
-from phonomark._gui.shell.preferences import Preferences
 from tests.gui.driver import Driver
 
 RATE_HZ = 4000

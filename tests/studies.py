@@ -6,7 +6,7 @@ import numpy as np
 
 from phonomark._formats.audio import read_recording, write_wav
 from phonomark._formats.store import open_store
-from phonomark._model.marks import Mark
+from phonomark._model.marking.marks import Mark
 from phonomark._services.analysis import analyzer as analysis
 from phonomark_algorithms._core.types import Event, Segmentation
 from phonomark_algorithms._intervals.measures import measure

@@ -2,7 +2,7 @@
 
 from phonomark._api import read_marks, read_recording, write_marks
 from phonomark._model.errors import FileError, PhonomarkError
-from phonomark._model.marks import Mark, Origin
+from phonomark._model.marking.marks import Mark, Origin
 from phonomark._model.recording import Recording
 
 __all__ = ["FileError", "Mark", "Origin", "PhonomarkError", "Recording", "read_marks", "read_recording", "write_marks"]

@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Literal
 
 from phonomark._model.errors import FileError, PhonomarkError
-from phonomark._model.marks import Mark, accepted
+from phonomark._model.marking.marks import Mark, accepted
 from phonomark._model.recording import Recording
 from phonomark_algorithms import Event
 

@@ -3,7 +3,7 @@ from dataclasses import replace
 
 from phonomark._cli import main
 from phonomark._formats.marks_file import read_annotation
-from phonomark._model.checks import check_marks
+from phonomark._model.review.checks import check_marks
 from tests.studies import BEATS, rate, record
 
 

@@ -11,7 +11,7 @@ from pathlib import Path
 import pytest
 
 from phonomark._cli import main
-from phonomark._model.annotation import SeparationRecord
+from phonomark._model.marking.annotation import SeparationRecord
 from phonomark._services.analysis.user_method import installed_methods
 from phonomark._services.system.examples import write_examples
 from phonomark_algorithms._methods.lihsd import ImfSelection

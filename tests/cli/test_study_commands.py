@@ -11,7 +11,7 @@ import soundfile
 from phonomark._cli import main
 from phonomark._formats.audio import audio_identity
 from phonomark._formats.labels import write_labels
-from phonomark._model.marks import Mark, Origin
+from phonomark._model.marking.marks import Mark, Origin
 from phonomark._services.analysis import analyzer as analysis
 from tests.studies import BEATS, always_find, label, rate, record
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from phonomark._model.marks import Mark, Origin
+from phonomark._model.marking.marks import Mark, Origin
 from phonomark._model.recording import AudioIdentity
 
 AUDIO = AudioIdentity("0" * 64, 4000.0, 40_000)

@@ -7,7 +7,7 @@ import soundfile
 
 from phonomark._formats.audio import read_recording, write_wav
 from phonomark._formats.store import open_store
-from phonomark._model.marks import Mark
+from phonomark._model.marking.marks import Mark
 from tests.formats.samples import thumps
 
 

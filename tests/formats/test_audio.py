@@ -271,7 +271,7 @@ def test_written_sound_is_scaled_down_and_never_clipped(tmp_path):
 
 def test_opening_and_saving_import_nothing_heavy(tmp_path):
     code = (
-        "import sys, phonomark._formats.autosave, phonomark._formats.labels, phonomark._formats.audio as audio;"
+        "import sys, phonomark._formats.store.autosave, phonomark._formats.labels, phonomark._formats.audio as audio;"
         "audio.read_recording(sys.argv[1]); print({'scipy', 'numba', 'matplotlib'} & set(sys.modules))"
     )
     assert subprocess.check_output([sys.executable, "-c", code, saved(tmp_path / "a.wav")], text=True) == "set()\n"

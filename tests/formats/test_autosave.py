@@ -4,10 +4,9 @@ from pathlib import Path
 
 import pytest
 
-from phonomark._formats import autosave
-from phonomark._formats.store import SaveReport
-from phonomark._model.annotation import Annotation
+from phonomark._formats.store import SaveReport, autosave
 from phonomark._model.errors import FileError
+from phonomark._model.marking.annotation import Annotation
 from tests.formats.samples import AUDIO
 
 IN_PLACE, RESCUED = SaveReport(Path("here")), SaveReport(Path("elsewhere"), "the disk is full")

@@ -5,7 +5,7 @@ import pytest
 import soundfile
 
 from phonomark._formats.audio import read_recording
-from phonomark._formats.ecg_detection import ecg_channels, is_plainly_ecg
+from phonomark._formats.channels.ecg_detection import ecg_channels, is_plainly_ecg
 from tests.formats.samples import assert_alike, ecg_beats, thumps
 
 

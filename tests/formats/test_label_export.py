@@ -14,11 +14,11 @@ from praatio import textgrid
 
 from phonomark._formats.labels import FORMATS, read_labels, write_labels
 from phonomark._formats.marks_file import encode_annotation
-from phonomark._formats.spreadsheet import csv_bytes
-from phonomark._model.annotation import Annotation
+from phonomark._formats.tables.spreadsheet import csv_bytes
 from phonomark._model.errors import FileError, PhonomarkError
-from phonomark._model.marks import Mark, Origin
-from phonomark._model.overlap import Layers
+from phonomark._model.marking.annotation import Annotation
+from phonomark._model.marking.marks import Mark, Origin
+from phonomark._model.marking.overlap import Layers
 from phonomark._model.recording import AudioIdentity
 from phonomark_algorithms._core.labels import BUILT_IN_LABELS
 from phonomark_algorithms._core.types import extent_s

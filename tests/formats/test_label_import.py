@@ -9,7 +9,7 @@ from praatio import textgrid
 
 from phonomark._formats.labels import UnitError, labels_beside, read_labels
 from phonomark._model.errors import FileError
-from phonomark._model.marks import Origin
+from phonomark._model.marking.marks import Origin
 from phonomark._model.recording import AudioIdentity
 from tests.formats.samples import AUDIO, timing
 

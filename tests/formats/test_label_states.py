@@ -7,7 +7,7 @@ from scipy.io import loadmat, savemat
 from phonomark._formats.audio import audio_identity
 from phonomark._formats.labels import ImportOptions, LabelQuestionError, labels_beside, read_labels, write_labels
 from phonomark._model.errors import FileError
-from phonomark._model.marks import Mark
+from phonomark._model.marking.marks import Mark
 from phonomark._model.recording import AudioIdentity
 from tests.formats.samples import cell_array, save_matlab_73, thumps, timing
 

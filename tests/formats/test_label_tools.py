@@ -9,10 +9,10 @@ import wfdb
 from praatio import textgrid
 
 from phonomark._formats.labels import ImportOptions, LabelQuestionError, read_labels, write_labels
-from phonomark._formats.study_labels import write_study_labels
+from phonomark._formats.study.study_labels import write_study_labels
 from phonomark._model.errors import FileError
-from phonomark._model.marks import Mark, Origin
-from phonomark._model.vocabulary import StudyLabel
+from phonomark._model.marking.marks import Mark, Origin
+from phonomark._model.marking.vocabulary import StudyLabel
 from tests.formats.samples import AUDIO, timing
 
 SPANS = [("S1", 0.5, 0.55, 0.6), ("S2", 0.8, 0.85, 0.9)]

@@ -20,9 +20,9 @@ from phonomark._formats.marks_file import (
     read_summary,
 )
 from phonomark._formats.store import open_store
-from phonomark._model.annotation import Annotation, SeparationRecord
 from phonomark._model.errors import FileError, PhonomarkError
-from phonomark._model.marks import Mark, Origin
+from phonomark._model.marking.annotation import Annotation, SeparationRecord
+from phonomark._model.marking.marks import Mark, Origin
 from phonomark._model.recording import AudioIdentity
 from phonomark_algorithms._methods.lihsd.types import ImfSelection
 from tests.formats.samples import AUDIO

@@ -11,8 +11,8 @@ import pytest
 from scipy import sparse
 from scipy.io import savemat
 
-from phonomark._formats.arrays import BLOCK_SAMPLES
 from phonomark._formats.audio import read_recording
+from phonomark._formats.channels.arrays import BLOCK_SAMPLES
 from phonomark._formats.matlab import flattened, read_matlab
 from phonomark._model.errors import FileError
 from tests.formats.samples import cell_array, save_matlab_73, thumps

@@ -12,8 +12,8 @@ import numpy as np
 import pytest
 import soundfile
 
-from phonomark._formats import atomic
 from phonomark._formats.audio import read_recording
+from phonomark._formats.disk import atomic
 from phonomark._formats.labels import read_labels, write_labels
 from phonomark._formats.marks_file import annotations_of, read_annotation, stored_channel
 from phonomark._formats.store import open_store

@@ -1,8 +1,8 @@
 import pytest
 
-from phonomark._formats.study_labels import FILE_NAME, read_study_labels, write_study_labels
+from phonomark._formats.study.study_labels import FILE_NAME, read_study_labels, write_study_labels
 from phonomark._model.errors import FileError
-from phonomark._model.vocabulary import StudyLabel
+from phonomark._model.marking.vocabulary import StudyLabel
 
 LABELS = (StudyLabel("sibilância", "span", "Heard on breathing out"), StudyLabel("knock"))
 

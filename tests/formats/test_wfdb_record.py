@@ -4,8 +4,8 @@ import soundfile
 import wfdb
 
 from phonomark._formats.audio import audio_identity, read_recording
-from phonomark._formats.wfdb_header import read_header
-from phonomark._formats.wfdb_record import header_comments
+from phonomark._formats.channels.wfdb_header import read_header
+from phonomark._formats.channels.wfdb_record import header_comments
 from phonomark._model.errors import FileError
 from tests.formats.samples import assert_alike, thumps
 

@@ -2,7 +2,7 @@ import io
 
 import openpyxl
 
-from phonomark._formats.workbook import workbook_bytes
+from phonomark._formats.tables.workbook import workbook_bytes
 
 
 def test_text_stays_text_and_numbers_are_numbers():
@@ -15,6 +15,6 @@ def test_text_stays_text_and_numbers_are_numbers():
 
 
 def test_a_table_too_long_for_a_sheet_goes_on_in_the_next(monkeypatch):
-    monkeypatch.setattr("phonomark._formats.workbook._SHEET_ROWS", 3)
+    monkeypatch.setattr("phonomark._formats.tables.workbook._SHEET_ROWS", 3)
     book = openpyxl.load_workbook(io.BytesIO(workbook_bytes({"marks": [["n"], [1], [2], [3]]})))
     assert [list(sheet.values) for sheet in book] == [[("n",), (1,), (2,)], [("n",), (3,)]]

@@ -12,12 +12,12 @@ from scipy.io import savemat
 
 from phonomark._formats.audio import audio_identity, read_recording
 from phonomark._formats.audio.ecg import wfdb_ecg
+from phonomark._formats.channels.wfdb_record import header_comments
 from phonomark._formats.labels import FORMATS, ImportOptions, read_labels, write_labels
 from phonomark._formats.marks_file import encode_annotation, read_annotation, read_summary
 from phonomark._formats.signals import SignalAnswer, answer_for_this_run, holds_recording
-from phonomark._formats.wfdb_record import header_comments
-from phonomark._model.annotation import Annotation, SeparationRecord
 from phonomark._model.errors import FileError
+from phonomark._model.marking.annotation import Annotation, SeparationRecord
 from phonomark_algorithms._core.types import extent_s
 from phonomark_algorithms._methods.lihsd.types import ImfSelection
 from tests.formats.samples import AUDIO, MARKS, cell_array, ecg_beats, thumps

@@ -5,7 +5,7 @@ import pytest
 from PySide6.QtCore import QCoreApplication, QEvent, Qt
 
 from phonomark._formats.audio import write_wav
-from phonomark._gui.shell.preferences import Preferences
+from phonomark._gui.context.preferences import Preferences
 from phonomark_algorithms._jit import warm_up
 from phonomark_algorithms._synthetic.simulate import simulate
 from tests.gui.driver import Driver

@@ -19,8 +19,8 @@ from phonomark._gui.beats.typical_lane import TypicalLane
 from phonomark._gui.lanes.lane import Pointer
 from phonomark._gui.lanes.side_flags import side_flag
 from phonomark._model.beats.stack import NONE
-from phonomark._model.marks import Mark, accepted
-from phonomark._model.reshaping import span
+from phonomark._model.marking.marks import Mark, accepted
+from phonomark._model.marking.reshaping import span
 
 LEFT, NO_KEY = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
 

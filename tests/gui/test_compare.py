@@ -8,7 +8,7 @@ from phonomark._formats.audio import audio_identity
 from phonomark._formats.labels import write_labels
 from phonomark._gui.dialogs.study_scores import StudyScoresDialog
 from phonomark._gui.lanes.strip import MethodLane
-from phonomark._model.marks import Mark
+from phonomark._model.marking.marks import Mark
 from tests.gui.driver import LEFT, NO_KEY
 from tests.studies import BEATS, always_find, label, rate, record
 

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
+from phonomark._gui.context.preferences import MethodSetup
 from phonomark._gui.lanes.pictures import EcgLane
-from phonomark._gui.shell.preferences import MethodSetup
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from PySide6.QtGui import QImage, QPainter
 from phonomark._gui.lanes import glyphs
 from phonomark._gui.lanes.lane import Frame
 from phonomark._gui.toolkit.theme import LIGHT, small_font
-from phonomark._model.marks import Mark
+from phonomark._model.marking.marks import Mark
 from phonomark_algorithms._core.types import Event
 from phonomark_algorithms._intervals.timeline import Timeline
 

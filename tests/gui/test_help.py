@@ -5,11 +5,11 @@ from PySide6.QtCore import QProcess, Qt, QUrl
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtTest import QTest
 
+from phonomark._gui.context.commands import COMMANDS
 from phonomark._gui.dialogs import self_test
 from phonomark._gui.dialogs.help import KeySheet
 from phonomark._gui.dialogs.manual import ManualDialog
 from phonomark._gui.dialogs.self_test import SelfTestDialog
-from phonomark._gui.shell.commands import COMMANDS
 from phonomark._gui.shell.window_check import draw_window
 from phonomark._services.self_test.program_files import import_all
 

@@ -6,7 +6,7 @@ import time
 
 from phonomark._formats.audio import read_recording
 from phonomark._formats.store import open_store
-from phonomark._gui.shell.preferences import Preferences
+from phonomark._gui.context.preferences import Preferences
 from tests.gui.editing_forever import digest
 
 KILLS = 200 if os.environ.get("PHONOMARK_FULL") else 3

@@ -18,17 +18,17 @@ from PySide6.QtWidgets import (
     QTableView,
 )
 
+from phonomark._gui.context.commands import COMMANDS
+from phonomark._gui.context.preferences import load_preferences
 from phonomark._gui.dialogs.details import DetailsDialog
 from phonomark._gui.dialogs.help import KeySheet
 from phonomark._gui.dialogs.record import RecordDialog
 from phonomark._gui.lanes.pictures import EcgLane
 from phonomark._gui.lanes.ruler import RulerLane
 from phonomark._gui.lihsd.stack_lane import SPEAKER_LEFT_PX, StackLane
-from phonomark._gui.shell.commands import COMMANDS
-from phonomark._gui.shell.preferences import load_preferences
 from phonomark._gui.toolkit.theme import DARK
 from phonomark._gui.toolkit.trace import Trace
-from phonomark._model.marks import Mark
+from phonomark._model.marking.marks import Mark
 from phonomark._services.sound.recorder import Recorder
 from phonomark_algorithms import Track
 from tests.gui.driver import LEFT, NO_KEY

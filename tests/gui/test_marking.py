@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QMenu
 
 from phonomark._formats.audio import write_wav
 from phonomark._formats.labels import read_labels
-from phonomark._gui.shell.preferences import MethodSetup
+from phonomark._gui.context.preferences import MethodSetup
 
 SHIFT = Qt.KeyboardModifier.ShiftModifier
 

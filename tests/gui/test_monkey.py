@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QApplication, QDialog, QMenu
 from shiboken6 import isValid
 
 from phonomark._formats.marks_file import marks_path, read_annotation
-from phonomark._gui.shell.commands import COMMANDS
+from phonomark._gui.context.commands import COMMANDS
 
 SEEDS = range(12 if os.environ.get("PHONOMARK_FULL") else 1)
 STEPS = 250

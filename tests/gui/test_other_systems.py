@@ -7,11 +7,11 @@ from PySide6.QtCore import QPoint, QPointF, Qt
 from PySide6.QtGui import QAction, QKeySequence, QNativeGestureEvent, QPointingDevice, QShortcut, QWheelEvent
 from PySide6.QtWidgets import QApplication
 
+from phonomark._gui.context.commands import COMMANDS
 from phonomark._gui.dialogs import help as help_menu
 from phonomark._gui.dialogs.details import DetailsDialog
 from phonomark._gui.dialogs.help import KeySheet
 from phonomark._gui.dialogs.record import RecordDialog
-from phonomark._gui.shell.commands import COMMANDS
 from phonomark._gui.toolkit import keys
 from phonomark._services.sound import devices
 

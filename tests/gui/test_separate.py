@@ -7,11 +7,11 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QMessageBox
 
-from phonomark._formats.bands_file import bands_path, read_bands
 from phonomark._formats.marks_file import marks_path, read_annotation
+from phonomark._formats.study.bands_file import bands_path, read_bands
+from phonomark._gui.context.preferences import MethodSetup
 from phonomark._gui.lihsd.part_lane import PartLane
 from phonomark._gui.lihsd.stack_lane import StackLane
-from phonomark._gui.shell.preferences import MethodSetup
 from phonomark._services.analysis.analyzer import Analyzer
 from phonomark._services.lihsd import expert_choices, segment_with
 from phonomark_algorithms._methods.lihsd import choices_in

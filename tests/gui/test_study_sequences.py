@@ -17,7 +17,7 @@ import soundfile
 from PySide6.QtCore import QCoreApplication, QEvent
 
 from phonomark._formats.marks_file import annotations_of, read_annotation
-from phonomark._gui.shell.preferences import Preferences
+from phonomark._gui.context.preferences import Preferences
 from phonomark._services.study.work_list import list_study
 from phonomark_algorithms import simulate
 from tests.gui.driver import Driver, held

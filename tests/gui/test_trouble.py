@@ -12,9 +12,9 @@ import soundfile
 from PySide6.QtWidgets import QMessageBox
 
 from phonomark._formats.marks_file import marks_path, read_annotation
+from phonomark._gui.context.preferences import MethodSetup
 from phonomark._gui.dialogs.import_choices import UnknownLabelsDialog
 from phonomark._gui.shell.launch import ErrorDialogHook
-from phonomark._gui.shell.preferences import MethodSetup
 from phonomark._services.system.faults import log_path
 from phonomark_algorithms._synthetic.simulate import simulate
 

@@ -5,11 +5,11 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QMenu
 
-from phonomark._formats.study_labels import FILE_NAME, read_study_labels, write_study_labels
+from phonomark._formats.study.study_labels import FILE_NAME, read_study_labels, write_study_labels
 from phonomark._gui.dialogs.study_labels import StudyLabelsDialog
 from phonomark._gui.lanes.side_flags import side_flag
-from phonomark._model.marks import Mark, Origin
-from phonomark._model.vocabulary import StudyLabel
+from phonomark._model.marking.marks import Mark, Origin
+from phonomark._model.marking.vocabulary import StudyLabel
 from tests.studies import BEATS, rate, record
 
 SHIFT = Qt.KeyboardModifier.ShiftModifier

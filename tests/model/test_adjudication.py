@@ -1,7 +1,7 @@
 import pytest
 
-from phonomark._model.adjudication import adjudicate
-from phonomark._model.marks import Mark, Origin
+from phonomark._model.marking.marks import Mark, Origin
+from phonomark._model.raters.adjudication import adjudicate
 
 FROM_HHA = Origin("accepted", "hha")
 

@@ -4,8 +4,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from phonomark._model.agreement import Agreement, agreement
-from phonomark._model.marks import Mark
+from phonomark._model.marking.marks import Mark
+from phonomark._model.raters.agreement import Agreement, agreement
 
 ANNA = [Mark(label, k + offset_s) for k in range(3) for label, offset_s in (("S1", 0.1), ("S2", 0.4))]
 # Four alike (10, 20, 30 and 20 ms later), one renamed, one missed and one more.

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from phonomark._model.annotation import Annotation
-from phonomark._model.checks import check_marks
-from phonomark._model.marks import Mark
+from phonomark._model.marking.annotation import Annotation
+from phonomark._model.marking.marks import Mark
 from phonomark._model.recording import AudioIdentity
+from phonomark._model.review.checks import check_marks
 from phonomark_algorithms import Event
 
 STARTS_S = np.arange(0.3, 9.5, 0.8)

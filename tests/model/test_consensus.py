@@ -5,12 +5,12 @@ from dataclasses import replace
 import pytest
 
 from phonomark._formats.marks_file.codec import annotation_of, encode_annotation, parse_document
-from phonomark._model.annotation import Annotation, Vote
-from phonomark._model.checks import check_marks
-from phonomark._model.consensus import Consensus, current_votes, is_out_of_date, vote_of
-from phonomark._model.marks import Mark, Origin
+from phonomark._model.marking.annotation import Annotation, Vote
+from phonomark._model.marking.marks import Mark, Origin
+from phonomark._model.marking.rescaling import at_rate_of
+from phonomark._model.raters.consensus import Consensus, current_votes, is_out_of_date, vote_of
 from phonomark._model.recording import AudioIdentity
-from phonomark._model.rescaling import at_rate_of
+from phonomark._model.review.checks import check_marks
 
 EMPTY = Annotation(AudioIdentity("0", 1000, 8000), "consensus")
 MARKS = tuple(Mark(label, second + at_s) for second in range(7) for label, at_s in (("S1", 0.25), ("S2", 0.5)))

@@ -8,10 +8,10 @@ from hypothesis import strategies as st
 
 from phonomark._formats.audio import read_recording, write_wav
 from phonomark._formats.store import open_store
-from phonomark._model.editor import Editor
-from phonomark._model.marks import Mark, Origin
-from phonomark._model.overlap import layer_of
-from phonomark._model.reshaping import dragged, swapped
+from phonomark._model.marking.editor import Editor
+from phonomark._model.marking.marks import Mark, Origin
+from phonomark._model.marking.overlap import layer_of
+from phonomark._model.marking.reshaping import dragged, swapped
 from phonomark_algorithms._core import BUILT_IN_LABELS
 from phonomark_algorithms._core.types import extent_s
 

@@ -2,11 +2,11 @@ from dataclasses import replace
 
 import pytest
 
-from phonomark._model.annotation import Annotation
-from phonomark._model.editor import Editor
-from phonomark._model.marks import Mark, Origin, accepted
+from phonomark._model.marking.annotation import Annotation
+from phonomark._model.marking.editor import Editor
+from phonomark._model.marking.marks import Mark, Origin, accepted
+from phonomark._model.marking.reshaping import dragged, span, swapped
 from phonomark._model.recording import AudioIdentity
-from phonomark._model.reshaping import dragged, span, swapped
 from phonomark_algorithms import Event
 
 S1 = Mark("S1", 1.0, 0.95, 1.05)

@@ -3,13 +3,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from phonomark._model.annotation import Annotation
-from phonomark._model.editor import Editor
-from phonomark._model.findings import check_findings, describe_findings, merge_findings, with_answers
-from phonomark._model.marks import Mark
+from phonomark._model.marking.annotation import Annotation
+from phonomark._model.marking.editor import Editor
+from phonomark._model.marking.marks import Mark
+from phonomark._model.marking.reshaping import span
 from phonomark._model.recording import AudioIdentity, Recording
-from phonomark._model.reshaping import span
-from phonomark._model.suggestions import open_suggestions, suggest_findings
+from phonomark._model.review.findings import check_findings, describe_findings, merge_findings, with_answers
+from phonomark._model.review.suggestions import open_suggestions, suggest_findings
 
 RATE_HZ = 2000
 AUDIO = AudioIdentity("0" * 64, RATE_HZ, 4 * RATE_HZ)

@@ -1,6 +1,6 @@
 import pytest
 
-from phonomark._model.imf_ranges import with_range
+from phonomark._model.marking.imf_ranges import with_range
 from phonomark_algorithms._methods.lihsd.types import ImfSelection
 
 

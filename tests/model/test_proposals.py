@@ -1,10 +1,10 @@
 from dataclasses import replace
 
-from phonomark._model.annotation import Annotation
-from phonomark._model.marks import Mark
-from phonomark._model.proposals import beyond_doubt, decisions_of, open_doubts, pending
+from phonomark._model.marking.annotation import Annotation
+from phonomark._model.marking.marks import Mark
+from phonomark._model.marking.proposals import beyond_doubt, decisions_of, open_doubts, pending
+from phonomark._model.marking.reshaping import span
 from phonomark._model.recording import AudioIdentity
-from phonomark._model.reshaping import span
 from phonomark_algorithms import Event
 from phonomark_algorithms._doubts.places import Doubt
 

@@ -2,14 +2,14 @@ from dataclasses import replace
 
 import pytest
 
-from phonomark._model.agreement import Agreement, agreement
-from phonomark._model.ectopic import beats_holding, ectopic_count
 from phonomark._model.errors import PhonomarkError
-from phonomark._model.marks import Mark
-from phonomark._model.overlap import Layers
-from phonomark._model.relabelling import items_to_relabel
-from phonomark._model.reshaping import span
-from phonomark._model.vocabulary import check_label_name
+from phonomark._model.marking.marks import Mark
+from phonomark._model.marking.overlap import Layers
+from phonomark._model.marking.relabelling import items_to_relabel
+from phonomark._model.marking.reshaping import span
+from phonomark._model.marking.vocabulary import check_label_name
+from phonomark._model.raters.agreement import Agreement, agreement
+from phonomark._model.review.ectopic import beats_holding, ectopic_count
 
 BEATS = [Mark(label, second + at_s) for second in range(4) for label, at_s in (("S1", 0.1), ("S2", 0.4))]
 

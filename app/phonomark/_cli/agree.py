@@ -8,12 +8,12 @@ from pathlib import Path
 from phonomark._cli.common import add_marks_folder_argument, complain, say
 from phonomark._cli.tables import print_json, print_table
 from phonomark._formats.audio import AUDIO_SUFFIXES, audio_identity
-from phonomark._formats.files import plain_errors
+from phonomark._formats.disk.files import plain_errors
 from phonomark._formats.labels import UnitError
 from phonomark._formats.marks_file import annotations_of
 from phonomark._formats.marks_file.naming import folded
-from phonomark._model.agreement import KAPPA_UNIT, POINTS, QUESTION_TITLES, Agreement, BlandAltman, agreement
 from phonomark._model.errors import FileError, PhonomarkError
+from phonomark._model.raters.agreement import KAPPA_UNIT, POINTS, QUESTION_TITLES, Agreement, BlandAltman, agreement
 from phonomark._services.study.gold import read_gold
 from phonomark._services.study.work_list import StudyAgreement, study_agreement
 from phonomark_algorithms._scoring import TOLERANCE_S

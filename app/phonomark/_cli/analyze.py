@@ -8,8 +8,8 @@ from pathlib import Path
 
 from phonomark._cli import common
 from phonomark._cli.methods import add_choices_argument, add_segmenter_arguments, chosen_segmenters
-from phonomark._formats.atomic import remove_abandoned
-from phonomark._formats.home import cache_folder
+from phonomark._formats.disk.atomic import remove_abandoned
+from phonomark._formats.disk.home import cache_folder
 from phonomark._model.errors import PhonomarkError
 from phonomark._services.analysis.analyzer import Analyzer
 from phonomark._services.batch.processes import for_each

@@ -6,7 +6,7 @@ from pathlib import Path
 from phonomark._cli.common import complain
 from phonomark._cli.signal_options import rate_hz
 from phonomark._formats.audio import audio_identity
-from phonomark._formats.files import make_folder, plain_errors
+from phonomark._formats.disk.files import make_folder, plain_errors
 from phonomark._formats.labels import ImportOptions, LabelQuestionError, read_labels, write_labels
 from phonomark._formats.labels.writing import WRITABLE
 from phonomark._model.errors import FileError

@@ -12,8 +12,8 @@ from phonomark._cli.common import complain, say
 from phonomark._cli.methods import add_choices_argument
 from phonomark._cli.scoring import ScoringRun, add_case_arguments, chosen_run, provenance
 from phonomark._cli.tables import print_json, print_scores, write_json, write_markdown, write_table
-from phonomark._formats.atomic import write_atomically
-from phonomark._formats.files import make_folder, natural_key, plain_errors
+from phonomark._formats.disk.atomic import write_atomically
+from phonomark._formats.disk.files import make_folder, natural_key, plain_errors
 from phonomark._model.errors import PhonomarkError
 from phonomark._services.analysis.results_folder import ResultsFolder
 from phonomark._services.evaluation import tables

@@ -4,7 +4,7 @@ import argparse
 from pathlib import Path
 
 from phonomark._cli.common import add_marks_folder_argument, complain, say
-from phonomark._formats.files import plain_errors
+from phonomark._formats.disk.files import plain_errors
 from phonomark._formats.labels import FORMATS
 from phonomark._formats.marks_file.naming import folded
 from phonomark._model.errors import FileError

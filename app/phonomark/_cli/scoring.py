@@ -13,7 +13,7 @@ from phonomark._cli.common import (
     recordings_in,
 )
 from phonomark._cli.methods import add_segmenter_arguments, chosen_segmenters
-from phonomark._formats.files import plain_errors
+from phonomark._formats.disk.files import plain_errors
 from phonomark._model.errors import FileError, PhonomarkError
 from phonomark._services.analysis.results_folder import ResultsFolder
 from phonomark._services.analysis.segmenters import BuiltIn, Segmenters

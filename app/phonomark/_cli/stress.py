@@ -8,8 +8,8 @@ from pathlib import Path
 from phonomark._cli.common import positive_integer, recordings_in, say
 from phonomark._cli.scoring import add_case_arguments, chosen_run, provenance
 from phonomark._cli.tables import print_scores, write_json, write_markdown, write_table
-from phonomark._formats.atomic import write_atomically
-from phonomark._formats.files import make_folder
+from phonomark._formats.disk.atomic import write_atomically
+from phonomark._formats.disk.files import make_folder
 from phonomark._services.evaluation.stress import CurvePoint, StressPlan, read_lung, stress_case, stress_points
 from phonomark._services.evaluation.tables import Cell, ScoreTable, estimate
 from phonomark_algorithms._scoring import FIGURES

@@ -5,8 +5,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from phonomark._cli.common import say
-from phonomark._formats.atomic import write_atomically
-from phonomark._formats.spreadsheet import csv_bytes
+from phonomark._formats.disk.atomic import write_atomically
+from phonomark._formats.tables.spreadsheet import csv_bytes
 from phonomark._services.evaluation.tables import ScoreTable, cell_text
 
 

@@ -6,8 +6,8 @@ import signal
 from pathlib import Path
 
 from phonomark._cli import common
-from phonomark._formats.atomic import remove_abandoned
 from phonomark._formats.audio import find_recordings
+from phonomark._formats.disk.atomic import remove_abandoned
 from phonomark._model.errors import FileError
 from phonomark._services.batch.result_names import results_lock
 from phonomark._services.batch.results import BatchRequest

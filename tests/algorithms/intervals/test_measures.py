@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from phonomark._model.marks import Mark
+from phonomark._model.marking.marks import Mark
 from phonomark_algorithms._core.types import Event, Measures
 from phonomark_algorithms._intervals.measures import measure
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy.stats import mannwhitneyu
 
-from phonomark._model.marks import Mark
+from phonomark._model.marking.marks import Mark
 from phonomark_algorithms._core.types import Event
 from phonomark_algorithms._scoring import (
     CURVE_TOLERANCES_MS,

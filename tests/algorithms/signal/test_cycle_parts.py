@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from phonomark._model.marks import Mark
+from phonomark._model.marking.marks import Mark
 from phonomark_algorithms._core.types import Track
 from phonomark_algorithms._signal.cycle_parts import cycle_parts, spectrum
 

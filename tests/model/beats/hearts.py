@@ -2,12 +2,12 @@
 
 import numpy as np
 
-from phonomark._model.annotation import Annotation
 from phonomark._model.beats.editing import BeatEditor
 from phonomark._model.beats.stack import BeatSignals, BeatStack
 from phonomark._model.beats.typical_marks import typical_marks
-from phonomark._model.editor import Editor
-from phonomark._model.marks import accepted
+from phonomark._model.marking.annotation import Annotation
+from phonomark._model.marking.editor import Editor
+from phonomark._model.marking.marks import accepted
 from phonomark._model.recording import AudioIdentity
 from phonomark_algorithms import Track, simulate
 from phonomark_algorithms._beats import band_envelopes

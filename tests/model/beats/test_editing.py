@@ -7,8 +7,8 @@ import pytest
 
 from phonomark._model.beats.typical_marks import typical_marks
 from phonomark._model.errors import PhonomarkError
-from phonomark._model.marks import Mark, Origin, accepted
-from phonomark._model.reshaping import dragged, span
+from phonomark._model.marking.marks import Mark, Origin, accepted
+from phonomark._model.marking.reshaping import dragged, span
 from tests.model.beats.hearts import Heart
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from phonomark._formats.audio import read_recording
 from phonomark._model.errors import PhonomarkError
-from phonomark._model.marks import Mark
+from phonomark._model.marking.marks import Mark
 from phonomark._services.analysis.method_runner import checked_events
 from phonomark._services.analysis.user_method import method_in_file
 from phonomark_algorithms import CancelledError, Control, Event

@@ -6,10 +6,10 @@ from dataclasses import replace
 import pytest
 
 from phonomark._formats.audio import read_recording, write_wav
-from phonomark._formats.bands_file import BandsRecord, bands_path, read_bands, write_bands
 from phonomark._formats.marks_file import encode_annotation, marks_path
-from phonomark._model.annotation import Annotation, SeparationRecord
+from phonomark._formats.study.bands_file import BandsRecord, bands_path, read_bands, write_bands
 from phonomark._model.errors import FileError
+from phonomark._model.marking.annotation import Annotation, SeparationRecord
 from phonomark._services.analysis.analyzer import Analyzer
 from phonomark._services.lihsd import CHOICE_COLUMNS, choice_cells, expert_choices, segment_with
 from phonomark_algorithms import separate, simulate

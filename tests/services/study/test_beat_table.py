@@ -1,7 +1,7 @@
 import numpy as np
 
-from phonomark._model.marks import Mark
-from phonomark._model.reshaping import span
+from phonomark._model.marking.marks import Mark
+from phonomark._model.marking.reshaping import span
 from phonomark._services.study.beat_table import beat_rows
 from phonomark_algorithms import measure
 

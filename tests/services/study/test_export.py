@@ -10,10 +10,10 @@ import soundfile
 
 from phonomark._formats.audio import audio_identity, read_recording
 from phonomark._formats.labels import FORMATS, read_labels
-from phonomark._formats.study_labels import write_study_labels
+from phonomark._formats.study.study_labels import write_study_labels
 from phonomark._model.errors import PhonomarkError
-from phonomark._model.marks import Mark, Origin
-from phonomark._model.vocabulary import StudyLabel
+from phonomark._model.marking.marks import Mark, Origin
+from phonomark._model.marking.vocabulary import StudyLabel
 from phonomark._services.study.export import export_study
 from phonomark._services.study.work_list import list_study
 from phonomark._services.system.version import version

@@ -10,7 +10,7 @@ import soundfile
 
 from phonomark._formats.audio import write_wav
 from phonomark._model.errors import FileError
-from phonomark._model.marks import Mark
+from phonomark._model.marking.marks import Mark
 from phonomark._services.analysis import analyzer as analysis
 from phonomark._services.study.report import pages, write_report
 from tests.studies import BEATS, always_find, label, rate, record

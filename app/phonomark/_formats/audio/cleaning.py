@@ -6,7 +6,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from phonomark._formats.arrays import Block
+from phonomark._formats.channels.arrays import Block
 from phonomark_algorithms._core import Signal
 
 WORKING_RATE_HZ = 4000.0

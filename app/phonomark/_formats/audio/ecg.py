@@ -4,11 +4,11 @@ from pathlib import Path
 
 import numpy as np
 
-from phonomark._formats.arrays import Block
 from phonomark._formats.audio.cleaning import LARGEST_SAMPLE, WORKING_RATE_HZ, bridged, downsampled
 from phonomark._formats.audio.opening import open_in_record
 from phonomark._formats.audio.source import HIGHEST_RATE_HZ, Source, check_length
-from phonomark._formats.wfdb_header import header_beside
+from phonomark._formats.channels.arrays import Block
+from phonomark._formats.channels.wfdb_header import header_beside
 from phonomark._model.errors import FileError
 from phonomark_algorithms import Track
 

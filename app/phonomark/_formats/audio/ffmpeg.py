@@ -13,8 +13,8 @@ from typing import IO
 
 import numpy as np
 
-from phonomark._formats.arrays import BLOCK_SAMPLES, Block
 from phonomark._formats.audio.source import CUT_SHORT, Source, check_length, shift_warning
+from phonomark._formats.channels.arrays import BLOCK_SAMPLES, Block
 from phonomark._model.errors import FileError
 
 _NEEDS_FFMPEG = re.compile(rb"....ftyp|\xff[\xf0\xf1\xf8\xf9]|\x1a\x45\xdf\xa3|#!AMR|\x30\x26\xb2\x75", re.DOTALL)

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from phonomark._formats.audio.opening import SOUND_FILE_SUFFIXES, samples_file
-from phonomark._formats.files import natural_key, plain_errors
+from phonomark._formats.disk.files import natural_key, plain_errors
 from phonomark._formats.signals import SIGNAL_SUFFIXES, holds_recording
 from phonomark._model.errors import FileError
 

@@ -6,16 +6,16 @@ from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import replace
 from pathlib import Path
 
-from phonomark._formats.arrays import Block
 from phonomark._formats.audio.ffmpeg import has_ffmpeg, needs_ffmpeg, open_ffmpeg
 from phonomark._formats.audio.repair import id3_length
 from phonomark._formats.audio.sndfile import UnsupportedAudioError, open_sndfile
 from phonomark._formats.audio.source import Source, check_length, check_limits
 from phonomark._formats.audio.wfdb_signals import open_signals
-from phonomark._formats.files import open_file, plain_errors
+from phonomark._formats.channels.arrays import Block
+from phonomark._formats.channels.wfdb_header import Header, SignalLine, header_beside, read_header
+from phonomark._formats.disk.files import open_file, plain_errors
 from phonomark._formats.signals import choose_signals, is_signal_file
 from phonomark._formats.signals.stored import StoredSignal
-from phonomark._formats.wfdb_header import Header, SignalLine, header_beside, read_header
 from phonomark._model.errors import FileError
 
 SOUND_FILE_SUFFIXES = frozenset(

@@ -6,17 +6,17 @@ from pathlib import Path
 
 import numpy as np
 
-from phonomark._formats.arrays import Block
 from phonomark._formats.audio.cleaning import LARGEST_SAMPLE, WORKING_RATE_HZ, SampleCleaner, downsampled, normalised
 from phonomark._formats.audio.ecg import ecg_track, wfdb_ecg
 from phonomark._formats.audio.opening import holds_plain_numbers, open_source, samples_file, signal_source
 from phonomark._formats.audio.source import Source
-from phonomark._formats.ecg_detection import INSPECTED_S, ecg_channels, is_plainly_ecg
-from phonomark._formats.files import sha256_of
-from phonomark._formats.signal_names import names_ecg, names_sound
+from phonomark._formats.channels.arrays import Block
+from phonomark._formats.channels.ecg_detection import INSPECTED_S, ecg_channels, is_plainly_ecg
+from phonomark._formats.channels.signal_names import names_ecg, names_sound
+from phonomark._formats.channels.wfdb_header import header_beside
+from phonomark._formats.disk.files import sha256_of
 from phonomark._formats.signals import SignalAnswer, choose_signals
 from phonomark._formats.signals.answers import given_answer
-from phonomark._formats.wfdb_header import header_beside
 from phonomark._model.errors import FileError
 from phonomark._model.recording import AudioIdentity, Recording
 from phonomark_algorithms import Control

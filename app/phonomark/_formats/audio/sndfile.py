@@ -8,9 +8,9 @@ from typing import BinaryIO
 import numpy as np
 import soundfile
 
-from phonomark._formats.arrays import BLOCK_SAMPLES, Block
 from phonomark._formats.audio.repair import RepairedFile, repair_for
 from phonomark._formats.audio.source import CUT_SHORT, Source, shift_warning
+from phonomark._formats.channels.arrays import BLOCK_SAMPLES, Block
 from phonomark._model.errors import FileError
 
 _UNKNOWN_FRAMES = 2**62

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from phonomark._formats.arrays import Block
+from phonomark._formats.channels.arrays import Block
 from phonomark._model.errors import FileError
 
 LONGEST_S = 2 * 3600

@@ -7,10 +7,10 @@ from typing import BinaryIO
 
 import numpy as np
 
-from phonomark._formats.arrays import BLOCK_SAMPLES, Block
 from phonomark._formats.audio.source import CUT_SHORT, Source
-from phonomark._formats.files import open_file, plain_errors
-from phonomark._formats.wfdb_header import Header, SignalLine
+from phonomark._formats.channels.arrays import BLOCK_SAMPLES, Block
+from phonomark._formats.channels.wfdb_header import Header, SignalLine
+from phonomark._formats.disk.files import open_file, plain_errors
 from phonomark._model.errors import FileError
 
 _BITS = {16: 16, 61: 16, 160: 16, 80: 8, 212: 12, 24: 24, 32: 32}

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 import soundfile
 
-from phonomark._formats.atomic import write_atomically
+from phonomark._formats.disk.atomic import write_atomically
 from phonomark_algorithms._core import Signal
 
 

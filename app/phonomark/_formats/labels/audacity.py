@@ -2,12 +2,12 @@
 
 from collections.abc import Sequence
 
+from phonomark._formats.disk.text import ContentError, shown
 from phonomark._formats.labels.collector import LabelCollector
 from phonomark._formats.labels.export import Export, left_out, seconds
 from phonomark._formats.labels.options import LabelledAudio
 from phonomark._formats.labels.table import TextTable, is_number
-from phonomark._formats.text import ContentError, shown
-from phonomark._model.marks import Mark
+from phonomark._model.marking.marks import Mark
 from phonomark._model.recording import AudioIdentity
 from phonomark_algorithms._core import extent_s
 

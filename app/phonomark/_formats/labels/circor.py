@@ -5,14 +5,14 @@ from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
 
+from phonomark._formats.disk.text import ContentError
 from phonomark._formats.labels.collector import LabelCollector
 from phonomark._formats.labels.export import Export, left_out, seconds
 from phonomark._formats.labels.options import LabelledAudio
 from phonomark._formats.labels.table import Row, TextTable, is_number, number
-from phonomark._formats.text import ContentError
-from phonomark._model.marks import Mark
+from phonomark._model.marking.marks import Mark
+from phonomark._model.marking.vocabulary import labels_in
 from phonomark._model.recording import AudioIdentity
-from phonomark._model.vocabulary import labels_in
 from phonomark_algorithms._core import extent_s
 
 _UNANNOTATED, _S1, _SYSTOLE, _S2, _DIASTOLE = range(5)

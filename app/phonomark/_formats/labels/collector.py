@@ -5,14 +5,14 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Literal
 
+from phonomark._formats.disk.text import ContentError, shown
 from phonomark._formats.labels.names import says_ectopic
 from phonomark._formats.labels.onsets import Onset, onset_rate_hz, silent_state, stretches
 from phonomark._formats.labels.options import LabelledAudio, UnclearContentError
 from phonomark._formats.labels.table import is_blank, number
-from phonomark._formats.text import ContentError, shown
-from phonomark._model.findings import Findings
-from phonomark._model.marks import Mark, Origin
-from phonomark._model.overlap import CLOSEST_PEAKS_S
+from phonomark._model.marking.marks import Mark, Origin
+from phonomark._model.marking.overlap import CLOSEST_PEAKS_S
+from phonomark._model.review.findings import Findings
 from phonomark_algorithms._core import SPAN_LABELS, Label, extent_s
 
 FileUnit = Literal["seconds", "samples", "milliseconds"]

@@ -4,13 +4,13 @@ import re
 from collections import defaultdict
 from typing import Any
 
+from phonomark._formats.disk.text import ContentError, shown
 from phonomark._formats.labels.collector import LabelCollector
 from phonomark._formats.labels.names import label_of
 from phonomark._formats.labels.options import LabelledAudio
 from phonomark._formats.labels.table import MOST_ROWS, Row, TextTable, is_number, number
 from phonomark._formats.labels.tiered import Interval, collect_tiers
 from phonomark._formats.labels.tiers import distinct_name
-from phonomark._formats.text import ContentError, shown
 
 _OTHER_XML = {
     "sv": "this is a Sonic Visualiser layer file; there, export the layer as CSV",

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from phonomark._model.marks import Mark
+from phonomark._model.marking.marks import Mark
 from phonomark_algorithms._core import extent_s
 
 

@@ -5,14 +5,14 @@ from collections import defaultdict
 from collections.abc import Iterable
 from functools import lru_cache
 
+from phonomark._formats.channels.signal_names import squeezed
+from phonomark._formats.disk.text import ContentError, shown
 from phonomark._formats.labels.collector import FileUnit
 from phonomark._formats.labels.names import entries_for
 from phonomark._formats.labels.options import LabelledAudio
 from phonomark._formats.labels.table import Row
 from phonomark._formats.labels.tiers import chosen_tiers
-from phonomark._formats.signal_names import squeezed
-from phonomark._formats.spreadsheet import unguarded
-from phonomark._formats.text import ContentError, shown
+from phonomark._formats.tables.spreadsheet import unguarded
 
 TIMES = {
     "start": "start|onset|begin|[tx]min",

@@ -8,12 +8,12 @@ from urllib.parse import unquote
 import msgspec
 
 from phonomark._formats.audio import RECORDING_SUFFIXES
+from phonomark._formats.disk.text import ContentError, shown
 from phonomark._formats.labels.collector import LabelCollector
 from phonomark._formats.labels.names import entries_for
 from phonomark._formats.labels.options import LabelledAudio
 from phonomark._formats.labels.tiered import Interval, collect_tiers
 from phonomark._formats.labels.tiers import distinct_name
-from phonomark._formats.text import ContentError, shown
 
 _Seconds = Annotated[float, msgspec.Meta(ge=-1e12, le=1e12)]
 

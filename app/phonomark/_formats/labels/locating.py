@@ -5,9 +5,9 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from phonomark._formats.files import open_file
+from phonomark._formats.channels.signal_names import names_states
+from phonomark._formats.disk.files import open_file
 from phonomark._formats.labels.reading import holds_labels
-from phonomark._formats.signal_names import names_states
 from phonomark._formats.signals import SIGNAL_SUFFIXES, holds_recording
 from phonomark._model.errors import FileError
 

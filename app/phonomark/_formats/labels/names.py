@@ -7,8 +7,8 @@ from functools import lru_cache
 from pathlib import PureWindowsPath
 
 from phonomark._formats.audio import RECORDING_SUFFIXES
-from phonomark._formats.signal_names import squeezed
-from phonomark._formats.text import ContentError, shown
+from phonomark._formats.channels.signal_names import squeezed
+from phonomark._formats.disk.text import ContentError, shown
 from phonomark_algorithms._core import Label
 
 _ALIASES: dict[Label, str] = {

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Iterator
 from statistics import median
 from typing import NamedTuple
 
+from phonomark._formats.channels.signal_names import squeezed
 from phonomark._formats.labels.options import LabelledAudio, UnclearContentError
-from phonomark._formats.signal_names import squeezed
 
 CHALLENGE_RATE_HZ = 2000.0
 """PhysioNet 2016 counts samples at this rate."""

@@ -5,12 +5,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Literal
 
+from phonomark._formats.disk.text import ContentError
 from phonomark._formats.labels.names import label_of
-from phonomark._formats.spreadsheet import unguarded
-from phonomark._formats.text import ContentError
+from phonomark._formats.tables.spreadsheet import unguarded
 from phonomark._model.errors import FileError, PhonomarkError
+from phonomark._model.marking.vocabulary import check_label_name
 from phonomark._model.recording import AudioIdentity
-from phonomark._model.vocabulary import check_label_name
 from phonomark_algorithms._core import Label
 
 Unit = Literal["seconds", "samples"]

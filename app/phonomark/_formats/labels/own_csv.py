@@ -5,15 +5,15 @@ from collections.abc import Sequence
 from operator import attrgetter
 from typing import get_args
 
+from phonomark._formats.channels.signal_names import squeezed
+from phonomark._formats.disk.text import ContentError, shown
 from phonomark._formats.labels.collector import FileUnit, LabelCollector
 from phonomark._formats.labels.export import Export, seconds
 from phonomark._formats.labels.headings import OTHERS, TIMES, common_unit, meaning, wanted_rows
 from phonomark._formats.labels.options import LabelledAudio
 from phonomark._formats.labels.table import Row, TextTable, check_width, is_blank, is_number, is_yes
-from phonomark._formats.signal_names import squeezed
-from phonomark._formats.spreadsheet import csv_bytes, unguarded
-from phonomark._formats.text import ContentError, shown
-from phonomark._model.marks import Mark, Origin, OriginKind
+from phonomark._formats.tables.spreadsheet import csv_bytes, unguarded
+from phonomark._model.marking.marks import Mark, Origin, OriginKind
 from phonomark._model.recording import AudioIdentity
 from phonomark_algorithms._methods import METHODS
 

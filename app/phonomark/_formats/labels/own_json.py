@@ -4,16 +4,16 @@ from collections.abc import Sequence
 
 import msgspec
 
+from phonomark._formats.disk.text import ContentError
 from phonomark._formats.labels.collector import LabelCollector
 from phonomark._formats.labels.export import Export
 from phonomark._formats.labels.options import LabelledAudio
 from phonomark._formats.marks_file import schema
 from phonomark._formats.marks_file.codec import annotation_of, document_of, encode_annotation
-from phonomark._formats.text import ContentError
-from phonomark._model.annotation import Annotation
-from phonomark._model.findings import Findings
-from phonomark._model.marks import Mark, Origin
+from phonomark._model.marking.annotation import Annotation
+from phonomark._model.marking.marks import Mark, Origin
 from phonomark._model.recording import AudioIdentity
+from phonomark._model.review.findings import Findings
 
 
 class _Analysis(msgspec.Struct):

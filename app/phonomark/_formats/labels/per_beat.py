@@ -5,13 +5,13 @@ from functools import lru_cache
 from typing import NamedTuple
 
 from phonomark._formats.audio import AUDIO_SUFFIXES
+from phonomark._formats.channels.signal_names import squeezed
+from phonomark._formats.disk.text import ContentError
 from phonomark._formats.labels.collector import FileUnit, LabelCollector
 from phonomark._formats.labels.headings import TIMES, UNITS, common_unit, meaning, wanted_rows
 from phonomark._formats.labels.names import label_of
 from phonomark._formats.labels.options import LabelledAudio
 from phonomark._formats.labels.table import Row, TextTable, check_width, is_blank, is_number, is_yes, number
-from phonomark._formats.signal_names import squeezed
-from phonomark._formats.text import ContentError
 
 _PLACE = "time|t|location|loc|position|pos|"
 _ENDED_BY = {"systole": "S1", "diastole": "S2"}

@@ -6,8 +6,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from phonomark._formats.arrays import StoredArray
-from phonomark._formats.files import open_file, plain_errors, read_bytes
+from phonomark._formats.channels.arrays import StoredArray
+from phonomark._formats.channels.signal_names import names_rate
+from phonomark._formats.disk.files import open_file, plain_errors, read_bytes
+from phonomark._formats.disk.text import ContentError, decode, is_unicode, shown
 from phonomark._formats.labels import (
     audacity,
     circor,
@@ -37,16 +39,14 @@ from phonomark._formats.labels.options import (
 from phonomark._formats.labels.table import split_table
 from phonomark._formats.marks_file.codec import parse_json
 from phonomark._formats.matlab import flattened, is_matlab, read_matlab
-from phonomark._formats.signal_names import names_rate
 from phonomark._formats.signals import holds_recording, npy
 from phonomark._formats.signals.edf import is_edf
-from phonomark._formats.study_labels import read_study_labels
-from phonomark._formats.text import ContentError, decode, is_unicode, shown
+from phonomark._formats.study.study_labels import read_study_labels
 from phonomark._model.errors import FileError, PhonomarkError
-from phonomark._model.findings import Findings
-from phonomark._model.marks import Mark, Origin
+from phonomark._model.marking.marks import Mark, Origin
+from phonomark._model.marking.vocabulary import check_label_name
 from phonomark._model.recording import AudioIdentity
-from phonomark._model.vocabulary import check_label_name
+from phonomark._model.review.findings import Findings
 from phonomark_algorithms._methods import METHODS
 
 _HEADED = (

@@ -2,17 +2,17 @@
 
 from collections.abc import Sequence
 
+from phonomark._formats.channels.signal_names import squeezed
+from phonomark._formats.disk.text import ContentError
 from phonomark._formats.labels.collector import FileUnit, LabelCollector
 from phonomark._formats.labels.export import Export, left_out, seconds
 from phonomark._formats.labels.names import label_of
 from phonomark._formats.labels.options import LabelledAudio
 from phonomark._formats.labels.table import Row, TextTable, check_width, is_number, number
-from phonomark._formats.signal_names import squeezed
-from phonomark._formats.spreadsheet import csv_bytes
-from phonomark._formats.text import ContentError
-from phonomark._model.marks import Mark
+from phonomark._formats.tables.spreadsheet import csv_bytes
+from phonomark._model.marking.marks import Mark
+from phonomark._model.marking.vocabulary import labels_in
 from phonomark._model.recording import AudioIdentity
-from phonomark._model.vocabulary import labels_in
 from phonomark_algorithms._core import BUILT_IN_LABELS, SPAN_LABELS, extent_s
 
 _CLOCKS: dict[str, FileUnit] = {"time": "seconds", "times": "seconds", "frame": "samples", "timems": "milliseconds"}

@@ -7,7 +7,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from phonomark._formats.arrays import Block, StoredArray, in_memory
+from phonomark._formats.channels.arrays import Block, StoredArray, in_memory
+from phonomark._formats.channels.signal_names import names_states, own_name, squeezed
+from phonomark._formats.disk.text import ContentError, shown
 from phonomark._formats.labels.circor import state_rows
 from phonomark._formats.labels.collector import LabelCollector
 from phonomark._formats.labels.export import Export
@@ -16,14 +18,12 @@ from phonomark._formats.labels.onsets import STATES, UNANNOTATED
 from phonomark._formats.labels.options import LabelledAudio, UnclearContentError
 from phonomark._formats.labels.state_onsets import matlab_bytes
 from phonomark._formats.labels.tiers import chosen_tiers, distinct_name
-from phonomark._formats.number_table import read_number_table
-from phonomark._formats.signal_names import names_states, own_name, squeezed
 from phonomark._formats.signals.stored import holds_states
 from phonomark._formats.signals.text_signals import stated_rate_hz
 from phonomark._formats.signals.time_column import named_unit_s, names_time
-from phonomark._formats.text import ContentError, shown
+from phonomark._formats.tables.number_table import read_number_table
 from phonomark._model.errors import PhonomarkError
-from phonomark._model.marks import Mark
+from phonomark._model.marking.marks import Mark
 from phonomark._model.recording import AudioIdentity
 
 _MOST_FRAMES = 60_000_000

@@ -8,7 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from phonomark._formats.arrays import StoredArray
+from phonomark._formats.channels.arrays import StoredArray
+from phonomark._formats.channels.signal_names import squeezed
+from phonomark._formats.disk.text import ContentError, shown
 from phonomark._formats.labels.circor import state_rows
 from phonomark._formats.labels.collector import FileUnit, LabelCollector
 from phonomark._formats.labels.export import Export
@@ -26,9 +28,7 @@ from phonomark._formats.labels.options import LabelledAudio
 from phonomark._formats.labels.table import Row, TextTable, is_number, number
 from phonomark._formats.labels.tiers import chosen_tiers
 from phonomark._formats.matlab import Cells, Value
-from phonomark._formats.signal_names import squeezed
-from phonomark._formats.text import ContentError, shown
-from phonomark._model.marks import Mark
+from phonomark._model.marking.marks import Mark
 from phonomark._model.recording import AudioIdentity
 from phonomark_algorithms._core import extent_s
 

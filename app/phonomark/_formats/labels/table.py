@@ -9,9 +9,9 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from phonomark._formats.disk.text import ContentError, shown
 from phonomark._formats.labels.names import label_of
-from phonomark._formats.number_table import BLANK_CELLS
-from phonomark._formats.text import ContentError, shown
+from phonomark._formats.tables.number_table import BLANK_CELLS
 
 MOST_ROWS = 1_000_000
 _DELIMITERS = "\t;,|"

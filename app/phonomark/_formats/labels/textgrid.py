@@ -6,15 +6,15 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from phonomark._formats.disk.text import ContentError, shown
 from phonomark._formats.labels.collector import LabelCollector
 from phonomark._formats.labels.export import Export, in_lanes, left_out, seconds
 from phonomark._formats.labels.options import LabelledAudio
 from phonomark._formats.labels.table import number
 from phonomark._formats.labels.tiers import chosen_tiers, distinct_name, texts_in_tier
-from phonomark._formats.text import ContentError, shown
-from phonomark._model.marks import Mark
+from phonomark._model.marking.marks import Mark
+from phonomark._model.marking.vocabulary import labels_in
 from phonomark._model.recording import AudioIdentity
-from phonomark._model.vocabulary import labels_in
 from phonomark_algorithms._core import SOUND_LABELS, extent_s
 
 # Praat reads only strings, flags and numbers that stand alone. The rest is decoration, so both forms read alike.

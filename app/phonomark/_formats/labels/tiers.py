@@ -3,8 +3,8 @@
 import re
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 
+from phonomark._formats.disk.text import ContentError, shown
 from phonomark._formats.labels.options import LabelledAudio, UnclearContentError
-from phonomark._formats.text import ContentError, shown
 from phonomark_algorithms._core import SPAN_LABELS
 
 _TICK = re.compile(r"((beat|cycle|#)? ?\d+|[x*+]|yes|present)? ?\??", re.IGNORECASE)

@@ -5,14 +5,14 @@ import struct
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
+from phonomark._formats.channels.wfdb_header import header_beside
+from phonomark._formats.disk.text import NOT_TEXT, ContentError
 from phonomark._formats.labels.collector import LabelCollector
 from phonomark._formats.labels.export import Export, in_lanes, left_out
 from phonomark._formats.labels.options import LabelledAudio
 from phonomark._formats.labels.table import MOST_ROWS
 from phonomark._formats.labels.tiers import chosen_tiers
-from phonomark._formats.text import NOT_TEXT, ContentError
-from phonomark._formats.wfdb_header import header_beside
-from phonomark._model.marks import Mark
+from phonomark._model.marking.marks import Mark
 from phonomark._model.recording import AudioIdentity
 from phonomark_algorithms._core import BASIC_LABELS
 

@@ -6,8 +6,8 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from phonomark._formats.atomic import write_atomically
 from phonomark._formats.audio import AUDIO_SUFFIXES
+from phonomark._formats.disk.atomic import write_atomically
 from phonomark._formats.labels import (
     audacity,
     circor,
@@ -24,10 +24,10 @@ from phonomark._formats.marks_file.headers import read_marks_header
 from phonomark._formats.marks_file.naming import SUFFIX
 from phonomark._formats.signals import SIGNAL_SUFFIXES, holds_recording
 from phonomark._model.errors import FileError, PhonomarkError
-from phonomark._model.findings import Findings
-from phonomark._model.marks import Mark
+from phonomark._model.marking.marks import Mark
+from phonomark._model.marking.vocabulary import check_label_name
 from phonomark._model.recording import AudioIdentity
-from phonomark._model.vocabulary import check_label_name
+from phonomark._model.review.findings import Findings
 
 _Writer = Callable[[Sequence[Mark], AudioIdentity], Export]
 

@@ -10,12 +10,12 @@ from typing import Any
 
 import msgspec
 
-from phonomark._formats.files import read_bytes
+from phonomark._formats.disk.files import read_bytes
+from phonomark._formats.disk.text import ContentError, decode, shown
 from phonomark._formats.marks_file import schema
-from phonomark._formats.text import ContentError, decode, shown
-from phonomark._model.annotation import Annotation, ConsensusBasis, Place, SeparationRecord, Vote
 from phonomark._model.errors import FileError
-from phonomark._model.marks import Mark, Origin
+from phonomark._model.marking.annotation import Annotation, ConsensusBasis, Place, SeparationRecord, Vote
+from phonomark._model.marking.marks import Mark, Origin
 from phonomark._model.recording import AudioIdentity
 from phonomark_algorithms._core import BASIC_LABELS, BUILT_IN_LABELS, memoise
 from phonomark_algorithms._methods.lihsd import ImfSelection

@@ -7,12 +7,12 @@ from typing import Any, Literal
 
 import msgspec
 
-from phonomark._formats.files import read_bytes, until_changed
+from phonomark._formats.disk.files import read_bytes, until_changed
+from phonomark._formats.disk.text import ContentError
 from phonomark._formats.marks_file import schema
 from phonomark._formats.marks_file.codec import NewerVersionError, document_of, parse_json
-from phonomark._formats.text import ContentError
-from phonomark._model.annotation import State
 from phonomark._model.errors import FileError
+from phonomark._model.marking.annotation import State
 
 Fault = Literal["damaged", "newer", "unreadable"]
 

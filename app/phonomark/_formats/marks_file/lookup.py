@@ -10,7 +10,7 @@ from functools import cache, lru_cache
 from pathlib import Path
 
 from phonomark._formats.audio.opening import samples_file
-from phonomark._formats.files import names_in
+from phonomark._formats.disk.files import names_in
 from phonomark._formats.marks_file.headers import MarksFileHeader, read_marks_header
 from phonomark._formats.marks_file.naming import SUFFIX, base_key, base_keys, folded, rescue_folder, split_name
 from phonomark._formats.marks_file.neighbours import Neighbours, hash_of

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from itertools import count
 from pathlib import Path
 
-from phonomark._formats.home import data_folder
+from phonomark._formats.disk.home import data_folder
 from phonomark._model.errors import PhonomarkError
 
 SUFFIX = ".marks.json"

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from phonomark._formats.audio.finding import recordings_among
 from phonomark._formats.audio.opening import samples_file
-from phonomark._formats.files import names_in, sha256_of
+from phonomark._formats.disk.files import names_in, sha256_of
 from phonomark._formats.marks_file.naming import base_key, base_keys, cut_to_fit, folded
 from phonomark._model.errors import FileError
 

@@ -7,7 +7,7 @@ from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
-from phonomark._model.findings import check_findings
+from phonomark._model.review.findings import check_findings
 
 FORMAT = "phonomark-marks"
 VERSION = 2

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from phonomark._formats.arrays import BLOCK_SAMPLES, Block, StoredArray, as_floats, in_memory
+from phonomark._formats.channels.arrays import BLOCK_SAMPLES, Block, StoredArray, as_floats, in_memory
 from phonomark._formats.matlab.values import DAMAGED, LONGEST_TEXT, Cells, Value, ValueCounter, text_value
 from phonomark._model.errors import FileError
 

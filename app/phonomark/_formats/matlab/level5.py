@@ -14,10 +14,10 @@ from typing import BinaryIO
 
 import numpy as np
 
-from phonomark._formats.arrays import BLOCK_SAMPLES, Block, StoredArray, as_floats, in_memory
-from phonomark._formats.files import open_file, plain_errors
+from phonomark._formats.channels.arrays import BLOCK_SAMPLES, Block, StoredArray, as_floats, in_memory
+from phonomark._formats.disk.files import open_file, plain_errors
+from phonomark._formats.disk.text import ContentError
 from phonomark._formats.matlab.values import DAMAGED, LONGEST_TEXT, Cells, Value, ValueCounter, text_value
-from phonomark._formats.text import ContentError
 from phonomark._model.errors import FileError
 
 _HEADER_BYTES = 128

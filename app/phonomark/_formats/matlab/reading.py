@@ -8,11 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from phonomark._formats.arrays import in_memory
-from phonomark._formats.files import open_file, plain_errors, read_bytes
+from phonomark._formats.channels.arrays import in_memory
+from phonomark._formats.disk.files import open_file, plain_errors, read_bytes
+from phonomark._formats.disk.text import ContentError
 from phonomark._formats.matlab import hdf5, level5
 from phonomark._formats.matlab.values import DAMAGED, Value
-from phonomark._formats.text import ContentError
 
 _HDF5 = b"\x89HDF"
 _LEVEL_4_LIMIT_MB = 256

@@ -6,8 +6,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from phonomark._formats.arrays import Block, StoredArray
-from phonomark._formats.text import ContentError
+from phonomark._formats.channels.arrays import Block, StoredArray
+from phonomark._formats.disk.text import ContentError
 
 MOST_VALUES = 250_000
 """How many arrays a file may hold, counting each cell. Two hours of heart states need about a third of that."""

@@ -14,10 +14,10 @@ from typing import Annotated
 
 import msgspec
 
-from phonomark._formats.atomic import write_atomically
-from phonomark._formats.files import make_folder
-from phonomark._formats.home import data_folder
-from phonomark._formats.text import read_text
+from phonomark._formats.disk.atomic import write_atomically
+from phonomark._formats.disk.files import make_folder
+from phonomark._formats.disk.home import data_folder
+from phonomark._formats.disk.text import read_text
 from phonomark._model.errors import FileError
 
 ANSWERS_NAME = "phonomark-signals.json"

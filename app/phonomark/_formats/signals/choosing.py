@@ -5,13 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
-from phonomark._formats.arrays import Block
-from phonomark._formats.ecg_detection import INSPECTED_S, ecg_channels
-from phonomark._formats.signal_names import names_derived, names_sound, own_name
+from phonomark._formats.channels.arrays import Block
+from phonomark._formats.channels.ecg_detection import INSPECTED_S, ecg_channels
+from phonomark._formats.channels.signal_names import names_derived, names_sound, own_name
+from phonomark._formats.disk.text import ContentError, shown
 from phonomark._formats.signals.answers import SignalAnswer, given_answer, remembered_answer
 from phonomark._formats.signals.detection import read_signals
 from phonomark._formats.signals.stored import FEWEST_SAMPLES, StoredSignal
-from phonomark._formats.text import ContentError, shown
 from phonomark._model.errors import FileError
 
 _LOWEST_RATE_HZ = 250

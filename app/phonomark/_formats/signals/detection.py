@@ -7,14 +7,14 @@ from pathlib import Path
 
 import numpy as np
 
-from phonomark._formats.arrays import Block
-from phonomark._formats.files import open_file, plain_errors, until_changed
+from phonomark._formats.channels.arrays import Block
+from phonomark._formats.channels.signal_names import names_sound, squeezed
+from phonomark._formats.disk.files import open_file, plain_errors, until_changed
+from phonomark._formats.disk.text import ContentError, decode
 from phonomark._formats.matlab import is_matlab
-from phonomark._formats.number_table import read_number_table
-from phonomark._formats.signal_names import names_sound, squeezed
 from phonomark._formats.signals import edf, matlab_signals, npy, text_signals
 from phonomark._formats.signals.stored import FEWEST_SAMPLES, SignalFile, StoredSignal
-from phonomark._formats.text import ContentError, decode
+from phonomark._formats.tables.number_table import read_number_table
 from phonomark._model.errors import FileError
 
 _TEXT_SUFFIXES = frozenset({".txt", ".csv", ".tsv", ".lvm"})

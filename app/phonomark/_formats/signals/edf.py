@@ -8,10 +8,10 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from phonomark._formats.arrays import BLOCK_SAMPLES, Block, StoredArray, as_floats
-from phonomark._formats.files import open_file, plain_errors
+from phonomark._formats.channels.arrays import BLOCK_SAMPLES, Block, StoredArray, as_floats
+from phonomark._formats.disk.files import open_file, plain_errors
+from phonomark._formats.disk.text import ContentError
 from phonomark._formats.signals.stored import SignalFile, StoredSignal, check_signal_count
-from phonomark._formats.text import ContentError
 from phonomark._model.errors import FileError
 
 _BDF_LIMIT_MB = 256

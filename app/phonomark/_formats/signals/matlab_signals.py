@@ -4,9 +4,10 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from phonomark._formats.arrays import StoredArray
+from phonomark._formats.channels.arrays import StoredArray
+from phonomark._formats.channels.signal_names import names_ecg, names_rate, names_sound, own_name, squeezed
+from phonomark._formats.disk.text import ContentError
 from phonomark._formats.matlab import Cells, Value, flattened, read_matlab
-from phonomark._formats.signal_names import names_ecg, names_rate, names_sound, own_name, squeezed
 from phonomark._formats.signals.stored import (
     FEWEST_SAMPLES,
     MOST_SIGNALS,
@@ -15,7 +16,6 @@ from phonomark._formats.signals.stored import (
     check_signal_count,
     signals_among,
 )
-from phonomark._formats.text import ContentError
 
 _DIGITS = re.compile(r"[0-9]{1,6}(\.[0-9]{1,6})?")
 _OTHER_RATE = re.compile(r"(^|[._])(fs[_0-9]|(new|old|orig|re)_?fs)", re.IGNORECASE)

@@ -7,10 +7,10 @@ from pathlib import Path
 
 import numpy as np
 
-from phonomark._formats.arrays import BLOCK_SAMPLES, Block, StoredArray, as_floats
-from phonomark._formats.files import open_file, plain_errors
+from phonomark._formats.channels.arrays import BLOCK_SAMPLES, Block, StoredArray, as_floats
+from phonomark._formats.disk.files import open_file, plain_errors
+from phonomark._formats.disk.text import ContentError
 from phonomark._formats.signals.stored import SignalFile, StoredSignal, check_signal_count, signals_among
-from phonomark._formats.text import ContentError
 
 MAGIC = b"\x93NUMPY"
 _DAMAGED = "the NumPy file is damaged or cut short"

@@ -5,10 +5,10 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from phonomark._formats.arrays import Block, StoredArray
-from phonomark._formats.signal_names import names_ecg, names_sound, names_states, own_name, squeezed
+from phonomark._formats.channels.arrays import Block, StoredArray
+from phonomark._formats.channels.signal_names import names_ecg, names_sound, names_states, own_name, squeezed
+from phonomark._formats.disk.text import ContentError
 from phonomark._formats.signals.time_column import TimeColumn, names_time
-from phonomark._formats.text import ContentError
 
 FEWEST_SAMPLES = 250
 MOST_SIGNALS = 64

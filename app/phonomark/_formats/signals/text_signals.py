@@ -4,11 +4,11 @@ import json
 import re
 from pathlib import Path
 
-from phonomark._formats.arrays import in_memory
-from phonomark._formats.number_table import NumberTable, read_number_table
-from phonomark._formats.signal_names import names_ecg, names_rate, names_sound
+from phonomark._formats.channels.arrays import in_memory
+from phonomark._formats.channels.signal_names import names_ecg, names_rate, names_sound
+from phonomark._formats.disk.text import ContentError, read_text
 from phonomark._formats.signals.stored import FEWEST_SAMPLES, SignalFile, StoredSignal, signals_among
-from phonomark._formats.text import ContentError, read_text
+from phonomark._formats.tables.number_table import NumberTable, read_number_table
 
 _LIMIT_MB = 256
 _NUMBER = r"(?P<number>\d{1,9}(?:[.,' ]\d+)*(?:e[-+]?\d\d?)?)"

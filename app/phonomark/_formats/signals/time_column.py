@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
-from phonomark._formats.arrays import Block, StoredArray, in_memory
-from phonomark._formats.signal_names import squeezed
-from phonomark._formats.text import ContentError
+from phonomark._formats.channels.arrays import Block, StoredArray, in_memory
+from phonomark._formats.channels.signal_names import squeezed
+from phonomark._formats.disk.text import ContentError
 
 _UNITS_S = {
     "s|secs?|seconds?": 1.0,

@@ -5,9 +5,9 @@ from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
-from phonomark._formats.atomic import write_atomically
-from phonomark._formats.files import plain_errors, read_bytes
-from phonomark._formats.home import data_folder
+from phonomark._formats.disk.atomic import write_atomically
+from phonomark._formats.disk.files import plain_errors, read_bytes
+from phonomark._formats.disk.home import data_folder
 from phonomark._formats.marks_file.headers import digest_of
 from phonomark._formats.marks_file.naming import folded
 from phonomark._model.errors import FileError

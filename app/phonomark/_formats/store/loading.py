@@ -11,11 +11,11 @@ from phonomark._formats.marks_file.headers import MarksFileHeader, read_marks_he
 from phonomark._formats.marks_file.lookup import current, files_of
 from phonomark._formats.marks_file.naming import is_called_after, possible_paths, rescue_folder
 from phonomark._formats.store.backups import DAMAGED, last_good_path, move_aside
-from phonomark._model.annotation import Annotation
 from phonomark._model.errors import FileError
-from phonomark._model.marks import Mark
+from phonomark._model.marking.annotation import Annotation
+from phonomark._model.marking.marks import Mark
+from phonomark._model.marking.rescaling import at_rate_of
 from phonomark._model.recording import Recording
-from phonomark._model.rescaling import at_rate_of
 
 
 @dataclass

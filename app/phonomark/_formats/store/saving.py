@@ -6,9 +6,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
-from phonomark._formats.atomic import remove_abandoned, write_atomically
-from phonomark._formats.files import is_empty, make_folder, plain_errors
-from phonomark._formats.lock import Lock
+from phonomark._formats.disk.atomic import remove_abandoned, write_atomically
+from phonomark._formats.disk.files import is_empty, make_folder, plain_errors
+from phonomark._formats.disk.lock import Lock
 from phonomark._formats.marks_file.codec import encode_annotation
 from phonomark._formats.marks_file.headers import digest_of
 from phonomark._formats.marks_file.lookup import files_of, located
@@ -22,8 +22,8 @@ from phonomark._formats.marks_file.naming import (
 from phonomark._formats.marks_file.neighbours import size_of
 from phonomark._formats.store import backups
 from phonomark._formats.store.loading import load
-from phonomark._model.annotation import Annotation
 from phonomark._model.errors import FileError
+from phonomark._model.marking.annotation import Annotation
 from phonomark._model.recording import Recording
 
 _SECOND_WINDOW = "another window has these marks open"

@@ -6,12 +6,12 @@ from functools import partial
 from phonomark._gui.beats.edits import BeatEdits
 from phonomark._gui.beats.listening import current_row, toggle_typical_loop
 from phonomark._gui.beats.stacker import ALL_TIME, Stacker
+from phonomark._gui.context.actions import Handlers
 from phonomark._gui.document.document import Document
 from phonomark._gui.document.edits import place
-from phonomark._gui.shell.actions import Handlers
 from phonomark._model.beats.editing import BeatEditor
-from phonomark._model.reshaping import OTHER_SOUND, Handle, span
-from phonomark._model.vocabulary import is_span
+from phonomark._model.marking.reshaping import OTHER_SOUND, Handle, span
+from phonomark._model.marking.vocabulary import is_span
 from phonomark_algorithms._core import BUILT_IN_LABELS, SPAN_LABELS, Label, Timed
 
 _NUDGE_S = 0.002

@@ -16,7 +16,7 @@ from phonomark._model.beats.editing import BeatEditor
 from phonomark._model.beats.outcome import Outcome
 from phonomark._model.beats.typical_marks import TypicalMark, found_again
 from phonomark._model.errors import PhonomarkError
-from phonomark._model.marks import Mark
+from phonomark._model.marking.marks import Mark
 from phonomark_algorithms import Control
 from phonomark_algorithms._core import UNATTENDED
 from phonomark_algorithms._intervals import Spans, around, union

@@ -12,7 +12,7 @@ from phonomark._gui.document.document import Document
 from phonomark._gui.lanes.lane import CENTRE, RIGHT, Frame, Gesture, Hover, Lane, Pointer, draw_text, pen
 from phonomark._gui.lanes.pictures import draw_shades
 from phonomark._gui.toolkit.theme import Theme, tint
-from phonomark._model.vocabulary import is_span
+from phonomark._model.marking.vocabulary import is_span
 
 SCROLL_BAR_PX = 14
 """Kept free at the right of every lane, so that all share the rows' time scale."""

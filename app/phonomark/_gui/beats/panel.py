@@ -9,13 +9,13 @@ from PySide6.QtWidgets import QComboBox, QFormLayout, QSizePolicy, QWidget
 from phonomark._gui.beats.edits import BeatEdits
 from phonomark._gui.beats.listening import play_row
 from phonomark._gui.beats.stacker import Stacker
+from phonomark._gui.context.actions import Actions
 from phonomark._gui.document.document import Document
-from phonomark._gui.shell.actions import Actions
 from phonomark._gui.toolkit.table import Column, ListTable
 from phonomark._gui.toolkit.widgets import STRETCH, button, choice, column, counted, label, pick, row
 from phonomark._model.beats.outcome import LeftOut
 from phonomark._model.beats.typical_marks import TypicalMark
-from phonomark._model.vocabulary import is_span
+from phonomark._model.marking.vocabulary import is_span
 
 _ALIGNMENTS = (("S1", "S1"), ("S2", "S2"), ("R peak of the ECG", "R"))
 _ORDERS = (("Time", "time"), ("Cycle length", "length"), ("Unlikeness, oddest first", "unlikeness"))

@@ -12,8 +12,8 @@ from phonomark._gui.beats.stacker import Stacker
 from phonomark._gui.lanes.lane import Frame, pen
 from phonomark._gui.lanes.pictures import colour_ramp
 from phonomark._gui.toolkit.theme import Theme, tint
-from phonomark._model.marks import Mark
-from phonomark._model.vocabulary import is_span
+from phonomark._model.marking.marks import Mark
+from phonomark._model.marking.vocabulary import is_span
 from phonomark_algorithms._beats import values_at
 from phonomark_algorithms._core import Label, Signal, Timed, extent_s
 

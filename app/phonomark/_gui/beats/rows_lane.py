@@ -18,9 +18,9 @@ from phonomark._gui.lanes.lane import CENTRE, RIGHT, Frame, Gesture, Hover, Poin
 from phonomark._gui.toolkit.theme import Theme, small_font, tint
 from phonomark._model.beats.outcome import LeftOut
 from phonomark._model.beats.stack import NONE
-from phonomark._model.marks import Mark
-from phonomark._model.reshaping import span
-from phonomark._model.vocabulary import is_span, labels_in
+from phonomark._model.marking.marks import Mark
+from phonomark._model.marking.reshaping import span
+from phonomark._model.marking.vocabulary import is_span, labels_in
 from phonomark_algorithms._intervals import covered_s, union
 
 GUTTER_PX = 132

@@ -12,7 +12,7 @@ from phonomark._gui.toolkit.jobs import CoalescingJob
 from phonomark._model.beats.rows import Rows, lay_out_rows
 from phonomark._model.beats.stack import NONE, BeatSignals, BeatStack
 from phonomark._model.beats.typical_beat import TypicalBeat, typical_beat
-from phonomark._model.marks import Mark
+from phonomark._model.marking.marks import Mark
 from phonomark_algorithms import Control, Event, Track, _core
 from phonomark_algorithms._beats import Band, Indices, band_envelopes
 from phonomark_algorithms._intervals import Spans, contains, union, without

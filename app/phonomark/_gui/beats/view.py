@@ -14,16 +14,15 @@ from phonomark._gui.beats.row_glyphs import HEADER_PX
 from phonomark._gui.beats.rows_lane import GUTTER_PX, RowsLane
 from phonomark._gui.beats.stacker import Stacker
 from phonomark._gui.beats.typical_lane import TypicalLane
+from phonomark._gui.context.actions import Actions
 from phonomark._gui.document.document import Document
 from phonomark._gui.lanes.lane import Frame, Lane, pen
 from phonomark._gui.lanes.view import LaneView
-from phonomark._gui.shell.actions import Actions
-from phonomark._gui.shell.preferences import View
 from phonomark._gui.toolkit.theme import tint
 from phonomark._model.beats.editing import BeatEditor
 from phonomark._model.beats.stack import NONE
-from phonomark._model.marks import Mark
-from phonomark._model.vocabulary import is_span
+from phonomark._model.marking.marks import Mark
+from phonomark._model.marking.vocabulary import is_span
 from phonomark_algorithms._core import Timed, extent_s
 
 _ADDED_SOUNDS = {"S3": "an S3", "S4": "an S4", "click": "a click", "snap": "an opening snap", "A2": "A2", "P2": "P2"}
@@ -51,7 +50,8 @@ class BeatsView(LaneView):
         edits.pointed.connect(self.viewport().update)
         document.session.cursor_moved.connect(self._follow_playhead)
 
-    def arrange(self, view: View) -> None:
+    def arrange(self) -> None:
+        """Make the lanes anew, as the preferences ask."""
         document, stacker, shown = self.document, self.stacker, self.document.services.preferences.shown
         lanes: list[Lane] = [BeatRulerLane(document, stacker), TypicalLane(document, stacker, self.edits)]
         if "spectrogram" in shown:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from PySide6.QtWidgets import QTabWidget, QWidget
 
-from phonomark._formats.spreadsheet import csv_bytes
+from phonomark._formats.tables.spreadsheet import csv_bytes
 from phonomark._gui.dialogs.base import Dialog
 from phonomark._gui.dialogs.paths import ask_target, save_bytes
 from phonomark._gui.document.document import Document

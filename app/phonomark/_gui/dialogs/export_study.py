@@ -6,10 +6,10 @@ from pathlib import Path
 from PySide6.QtWidgets import QDialogButtonBox, QFormLayout, QLineEdit, QWidget
 
 from phonomark._formats.labels import FORMATS
+from phonomark._gui.context.services import AppServices
 from phonomark._gui.dialogs.base import Dialog
 from phonomark._gui.dialogs.paths import ask_folder
-from phonomark._gui.shell.services import AppServices
-from phonomark._gui.shell.workspace import Workspace
+from phonomark._gui.document.workspace import Workspace
 from phonomark._gui.toolkit.widgets import button, choice, column, counted, label, row
 from phonomark._services.study.export import ExportSummary, export_study
 

@@ -5,11 +5,11 @@ import sys
 
 from PySide6.QtWidgets import QTextBrowser, QWidget
 
+from phonomark._gui.context.actions import Handlers, key_text
+from phonomark._gui.context.commands import MENUS
 from phonomark._gui.dialogs.base import Dialog
 from phonomark._gui.dialogs.manual import ManualDialog
 from phonomark._gui.dialogs.self_test import SelfTestDialog
-from phonomark._gui.shell.actions import Handlers, key_text
-from phonomark._gui.shell.commands import MENUS
 from phonomark._gui.toolkit.keys import native_keys
 from phonomark._gui.toolkit.widgets import STRETCH, column, message_box, row
 from phonomark._services.system.version import version

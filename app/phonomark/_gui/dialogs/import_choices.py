@@ -10,7 +10,7 @@ from phonomark._gui.dialogs.base import Dialog
 from phonomark._gui.dialogs.rate_field import RateField
 from phonomark._gui.toolkit.widgets import STRETCH, check_box, choice, column, counted, holder, label, row, scrolling
 from phonomark._model.errors import PhonomarkError
-from phonomark._model.vocabulary import check_label_name
+from phonomark._model.marking.vocabulary import check_label_name
 from phonomark_algorithms._core import Label
 
 MOST_CHOICES = 100

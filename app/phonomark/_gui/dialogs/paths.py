@@ -6,10 +6,10 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QWidget
 
-from phonomark._formats.atomic import write_atomically
 from phonomark._formats.audio import RECORDING_SUFFIXES
+from phonomark._formats.disk.atomic import write_atomically
 from phonomark._formats.labels.writing import check_destination
-from phonomark._gui.shell.services import AppServices
+from phonomark._gui.context.services import AppServices
 from phonomark._gui.toolkit.widgets import visible
 from phonomark_algorithms import Control
 

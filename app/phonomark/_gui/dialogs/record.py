@@ -10,8 +10,8 @@ import pyqtgraph as pg
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QFormLayout, QLineEdit, QWidget
 
+from phonomark._gui.context.services import AppServices
 from phonomark._gui.dialogs.base import Dialog
-from phonomark._gui.shell.services import AppServices
 from phonomark._gui.toolkit.charts import Chart
 from phonomark._gui.toolkit.trace import Trace
 from phonomark._gui.toolkit.widgets import STRETCH, button, choice, column, label, pick, row, thin_bar

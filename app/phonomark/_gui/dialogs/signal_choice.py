@@ -7,8 +7,8 @@ from PySide6.QtCore import QLineF, QSize, Qt
 from PySide6.QtGui import QColor, QIcon, QPainter, QPixmap
 from PySide6.QtWidgets import QDialogButtonBox, QRadioButton, QWidget
 
-from phonomark._formats.arrays import Block
 from phonomark._formats.audio.source import HIGHEST_RATE_HZ, LOWEST_RATE_HZ
+from phonomark._formats.channels.arrays import Block
 from phonomark._formats.signals import SignalAnswer, SignalQuestion
 from phonomark._gui.dialogs.base import Dialog
 from phonomark._gui.dialogs.rate_field import RateField

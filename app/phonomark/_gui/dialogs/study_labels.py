@@ -6,12 +6,12 @@ from pathlib import Path
 from PySide6.QtWidgets import QDialogButtonBox, QLineEdit, QWidget
 
 from phonomark._formats.labels.names import label_of
-from phonomark._formats.study_labels import FILE_NAME, checked_study_labels, read_study_labels, write_study_labels
+from phonomark._formats.study.study_labels import FILE_NAME, checked_study_labels, read_study_labels, write_study_labels
+from phonomark._gui.context.services import AppServices
 from phonomark._gui.dialogs.base import Dialog
-from phonomark._gui.shell.services import AppServices
 from phonomark._gui.toolkit.widgets import button, choice, column, counted, holder, label, pick, row, scrolling
 from phonomark._model.errors import PhonomarkError
-from phonomark._model.vocabulary import LONGEST_LABEL, StudyLabel
+from phonomark._model.marking.vocabulary import LONGEST_LABEL, StudyLabel
 
 _KINDS = (("Sound: a click", "sound"), ("Span: a drag", "span"))
 _INTRODUCTION = (

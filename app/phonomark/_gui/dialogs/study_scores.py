@@ -5,12 +5,12 @@ from pathlib import Path
 
 from PySide6.QtWidgets import QTabWidget, QWidget
 
+from phonomark._gui.context.services import AppServices
 from phonomark._gui.dialogs.base import Dialog
 from phonomark._gui.dialogs.paths import ask_target, save_bytes
 from phonomark._gui.dialogs.score_view import ScoreView
 from phonomark._gui.document.study_scorer import StudyScorer
-from phonomark._gui.shell.services import AppServices
-from phonomark._gui.shell.workspace import Workspace
+from phonomark._gui.document.workspace import Workspace
 from phonomark._gui.toolkit.charts import Chart
 from phonomark._gui.toolkit.widgets import STRETCH, button, choice, column, counted, holder, label, pick, row
 from phonomark._services.evaluation import tables

@@ -7,14 +7,14 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 
 from phonomark._formats.marks_file import annotations_of
+from phonomark._gui.context.services import AppServices
 from phonomark._gui.document.other_annotations import OtherAnnotations
 from phonomark._gui.document.session import Session
-from phonomark._gui.shell.services import AppServices
 from phonomark._gui.toolkit.jobs import Job
-from phonomark._model.adjudication import Dispute
-from phonomark._model.annotation import CONSENSUS, Annotation
-from phonomark._model.consensus import Consensus, vote_of
-from phonomark._model.marks import Mark
+from phonomark._model.marking.annotation import CONSENSUS, Annotation
+from phonomark._model.marking.marks import Mark
+from phonomark._model.raters.adjudication import Dispute
+from phonomark._model.raters.consensus import Consensus, vote_of
 from phonomark._services.study.consensus import read_votes
 from phonomark_algorithms import Control
 

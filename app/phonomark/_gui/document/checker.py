@@ -4,12 +4,12 @@ from functools import partial
 
 from PySide6.QtCore import QObject, Signal
 
+from phonomark._gui.context.services import AppServices
 from phonomark._gui.document.proposer import Proposer
 from phonomark._gui.document.r_peaks import RPeakFinder
 from phonomark._gui.document.session import Session
-from phonomark._gui.shell.services import AppServices
 from phonomark._gui.toolkit.jobs import CoalescingJob
-from phonomark._model.checks import Concern, check_marks
+from phonomark._model.review.checks import Concern, check_marks
 
 
 class Checker(QObject):

@@ -8,9 +8,10 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 
 from phonomark._formats.audio import read_recording
+from phonomark._formats.channels.wfdb_record import header_comments
 from phonomark._formats.marks_file import stored_channel
 from phonomark._formats.store import Store, open_store
-from phonomark._formats.wfdb_record import header_comments
+from phonomark._gui.context.services import AppServices
 from phonomark._gui.document.adjudicator import Adjudicator
 from phonomark._gui.document.checker import Checker
 from phonomark._gui.document.other_annotations import OtherAnnotations
@@ -19,21 +20,20 @@ from phonomark._gui.document.proposer import Proposer
 from phonomark._gui.document.r_peaks import RPeakFinder
 from phonomark._gui.document.results import INTERACTIVE_METHOD, Results
 from phonomark._gui.document.scores import Scores
+from phonomark._gui.document.separator import Separator
 from phonomark._gui.document.session import Session
 from phonomark._gui.document.tool import Tool
 from phonomark._gui.document.viewport import Viewport
-from phonomark._gui.lihsd.separator import Separator
-from phonomark._gui.shell.services import AppServices
 from phonomark._gui.toolkit.trace import Trace
 from phonomark._gui.toolkit.widgets import counted
-from phonomark._model.adjudication import Dispute
-from phonomark._model.annotation import CONSENSUS
-from phonomark._model.checks import Concern
-from phonomark._model.editor import Editor
-from phonomark._model.marks import Mark
-from phonomark._model.overlap import by_peak
+from phonomark._model.marking.annotation import CONSENSUS
+from phonomark._model.marking.editor import Editor
+from phonomark._model.marking.marks import Mark
+from phonomark._model.marking.overlap import by_peak
+from phonomark._model.marking.timelines import timeline_of
+from phonomark._model.raters.adjudication import Dispute
 from phonomark._model.recording import Recording
-from phonomark._model.timelines import timeline_of
+from phonomark._model.review.checks import Concern
 from phonomark._services.study.consensus import raters_channel
 from phonomark._services.study.open_work import OpenWork
 from phonomark_algorithms import Control, Track

@@ -1,18 +1,25 @@
-"""Edits that both the mouse and the keys make."""
+"""Edits and visits that both the mouse and the keys make."""
 
 from collections.abc import Callable, Collection
 
 from phonomark._gui.document.document import Document
 from phonomark._gui.document.tool import LONGEST_GAP_S
 from phonomark._gui.toolkit.widgets import counted
-from phonomark._model.marks import Mark, accepted
-from phonomark._model.overlap import by_peak
-from phonomark._model.reshaping import snapped_s
+from phonomark._model.marking.marks import Mark, accepted
+from phonomark._model.marking.overlap import by_peak
+from phonomark._model.marking.proposals import in_place
+from phonomark._model.marking.reshaping import snapped_s
+from phonomark._model.raters.adjudication import Dispute
+from phonomark._model.review.checks import Concern
 from phonomark_algorithms import Event
 from phonomark_algorithms._core import Label
+from phonomark_algorithms._doubts import Doubt
 
 NO_ROOM = "Another mark is in the way."
 _EXAMPLE_REACH_S = 30.0
+_LEAD_IN_S, _LEAD_OUT_S = 0.9, 0.7
+_MOST_AHEAD_S = 2.0
+"""A long place is shown from its start: the view's middle lies at most this far into it."""
 
 
 def label_at(document: Document, time_s: float) -> Label:
@@ -68,3 +75,21 @@ def change_selection(document: Document, name: str, change: Callable[[Mark], Mar
         document.services.say("Select a mark first: click its flag, or drag across several.")
     elif session.edit(lambda editor: editor.replace(name, old, new)).refused:
         document.services.say(NO_ROOM)
+
+
+def visit(document: Document, place: Doubt | Concern | Dispute) -> None:
+    """Go to a place that needs a look, select what is in question there, and play it with a beat on either side."""
+    middle_s = (place.start_s + place.end_s) / 2
+    shown_s = min(middle_s, place.start_s + _MOST_AHEAD_S)
+    document.go_to(shown_s)
+    if isinstance(place, Doubt):
+        document.session.select((), in_place(document.proposer.pending.items, place), (place.start_s, place.end_s))
+        document.services.say(place.reason)
+    elif isinstance(place, Concern):
+        document.session.select(time_range=(place.start_s, place.end_s))
+        document.services.say(f"{place.reason}. If it is meant, press Enter.")
+    else:
+        document.adjudicator.point_at(place)
+        document.session.select(time_range=(place.start_s, place.end_s))
+    document.visited_s = middle_s
+    document.playback.play((place.start_s - _LEAD_IN_S, place.end_s + _LEAD_OUT_S), shown_s, once=True)

@@ -8,9 +8,9 @@ from PySide6.QtCore import QObject, Signal
 from phonomark._formats.labels import labels_beside
 from phonomark._formats.marks_file import annotations_of
 from phonomark._formats.marks_file.naming import folded
-from phonomark._gui.shell.services import AppServices
-from phonomark._model.annotation import Annotation
+from phonomark._gui.context.services import AppServices
 from phonomark._model.errors import FileError
+from phonomark._model.marking.annotation import Annotation
 from phonomark._model.recording import Recording
 from phonomark._services.study.gold import Gold, read_gold
 from phonomark._services.study.work_list import read_annotations

@@ -4,9 +4,9 @@ from collections.abc import Callable, Mapping
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from phonomark._gui.context.services import AppServices
 from phonomark._gui.document.session import Session, TimeRange
 from phonomark._gui.document.viewport import Viewport
-from phonomark._gui.shell.services import AppServices
 from phonomark._model.errors import PhonomarkError
 from phonomark_algorithms import Track
 

@@ -5,13 +5,13 @@ from functools import partial
 
 from PySide6.QtCore import QObject, Signal
 
+from phonomark._gui.context.services import AppServices
 from phonomark._gui.document.results import Results
 from phonomark._gui.document.session import Session
-from phonomark._gui.shell.services import AppServices
 from phonomark._gui.toolkit.jobs import CoalescingJob
-from phonomark._model.annotation import Annotation
-from phonomark._model.proposals import decisions_of, open_doubts, pending
-from phonomark._model.waiting import WaitingCommands
+from phonomark._model.marking.annotation import Annotation
+from phonomark._model.marking.proposals import decisions_of, open_doubts, pending
+from phonomark._model.marking.waiting import WaitingCommands
 from phonomark_algorithms import Control, Event, Segmentation
 from phonomark_algorithms._doubts import Doubt, doubts_of
 from phonomark_algorithms._intervals import Timeline

@@ -5,7 +5,7 @@ from functools import partial
 import numpy as np
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from phonomark._gui.shell.services import AppServices
+from phonomark._gui.context.services import AppServices
 from phonomark_algorithms import Control, Track, _core, _ecg
 
 

@@ -6,10 +6,10 @@ from typing import Any
 
 from PySide6.QtCore import QObject, Signal
 
+from phonomark._gui.context.preferences import MethodSetup
+from phonomark._gui.context.services import AppServices
+from phonomark._gui.context.study_lanes import Switch
 from phonomark._gui.document.code_watcher import CodeWatcher
-from phonomark._gui.shell.preferences import MethodSetup
-from phonomark._gui.shell.services import AppServices
-from phonomark._gui.shell.study_lanes import Switch
 from phonomark._gui.toolkit.jobs import Job, Worker
 from phonomark._model.errors import PhonomarkError
 from phonomark._model.recording import Recording

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 from PySide6.QtCore import QObject, Signal
 
 from phonomark._formats.marks_file.naming import folded
+from phonomark._gui.context.services import AppServices
 from phonomark._gui.document.other_annotations import OtherAnnotations
 from phonomark._gui.document.results import Results
 from phonomark._gui.document.session import Session
-from phonomark._gui.shell.services import AppServices
 from phonomark._gui.toolkit.jobs import CoalescingJob
-from phonomark._model.annotation import CONSENSUS, Annotation
-from phonomark._model.consensus import current_votes, is_out_of_date
+from phonomark._model.marking.annotation import CONSENSUS, Annotation
+from phonomark._model.raters.consensus import current_votes, is_out_of_date
 from phonomark._services.analysis.segmenters import built_in_method
 from phonomark._services.evaluation.cases import from_method
 from phonomark._services.study.gold import Gold, gold_from

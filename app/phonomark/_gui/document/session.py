@@ -5,10 +5,10 @@ from typing import TypeVar
 
 from PySide6.QtCore import QObject, Signal
 
-from phonomark._gui.shell.services import AppServices
-from phonomark._model.annotation import Annotation
-from phonomark._model.editor import Editor
-from phonomark._model.marks import Mark
+from phonomark._gui.context.services import AppServices
+from phonomark._model.marking.annotation import Annotation
+from phonomark._model.marking.editor import Editor
+from phonomark._model.marking.marks import Mark
 from phonomark._services.study.open_work import OpenWork
 from phonomark_algorithms import Event
 

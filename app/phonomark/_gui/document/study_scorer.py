@@ -7,7 +7,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from phonomark._gui.shell.services import AppServices
+from phonomark._gui.context.services import AppServices
 from phonomark._gui.toolkit.jobs import CoalescingJob
 from phonomark._model.errors import PhonomarkError
 from phonomark._services.analysis.segmenters import Segmenters

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 from PySide6.QtCore import QObject, Signal
 
-from phonomark._model.reshaping import OTHER_SOUND
+from phonomark._model.marking.reshaping import OTHER_SOUND
 from phonomark_algorithms._core import SPAN_LABELS, Label, Timed
 
 LONGEST_GAP_S = 2.0

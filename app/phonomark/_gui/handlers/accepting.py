@@ -3,11 +3,11 @@
 from collections.abc import Callable, Collection
 from functools import partial
 
+from phonomark._gui.context.actions import Handlers
 from phonomark._gui.document.document import Document
 from phonomark._gui.document.edits import accept
-from phonomark._gui.shell.actions import Handlers
-from phonomark._model.editor import Editor
-from phonomark._model.proposals import beyond_doubt, successors_of
+from phonomark._model.marking.editor import Editor
+from phonomark._model.marking.proposals import beyond_doubt, successors_of
 from phonomark_algorithms import Event
 
 

@@ -3,16 +3,16 @@
 from dataclasses import replace
 from functools import partial
 
+from phonomark._gui.context.actions import Handlers
 from phonomark._gui.document.document import Document
 from phonomark._gui.document.edits import change_selection, place, place_sound, snap_s
 from phonomark._gui.handlers.labelling import LabelCommands
-from phonomark._gui.shell.actions import Handlers
 from phonomark._gui.toolkit.widgets import counted
-from phonomark._model.editor import Editor
-from phonomark._model.marks import Mark
-from phonomark._model.overlap import by_peak
-from phonomark._model.reshaping import Handle, dragged, handle_s, span, swapped
-from phonomark._model.vocabulary import is_span
+from phonomark._model.marking.editor import Editor
+from phonomark._model.marking.marks import Mark
+from phonomark._model.marking.overlap import by_peak
+from phonomark._model.marking.reshaping import Handle, dragged, handle_s, span, swapped
+from phonomark._model.marking.vocabulary import is_span
 
 _NUDGES_PER_VIEW = 1000
 _SCROLL_SHARE = 0.15

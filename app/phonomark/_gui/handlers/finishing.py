@@ -5,15 +5,15 @@ from functools import partial
 
 from PySide6.QtWidgets import QApplication, QWidget
 
+from phonomark._gui.context.actions import Handlers
 from phonomark._gui.dialogs.question import ask
 from phonomark._gui.document.document import Document
 from phonomark._gui.document.edits import accept
+from phonomark._gui.document.workspace import DONE_STATES, Workspace
 from phonomark._gui.handlers.navigation import visit
-from phonomark._gui.shell.actions import Handlers
-from phonomark._gui.shell.workspace import DONE_STATES, Workspace
 from phonomark._gui.toolkit.widgets import counted
-from phonomark._model.annotation import State
-from phonomark._model.checks import Concern
+from phonomark._model.marking.annotation import State
+from phonomark._model.review.checks import Concern
 
 _MOST_LISTED = 4
 

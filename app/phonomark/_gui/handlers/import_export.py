@@ -6,6 +6,7 @@ from pathlib import Path
 
 from phonomark._formats.audio import write_wav
 from phonomark._formats.labels import FORMATS, ImportOptions, write_labels
+from phonomark._gui.context.actions import Handlers
 from phonomark._gui.dialogs.details import DetailsDialog
 from phonomark._gui.dialogs.paths import ask_file, ask_folder, ask_target, save_bytes
 from phonomark._gui.dialogs.question import ask
@@ -15,7 +16,6 @@ from phonomark._gui.document.playback import RECORDING
 from phonomark._gui.handlers.label_import import LabelImport
 from phonomark._gui.lanes.figure import FIGURE_KINDS, figure_bytes
 from phonomark._gui.lanes.view import LaneView
-from phonomark._gui.shell.actions import Handlers
 from phonomark._gui.toolkit.widgets import counted
 from phonomark_algorithms import Control, cycle_parts
 

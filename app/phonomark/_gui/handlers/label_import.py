@@ -12,8 +12,8 @@ from phonomark._gui.dialogs.question import ask
 from phonomark._gui.document.document import Document
 from phonomark._gui.toolkit.widgets import counted
 from phonomark._model.errors import FileError
-from phonomark._model.marks import Origin
-from phonomark._model.vocabulary import labels_in
+from phonomark._model.marking.marks import Origin
+from phonomark._model.marking.vocabulary import labels_in
 from phonomark_algorithms import Control
 from phonomark_algorithms._core import BUILT_IN_LABELS
 

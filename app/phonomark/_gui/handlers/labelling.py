@@ -8,17 +8,17 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QCursor
 from PySide6.QtWidgets import QApplication, QMenu
 
-from phonomark._formats.study_labels import read_study_labels
+from phonomark._formats.study.study_labels import read_study_labels
+from phonomark._gui.context.actions import Handlers
 from phonomark._gui.document.document import Document
 from phonomark._gui.document.edits import NO_ROOM, place
-from phonomark._gui.shell.actions import Handlers
 from phonomark._gui.toolkit.widgets import counted, tooltip
-from phonomark._model.ectopic import beats_holding
-from phonomark._model.marks import Mark, accepted
-from phonomark._model.overlap import by_peak
-from phonomark._model.relabelling import items_to_relabel
-from phonomark._model.reshaping import relabelled, span
-from phonomark._model.vocabulary import StudyLabel, with_labels_in_use
+from phonomark._model.marking.marks import Mark, accepted
+from phonomark._model.marking.overlap import by_peak
+from phonomark._model.marking.relabelling import items_to_relabel
+from phonomark._model.marking.reshaping import relabelled, span
+from phonomark._model.marking.vocabulary import StudyLabel, with_labels_in_use
+from phonomark._model.review.ectopic import beats_holding
 from phonomark_algorithms import Event
 from phonomark_algorithms._core import BASIC_LABELS, BUILT_IN_LABELS, SPAN_LABELS, Label, Timed
 

@@ -3,38 +3,14 @@
 from collections.abc import Callable
 from functools import partial
 
+from phonomark._gui.context.actions import Handlers
 from phonomark._gui.document.document import Document
-from phonomark._gui.shell.actions import Handlers
-from phonomark._model.adjudication import Dispute
-from phonomark._model.checks import Concern
-from phonomark._model.marks import Mark
-from phonomark._model.proposals import in_place
-from phonomark._model.vocabulary import label_order
+from phonomark._gui.document.edits import visit
+from phonomark._model.marking.marks import Mark
+from phonomark._model.marking.vocabulary import label_order
 from phonomark_algorithms import Event
-from phonomark_algorithms._doubts import Doubt
 
 _CURSOR_STEPS_PER_VIEW = 100
-_LEAD_IN_S, _LEAD_OUT_S = 0.9, 0.7
-_MOST_AHEAD_S = 2.0
-"""A long place is shown from its start: the view's middle lies at most this far into it."""
-
-
-def visit(document: Document, place: Doubt | Concern | Dispute) -> None:
-    """Go to a place that needs a look, select what is in question there, and play it with a beat on either side."""
-    middle_s = (place.start_s + place.end_s) / 2
-    shown_s = min(middle_s, place.start_s + _MOST_AHEAD_S)
-    document.go_to(shown_s)
-    if isinstance(place, Doubt):
-        document.session.select((), in_place(document.proposer.pending.items, place), (place.start_s, place.end_s))
-        document.services.say(place.reason)
-    elif isinstance(place, Concern):
-        document.session.select(time_range=(place.start_s, place.end_s))
-        document.services.say(f"{place.reason}. If it is meant, press Enter.")
-    else:
-        document.adjudicator.point_at(place)
-        document.session.select(time_range=(place.start_s, place.end_s))
-    document.visited_s = middle_s
-    document.playback.play((place.start_s - _LEAD_IN_S, place.end_s + _LEAD_OUT_S), shown_s, once=True)
 
 
 class NavigationCommands:

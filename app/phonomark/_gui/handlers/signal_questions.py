@@ -6,10 +6,10 @@ from PySide6.QtWidgets import QWidget
 
 from phonomark._formats.audio.opening import holds_plain_numbers
 from phonomark._formats.signals import SignalAnswer, SignalQuestion, question_about, remember_answer
+from phonomark._gui.context.actions import Handlers
+from phonomark._gui.context.services import AppServices
 from phonomark._gui.dialogs.signal_choice import SignalDialog
-from phonomark._gui.shell.actions import Handlers
-from phonomark._gui.shell.services import AppServices
-from phonomark._gui.shell.workspace import Workspace
+from phonomark._gui.document.workspace import Workspace
 
 
 class SignalQuestions:

@@ -8,6 +8,8 @@ from PySide6.QtCore import QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QDialog, QWidget
 
+from phonomark._gui.context.actions import Handlers
+from phonomark._gui.context.services import AppServices
 from phonomark._gui.dialogs.export_study import ExportStudyDialog
 from phonomark._gui.dialogs.paths import ask_folder, ask_recordings, ask_target
 from phonomark._gui.dialogs.question import ask
@@ -15,10 +17,8 @@ from phonomark._gui.dialogs.rater import RaterDialog
 from phonomark._gui.dialogs.record import RecordDialog
 from phonomark._gui.dialogs.study_labels import StudyLabelsDialog
 from phonomark._gui.dialogs.study_scores import StudyScoresDialog
+from phonomark._gui.document.workspace import Workspace
 from phonomark._gui.handlers.finishing import FinishCommands
-from phonomark._gui.shell.actions import Handlers
-from phonomark._gui.shell.services import AppServices
-from phonomark._gui.shell.workspace import Workspace
 from phonomark._services import lihsd
 from phonomark._services.study.work_list import Study
 from phonomark._services.system.examples import write_examples

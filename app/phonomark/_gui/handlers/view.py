@@ -7,10 +7,10 @@ from typing import Any, get_args
 
 from PySide6.QtCore import QObject, Signal
 
-from phonomark._gui.shell.actions import Actions, Handlers
-from phonomark._gui.shell.preferences import BLIND_VIEWS, View
-from phonomark._gui.shell.services import AppServices
-from phonomark._gui.shell.workspace import Workspace
+from phonomark._gui.context.actions import Actions, Handlers
+from phonomark._gui.context.preferences import BLIND_VIEWS, View
+from phonomark._gui.context.services import AppServices
+from phonomark._gui.document.workspace import Workspace
 from phonomark._gui.toolkit.theme import theme_named
 from phonomark._services.sound.listening import Filter
 

@@ -13,7 +13,7 @@ from phonomark._gui.lanes.lane import CENTRE, Frame, pen
 from phonomark._gui.lanes.side_flags import FLAG_STRIP_PX as FLAG_STRIP_PX
 from phonomark._gui.lanes.side_flags import flag_name, side_flag
 from phonomark._gui.toolkit.theme import small_font, tint
-from phonomark._model.vocabulary import is_span, label_order
+from phonomark._model.marking.vocabulary import is_span, label_order
 from phonomark_algorithms._core import BASIC_LABELS, SOUND_LABELS, SPAN_LABELS, Label, Timed, extent_s
 from phonomark_algorithms._intervals import Timeline, union, without
 

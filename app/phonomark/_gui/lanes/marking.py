@@ -10,10 +10,10 @@ from phonomark._gui.document.edits import NO_ROOM, label_at, place, place_sound
 from phonomark._gui.lanes.glyphs import FLAG_STRIP_PX, FLAG_WIDTH_PX
 from phonomark._gui.lanes.lane import REACH_PX, Gesture, Lane, Pointer, SelectGesture
 from phonomark._gui.lanes.side_flags import side_flag
-from phonomark._model.marks import Mark, accepted
-from phonomark._model.overlap import Layers
-from phonomark._model.reshaping import Handle, dragged, handle_s, span
-from phonomark._model.vocabulary import is_span
+from phonomark._model.marking.marks import Mark, accepted
+from phonomark._model.marking.overlap import Layers
+from phonomark._model.marking.reshaping import Handle, dragged, handle_s, span
+from phonomark._model.marking.vocabulary import is_span
 from phonomark_algorithms import Event
 from phonomark_algorithms._core import BASIC_LABELS, SOUND_LABELS, Timed, extent_s
 

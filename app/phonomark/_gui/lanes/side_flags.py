@@ -7,7 +7,7 @@ from PySide6.QtGui import QFontMetrics
 
 from phonomark._gui.lanes.lane import Frame
 from phonomark._gui.toolkit.theme import small_font
-from phonomark._model.vocabulary import is_span
+from phonomark._model.marking.vocabulary import is_span
 from phonomark_algorithms._core import Label, Timed, extent_s
 
 FLAG_STRIP_PX = 24

@@ -8,10 +8,8 @@ from PySide6.QtGui import QColor, QFocusEvent, QMouseEvent, QNativeGestureEvent,
 
 from phonomark._gui.document.document import Document
 from phonomark._gui.document.viewport import Viewport
-from phonomark._gui.lanes.arrangement import gutter_px, lanes_of
 from phonomark._gui.lanes.lane import REACH_PX, Gesture, Lane, Pointer, pen
 from phonomark._gui.lanes.wheel import WheelNavigation
-from phonomark._gui.shell.preferences import View
 from phonomark._gui.toolkit.theme import tint
 
 _DRAG_FROM_PX = 3
@@ -63,10 +61,6 @@ class LaneView(pg.GraphicsView):  # type: ignore[misc]
         for source in (self.axis, document.proposer, document.tool, document.scores):
             source.changed.connect(self._hover_again.start)
         document.separator.separated.connect(self._hover_again.start)
-
-    def arrange(self, view: View) -> None:
-        """Replace the lanes by those of a view."""
-        self.show_lanes(list(lanes_of(self.document, view)), gutter_px(view))
 
     def show_lanes(self, lanes: list[Lane], gutter: int) -> None:
         """Replace the lanes, leaving `gutter` pixels at the left for their titles."""

@@ -21,7 +21,7 @@ from phonomark._gui.lanes.lane import (
 from phonomark._gui.lanes.marking import DragGesture, PlaceGesture, describe, placing_hint, target_at
 from phonomark._gui.lanes.overlays import draw_overlay_names, draw_overlays, overlay_height_px
 from phonomark._gui.toolkit.theme import small_font
-from phonomark._model.marks import Mark
+from phonomark._model.marking.marks import Mark
 from phonomark_algorithms import Event
 from phonomark_algorithms._core import SOUND_LABELS, Timed
 from phonomark_algorithms._intervals import Timeline

@@ -7,10 +7,10 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMenu, QPushButton
 
-from phonomark._formats.bands_file import BandsRecord, bands_path, remove_bands, write_bands
+from phonomark._formats.study.bands_file import BandsRecord, bands_path, remove_bands, write_bands
 from phonomark._gui.dialogs.question import ask
 from phonomark._gui.document.document import Document
-from phonomark._gui.shell.workspace import Workspace
+from phonomark._gui.document.workspace import Workspace
 from phonomark._gui.toolkit.widgets import tooltip
 from phonomark_algorithms._methods.lihsd import Band, ImfBands
 

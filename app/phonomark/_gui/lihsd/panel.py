@@ -7,15 +7,15 @@ import pyqtgraph as pg
 from PySide6.QtWidgets import QGridLayout, QTabWidget, QWidget
 
 from phonomark._gui.document.document import Document
+from phonomark._gui.document.workspace import Workspace
 from phonomark._gui.lihsd.carrying import CarryButton, described
 from phonomark._gui.lihsd.stack_lane import part_colour
 from phonomark._gui.panels.measures import MeasureTiles
 from phonomark._gui.panels.settings_form import NumberBox, SettingsForm
-from phonomark._gui.shell.workspace import Workspace
 from phonomark._gui.toolkit.charts import Chart
 from phonomark._gui.toolkit.jobs import CoalescingJob
 from phonomark._gui.toolkit.widgets import button, column, holder, label, row, scrolling
-from phonomark._model.imf_ranges import PartName, level_of, range_of, with_level, with_range
+from phonomark._model.marking.imf_ranges import PartName, level_of, range_of, with_level, with_range
 from phonomark._services.lihsd import METHOD
 from phonomark_algorithms import Measures, spectrum
 from phonomark_algorithms._methods.lihsd import ImfSelection

@@ -10,7 +10,7 @@ from phonomark._gui.lanes.glyphs import draw_boxes
 from phonomark._gui.lanes.lane import CENTRE, Frame, Gesture, Hover, Lane, Pointer, draw_text, draw_trace, pen
 from phonomark._gui.lihsd.stack_lane import SPEAKER_LEFT_PX, ListenGesture, draw_speaker, part_colour
 from phonomark._gui.toolkit.theme import tint
-from phonomark._model.imf_ranges import PartName, level_of, range_of, with_level
+from phonomark._model.marking.imf_ranges import PartName, level_of, range_of, with_level
 from phonomark_algorithms import Event
 from phonomark_algorithms._core import SOUND_LABELS
 from phonomark_algorithms._intervals import Timeline

@@ -21,7 +21,7 @@ from phonomark._gui.lanes.lane import (
 )
 from phonomark._gui.toolkit.icons import icon
 from phonomark._gui.toolkit.theme import Theme, small_font, tint
-from phonomark._model.imf_ranges import PartName, range_of, with_range
+from phonomark._model.marking.imf_ranges import PartName, range_of, with_range
 from phonomark_algorithms._methods.lihsd import ImfRange, ImfSelection
 
 GUTTER_PX = 214

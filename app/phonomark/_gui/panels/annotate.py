@@ -4,14 +4,14 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QComboBox, QPlainTextEdit, QTabWidget, QWidget
 
 from phonomark._gui.document.document import Document
-from phonomark._gui.handlers.navigation import visit
+from phonomark._gui.document.edits import visit
 from phonomark._gui.panels.findings import FindingsForm
 from phonomark._gui.panels.measures import MeasureTiles
 from phonomark._gui.toolkit.jobs import CoalescingJob
 from phonomark._gui.toolkit.table import Column, ListTable
 from phonomark._gui.toolkit.widgets import column, holder, label, row
-from phonomark._model.checks import Concern
-from phonomark._model.marks import Mark
+from phonomark._model.marking.marks import Mark
+from phonomark._model.review.checks import Concern
 from phonomark_algorithms import measure
 from phonomark_algorithms._doubts import Doubt
 from phonomark_algorithms._methods import METHODS

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QFormLayout, QWidget
 from phonomark._gui.document.document import Document
 from phonomark._gui.panels.findings import AnswerBox, answer_text
 from phonomark._gui.toolkit.widgets import column, label, pick, replaced, tooltip
-from phonomark._model.findings import FINDINGS, MergedFindings
+from phonomark._model.review.findings import FINDINGS, MergedFindings
 
 _Answers = Mapping[str, str | None]
 

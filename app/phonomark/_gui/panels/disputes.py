@@ -6,12 +6,12 @@ from PySide6.QtGui import QKeySequence, QShortcut
 from PySide6.QtWidgets import QPushButton, QWidget
 
 from phonomark._gui.document.document import Document
-from phonomark._gui.handlers.navigation import visit
+from phonomark._gui.document.edits import visit
 from phonomark._gui.toolkit.keys import native_keys
 from phonomark._gui.toolkit.table import Column, ListTable
 from phonomark._gui.toolkit.widgets import button, column, counted, replaced
-from phonomark._model.adjudication import Dispute
-from phonomark._model.marks import Mark
+from phonomark._model.marking.marks import Mark
+from phonomark._model.raters.adjudication import Dispute
 
 _DIGITS = range(10)
 _MOST_NAMED = 4

@@ -10,8 +10,8 @@ from PySide6.QtWidgets import QComboBox, QGridLayout, QWidget
 from phonomark._gui.document.document import Document
 from phonomark._gui.toolkit.jobs import CoalescingJob
 from phonomark._gui.toolkit.widgets import button, column, label, pick, row
-from phonomark._model.findings import FINDINGS, Findings, describe_findings
-from phonomark._model.suggestions import open_suggestions, suggest_findings
+from phonomark._model.review.findings import FINDINGS, Findings, describe_findings
+from phonomark._model.review.suggestions import open_suggestions, suggest_findings
 
 UNANSWERED = "–"
 _PHASES = ("systolic", "diastolic")

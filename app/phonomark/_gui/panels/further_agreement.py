@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from phonomark._gui.toolkit.table import Column, ListTable
-from phonomark._model.agreement import QUESTION_TITLES, Agreement
+from phonomark._model.raters.agreement import QUESTION_TITLES, Agreement
 
 
 class _Row(NamedTuple):

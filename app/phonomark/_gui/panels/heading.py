@@ -2,9 +2,9 @@
 
 from PySide6.QtWidgets import QWidget
 
+from phonomark._gui.context.actions import Actions
 from phonomark._gui.document.document import Document
-from phonomark._gui.shell.actions import Actions
-from phonomark._gui.shell.workspace import Workspace
+from phonomark._gui.document.workspace import Workspace
 from phonomark._gui.toolkit.widgets import STRETCH, ElidedLabel, choice, label, pick, row, tooltip
 from phonomark_algorithms._methods import METHODS
 

@@ -7,9 +7,9 @@ from PySide6.QtCore import QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QLayout, QLineEdit, QSizePolicy, QWidget
 
+from phonomark._gui.context.preferences import MethodSetup
+from phonomark._gui.context.services import AppServices
 from phonomark._gui.panels.settings_form import NumberBox, SettingsForm
-from phonomark._gui.shell.preferences import MethodSetup
-from phonomark._gui.shell.services import AppServices
 from phonomark._gui.toolkit.widgets import STRETCH, button, choice, column, label, pick, replaced, row, tooltip
 from phonomark._services.analysis.results_folder import ResultsFolder
 from phonomark._services.analysis.segmenters import BuiltIn, Segmenter

@@ -5,8 +5,8 @@ from functools import partial
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QCheckBox, QGridLayout, QLabel, QSizePolicy, QWidget
 
+from phonomark._gui.context.study_lanes import Switch
 from phonomark._gui.document.document import Document
-from phonomark._gui.shell.study_lanes import Switch
 from phonomark._gui.toolkit.theme import small_font
 from phonomark._gui.toolkit.widgets import check_box, column, label, replaced, tooltip
 

@@ -5,18 +5,18 @@ from functools import partial
 
 from PySide6.QtWidgets import QFormLayout, QWidget
 
+from phonomark._gui.context.actions import Actions
 from phonomark._gui.document.document import Document
+from phonomark._gui.document.workspace import Workspace
 from phonomark._gui.panels.disputed_findings import DisputedFindings
 from phonomark._gui.panels.disputes import Disputes
 from phonomark._gui.panels.further_agreement import FurtherAgreementTable
-from phonomark._gui.shell.actions import Actions
-from phonomark._gui.shell.workspace import Workspace
 from phonomark._gui.toolkit.charts import Chart
 from phonomark._gui.toolkit.jobs import CoalescingJob
 from phonomark._gui.toolkit.table import Column, ListTable
 from phonomark._gui.toolkit.theme import small_font
 from phonomark._gui.toolkit.widgets import button, choice, column, counted, label, row
-from phonomark._model.agreement import KAPPA_UNIT, Agreement, Pair
+from phonomark._model.raters.agreement import KAPPA_UNIT, Agreement, Pair
 from phonomark._services.study.work_list import StudyAgreement, agreement_of, study_agreement
 
 _FIGURES = (

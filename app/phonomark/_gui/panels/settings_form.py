@@ -8,9 +8,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QWheelEvent
 from PySide6.QtWidgets import QDoubleSpinBox, QFormLayout, QWidget
 
+from phonomark._gui.context.preferences import MethodSetup
+from phonomark._gui.context.services import AppServices
 from phonomark._gui.document.results import settings_of
-from phonomark._gui.shell.preferences import MethodSetup
-from phonomark._gui.shell.services import AppServices
 from phonomark._gui.toolkit.widgets import button, check_box, choice, column, label, pick, replaced, tooltip
 from phonomark_algorithms._core import SettingValue, Spec, specs, values
 from phonomark_algorithms._methods import PRESETS

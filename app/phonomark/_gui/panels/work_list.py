@@ -7,11 +7,11 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QLineEdit, QWidget
 
-from phonomark._gui.shell.services import AppServices
-from phonomark._gui.shell.workspace import DONE_STATES, Workspace
+from phonomark._gui.context.services import AppServices
+from phonomark._gui.document.workspace import DONE_STATES, Workspace
 from phonomark._gui.toolkit.table import Column, ListTable
 from phonomark._gui.toolkit.widgets import choice, column, label, pick, row, thin_bar
-from phonomark._model.annotation import CONSENSUS
+from phonomark._model.marking.annotation import CONSENSUS
 from phonomark._services.study.work_list import Entry
 from phonomark._services.system.faults import one_line
 

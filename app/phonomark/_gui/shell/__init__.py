@@ -1,1 +1,1 @@
-"""The main window and what lasts as long as it does: commands, preferences and the open study."""
+"""The main window, which assembles all the other parts."""

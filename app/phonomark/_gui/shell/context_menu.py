@@ -2,11 +2,11 @@
 
 from PySide6.QtWidgets import QMenu, QWidget
 
+from phonomark._gui.context.actions import Actions, key_text
+from phonomark._gui.context.commands import COMMANDS
 from phonomark._gui.document.session import Session
-from phonomark._gui.shell.actions import Actions, key_text
-from phonomark._gui.shell.commands import COMMANDS
-from phonomark._model.relabelling import items_to_relabel
-from phonomark._model.vocabulary import is_span
+from phonomark._model.marking.relabelling import items_to_relabel
+from phonomark._model.marking.vocabulary import is_span
 from phonomark_algorithms._core import BASIC_LABELS, FURTHER_LABELS, SOUND_LABELS, SPAN_LABELS, Label, Timed
 
 

@@ -7,13 +7,13 @@ from PySide6.QtCore import QObject, QTimer
 
 from phonomark._formats.audio import read_recording
 from phonomark._formats.marks_file import annotations_of, stored_channel
+from phonomark._gui.context.services import AppServices
 from phonomark._gui.document.proposer import decoded
 from phonomark._gui.document.results import segmented, wanted_lanes
-from phonomark._gui.shell.services import AppServices
-from phonomark._gui.shell.workspace import Workspace
-from phonomark._model.annotation import Annotation
+from phonomark._gui.document.workspace import Workspace
 from phonomark._model.errors import PhonomarkError
-from phonomark._model.proposals import open_doubts, pending
+from phonomark._model.marking.annotation import Annotation
+from phonomark._model.marking.proposals import open_doubts, pending
 from phonomark._services.analysis.segmenters import BuiltIn, Segmenters
 from phonomark._services.study.gold import checked_annotation, gold_file
 from phonomark_algorithms import Control

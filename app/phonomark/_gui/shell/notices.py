@@ -5,7 +5,7 @@ from collections.abc import Callable
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFrame, QWidget
 
-from phonomark._gui.shell.services import AppServices
+from phonomark._gui.context.services import AppServices
 from phonomark._gui.toolkit.widgets import button, column, label, row
 
 _MOST = 3

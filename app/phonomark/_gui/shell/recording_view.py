@@ -10,8 +10,11 @@ from phonomark._gui.beats.edits import BeatEdits
 from phonomark._gui.beats.panel import BeatsPanel
 from phonomark._gui.beats.stacker import Stacker
 from phonomark._gui.beats.view import BeatsView
+from phonomark._gui.context.actions import Actions, Handlers
+from phonomark._gui.context.preferences import View
 from phonomark._gui.document.document import Document
 from phonomark._gui.document.results import INTERACTIVE_METHOD
+from phonomark._gui.document.workspace import Workspace
 from phonomark._gui.handlers.accepting import AcceptCommands
 from phonomark._gui.handlers.editing import EditCommands
 from phonomark._gui.handlers.import_export import ImportExportCommands
@@ -23,10 +26,8 @@ from phonomark._gui.panels.annotate import AnnotatePanel
 from phonomark._gui.panels.compare import ComparePanel
 from phonomark._gui.panels.heading import Heading
 from phonomark._gui.panels.raters import RatersPanel
-from phonomark._gui.shell.actions import Actions, Handlers
+from phonomark._gui.shell.arrangement import gutter_px, lanes_of
 from phonomark._gui.shell.context_menu import context_menu
-from phonomark._gui.shell.preferences import View
-from phonomark._gui.shell.workspace import Workspace
 from phonomark._gui.toolkit.widgets import column, holder, scrolling, visible
 
 
@@ -130,7 +131,7 @@ class RecordingView(QWidget):
         self.stacker.set_active(view == "beats")
         had_focus = self._plots.isAncestorOf(self.focusWidget())
         self._clear_lanes()
-        self.view.arrange(view)
+        self._show_lanes(view)
         self._plots.setCurrentIndex(int(view == "beats"))
         self.overview.setVisible(view != "beats")
         if had_focus:
@@ -142,6 +143,12 @@ class RecordingView(QWidget):
         document.scores.set_active(view == "compare")
         if view == "separate" and not document.results.is_stopped(INTERACTIVE_METHOD):
             document.separator.start(urgent=True)
+
+    def _show_lanes(self, view: View) -> None:
+        if isinstance(plot := self.view, BeatsView):
+            plot.arrange()
+        else:
+            plot.show_lanes(list(lanes_of(self._document, view)), gutter_px(view))
 
     def _make_panel(self, view: View) -> QWidget:
         """Make a view's side panel. This waits until it is first shown, which keeps opening a recording quick."""
@@ -158,12 +165,12 @@ class RecordingView(QWidget):
     def _follow_others(self) -> None:
         others, view = self._document.others, self._document.services.view
         if (others.references or others.raters) and view not in ("separate", "beats"):
-            self.view.arrange(view)
+            self._show_lanes(view)
 
     def _follow_working(self, method: str) -> None:
         services = self._document.services
         if services.view == "compare" and method in services.preferences.method_working:
-            self.view.arrange("compare")
+            self._show_lanes("compare")
 
     def _show_menu(self, position: QPoint) -> None:
         if isinstance(view := self.view, BeatsView):

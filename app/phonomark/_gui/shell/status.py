@@ -3,10 +3,10 @@
 from PySide6.QtCore import QSize, Qt, QTimer
 from PySide6.QtWidgets import QStatusBar, QToolButton
 
+from phonomark._gui.context.actions import Actions
+from phonomark._gui.context.services import AppServices
 from phonomark._gui.document.document import Document
-from phonomark._gui.shell.actions import Actions
-from phonomark._gui.shell.services import AppServices
-from phonomark._gui.shell.workspace import Workspace
+from phonomark._gui.document.workspace import Workspace
 from phonomark._gui.toolkit.jobs import Job
 from phonomark._gui.toolkit.widgets import ElidedLabel, button, counted, holder, label, row, thin_bar, tooltip
 

@@ -6,10 +6,10 @@ from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction, QColor, QIcon, QPixmap
 from PySide6.QtWidgets import QMenu, QSizePolicy, QToolBar, QToolButton, QWidget
 
+from phonomark._gui.context.actions import Actions
+from phonomark._gui.context.preferences import View
+from phonomark._gui.context.services import AppServices
 from phonomark._gui.document.document import Document
-from phonomark._gui.shell.actions import Actions
-from phonomark._gui.shell.preferences import View
-from phonomark._gui.shell.services import AppServices
 from phonomark._gui.toolkit.icons import icon
 from phonomark._gui.toolkit.widgets import choice, pick
 from phonomark_algorithms._core import BASIC_LABELS

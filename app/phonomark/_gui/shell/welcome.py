@@ -7,9 +7,9 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QIcon
 from PySide6.QtWidgets import QLabel, QMenu, QWidget
 
-from phonomark._gui.shell.actions import Actions
-from phonomark._gui.shell.services import AppServices
-from phonomark._gui.shell.workspace import Workspace
+from phonomark._gui.context.actions import Actions
+from phonomark._gui.context.services import AppServices
+from phonomark._gui.document.workspace import Workspace
 from phonomark._gui.toolkit.table import Column, ListTable
 from phonomark._gui.toolkit.widgets import STRETCH, column, holder, label, row
 from phonomark_resources import ROOT

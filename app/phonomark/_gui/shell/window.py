@@ -15,23 +15,23 @@ from PySide6.QtWidgets import (
     QStackedWidget,
 )
 
+from phonomark._gui.context.actions import Actions
+from phonomark._gui.context.preferences import load_preferences
+from phonomark._gui.context.services import AppServices
 from phonomark._gui.dialogs.help import help_handlers
 from phonomark._gui.dialogs.question import ask
 from phonomark._gui.document.document import Document
+from phonomark._gui.document.workspace import Workspace
 from phonomark._gui.handlers.signal_questions import SignalQuestions
 from phonomark._gui.handlers.study import StudyCommands
 from phonomark._gui.handlers.view import ViewCommands
 from phonomark._gui.panels.work_list import WorkList
-from phonomark._gui.shell.actions import Actions
 from phonomark._gui.shell.lookahead import Lookahead
 from phonomark._gui.shell.notices import Notices
-from phonomark._gui.shell.preferences import load_preferences
 from phonomark._gui.shell.recording_view import RecordingView
-from phonomark._gui.shell.services import AppServices
 from phonomark._gui.shell.status import StatusBar
 from phonomark._gui.shell.toolbar import ToolBar
 from phonomark._gui.shell.welcome import Welcome, fill_recent_menu, give_first_hint
-from phonomark._gui.shell.workspace import Workspace
 from phonomark._gui.toolkit.theme import apply_theme
 from phonomark._gui.toolkit.widgets import column, holder
 from phonomark_resources import ROOT

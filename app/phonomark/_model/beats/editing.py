@@ -11,10 +11,10 @@ from phonomark._model.beats.plan import EditPlan
 from phonomark._model.beats.stack import NONE, BeatStack
 from phonomark._model.beats.typical_marks import TypicalMark, found_again, place_s, typical_marks
 from phonomark._model.errors import PhonomarkError
-from phonomark._model.marks import Mark, Origin, as_repeated, is_set_by_hand
-from phonomark._model.overlap import layer_of
-from phonomark._model.reshaping import OTHER_SOUND, Handle, dragged, handle_s, relabelled
-from phonomark._model.vocabulary import is_span
+from phonomark._model.marking.marks import Mark, Origin, as_repeated, is_set_by_hand
+from phonomark._model.marking.overlap import layer_of
+from phonomark._model.marking.reshaping import OTHER_SOUND, Handle, dragged, handle_s, relabelled
+from phonomark._model.marking.vocabulary import is_span
 from phonomark_algorithms._beats import Indices
 from phonomark_algorithms._core import Label, Timed, extent_s
 from phonomark_algorithms._intervals import contains

@@ -7,9 +7,9 @@ from numpy.typing import NDArray
 
 from phonomark._model.beats.stack import BeatStack
 from phonomark._model.beats.typical_marks import TypicalMark
-from phonomark._model.marks import Mark
-from phonomark._model.reshaping import Handle, handle_s
-from phonomark._model.vocabulary import is_span
+from phonomark._model.marking.marks import Mark
+from phonomark._model.marking.reshaping import Handle, handle_s
+from phonomark._model.marking.vocabulary import is_span
 from phonomark_algorithms._beats import (
     Band,
     Indices,

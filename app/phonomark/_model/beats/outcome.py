@@ -5,8 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-from phonomark._model.editor import Editor
-from phonomark._model.marks import Mark
+from phonomark._model.marking.editor import Editor
+from phonomark._model.marking.marks import Mark
 
 Reason = Literal["not heard", "set by hand", "not marked", "no S2", "no room", "unusable", "cut off"]
 

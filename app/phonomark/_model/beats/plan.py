@@ -5,8 +5,8 @@ from functools import cached_property
 
 from phonomark._model.beats.outcome import LeftOut, Outcome, Reason
 from phonomark._model.beats.stack import NONE, BeatStack
-from phonomark._model.marks import Mark, accepted
-from phonomark._model.overlap import Layers
+from phonomark._model.marking.marks import Mark, accepted
+from phonomark._model.marking.overlap import Layers
 from phonomark_algorithms._core import extent_s
 
 

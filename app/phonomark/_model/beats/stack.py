@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from phonomark._model.marks import Mark
-from phonomark._model.overlap import by_peak
+from phonomark._model.marking.marks import Mark
+from phonomark._model.marking.overlap import by_peak
 from phonomark_algorithms import Event, Track
 from phonomark_algorithms._beats import Band, BeatWarp, Indices, matching_shifts_s
 from phonomark_algorithms._core import Signal

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from phonomark._model.beats.stack import BeatStack
-from phonomark._model.marks import Mark
-from phonomark._model.reshaping import Handle
-from phonomark._model.vocabulary import is_span
+from phonomark._model.marking.marks import Mark
+from phonomark._model.marking.reshaping import Handle
+from phonomark._model.marking.vocabulary import is_span
 from phonomark_algorithms._beats import Indices
 from phonomark_algorithms._core import Label, Signal, Timed, extent_s
 

@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
-from phonomark._formats.home import cache_folder
+from phonomark._formats.disk.home import cache_folder
 from phonomark._model.recording import Recording
 from phonomark._services import lihsd
 from phonomark._services.analysis.cache import Cache, configured_limit_bytes

@@ -19,8 +19,8 @@ from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any
 
-from phonomark._formats.files import read_bytes
-from phonomark._formats.text import read_text
+from phonomark._formats.disk.files import read_bytes
+from phonomark._formats.disk.text import read_text
 from phonomark._model.errors import FileError
 from phonomark_algorithms import Event
 from phonomark_algorithms._core import BUILT_IN_LABELS

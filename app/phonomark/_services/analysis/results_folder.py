@@ -10,11 +10,11 @@ from typing import Literal, NamedTuple
 import msgspec
 
 from phonomark._formats.audio import AUDIO_SUFFIXES
-from phonomark._formats.files import plain_errors, until_changed
+from phonomark._formats.disk.files import plain_errors, until_changed
 from phonomark._formats.labels import labels_beside, read_labels
 from phonomark._formats.marks_file.naming import folded
 from phonomark._model.errors import FileError
-from phonomark._model.marks import Mark
+from phonomark._model.marking.marks import Mark
 from phonomark._model.recording import Recording
 from phonomark._services.analysis.analyzer import Analyzer
 from phonomark_algorithms import Control, Event, Segmentation, measure

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import msgspec
 
-from phonomark._formats.files import sha256_of
-from phonomark._formats.home import data_folder
+from phonomark._formats.disk.files import sha256_of
+from phonomark._formats.disk.home import data_folder
 from phonomark._model.errors import FileError, PhonomarkError
 from phonomark._model.recording import Recording
 from phonomark._services.analysis.analyzer import Analyzer

@@ -10,8 +10,8 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
-from phonomark._formats.files import make_folder, names_in
-from phonomark._formats.lock import Lock
+from phonomark._formats.disk.files import make_folder, names_in
+from phonomark._formats.disk.lock import Lock
 from phonomark._formats.marks_file.naming import folded
 from phonomark._model.errors import FileError
 from phonomark._services.batch.results import NamedRecording, audio_sha256, place_of, result_of

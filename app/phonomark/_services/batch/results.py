@@ -14,11 +14,11 @@ from typing import Any
 
 import numpy as np
 
-from phonomark._formats.atomic import write_atomically
 from phonomark._formats.audio import read_recording, write_wav
 from phonomark._formats.audio.opening import samples_file
-from phonomark._formats.files import plain_errors, read_bytes, sha256_of
-from phonomark._formats.spreadsheet import csv_bytes
+from phonomark._formats.disk.atomic import write_atomically
+from phonomark._formats.disk.files import plain_errors, read_bytes, sha256_of
+from phonomark._formats.tables.spreadsheet import csv_bytes
 from phonomark._model.errors import FileError
 from phonomark._model.recording import Recording
 from phonomark._services.analysis.analyzer import Analyzer, ecg_sha256

@@ -15,7 +15,7 @@ from pathlib import Path
 from phonomark._formats.audio import find_recordings
 from phonomark._formats.audio.opening import open_source
 from phonomark._formats.audio.source import CUT_SHORT
-from phonomark._formats.wfdb_header import read_header
+from phonomark._formats.channels.wfdb_header import read_header
 from phonomark._model.errors import FileError
 
 Stamp = tuple[tuple[int, ...], ...]

@@ -21,8 +21,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import BinaryIO
 
-from phonomark._formats.atomic import sync_folder
-from phonomark._formats.files import names_in
+from phonomark._formats.disk.atomic import sync_folder
+from phonomark._formats.disk.files import names_in
 from phonomark._services.bedside.upload import Server, UploadError
 from phonomark._services.system.faults import explained
 

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phonomark._formats.marks_file import scan_annotations
-from phonomark._model.marks import Mark
+from phonomark._model.marking.marks import Mark
 from phonomark._model.recording import Recording
 from phonomark._services.analysis.analyzer import Analyzer
 from phonomark._services.analysis.segmenters import AnyMethods, ExpertLihsd, Segmenter, as_segmenters, built_in_method

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
-from phonomark._formats.spreadsheet import csv_bytes
+from phonomark._formats.tables.spreadsheet import csv_bytes
 from phonomark._services.evaluation.differences import Estimate, StudyScores
 from phonomark._services.evaluation.summary import ScoreSummary
 from phonomark._services.study.index import INDEX_NAME

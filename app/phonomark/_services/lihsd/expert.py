@@ -5,11 +5,11 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Literal
 
-from phonomark._formats.bands_file import find_bands_file, read_bands
 from phonomark._formats.marks_file import annotations_of, read_annotation
 from phonomark._formats.marks_file.naming import folded
-from phonomark._model.annotation import SeparationRecord
+from phonomark._formats.study.bands_file import find_bands_file, read_bands
 from phonomark._model.errors import FileError
+from phonomark._model.marking.annotation import SeparationRecord
 from phonomark._model.recording import AudioIdentity, Recording
 from phonomark._services.lihsd.stacks import METHOD, Changes, ResultCache, segment
 from phonomark_algorithms import Control, Segmentation

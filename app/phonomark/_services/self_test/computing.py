@@ -9,10 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from phonomark import Mark, PhonomarkError, Recording, read_marks, read_recording, write_marks
-from phonomark._formats import home
-from phonomark._formats.atomic import write_atomically
 from phonomark._formats.audio import write_wav
-from phonomark._formats.files import make_folder
+from phonomark._formats.disk import home
+from phonomark._formats.disk.atomic import write_atomically
+from phonomark._formats.disk.files import make_folder
 from phonomark._formats.labels import FORMATS
 from phonomark._formats.store import open_store
 from phonomark._services.batch.processes import for_each

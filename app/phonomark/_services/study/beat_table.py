@@ -7,9 +7,9 @@ from statistics import median
 
 import numpy as np
 
-from phonomark._model.ectopic import ectopic_s1_peaks_s
-from phonomark._model.marks import Mark
-from phonomark._model.vocabulary import is_span, label_order
+from phonomark._model.marking.marks import Mark
+from phonomark._model.marking.vocabulary import is_span, label_order
+from phonomark._model.review.ectopic import ectopic_s1_peaks_s
 from phonomark_algorithms._core import Label, Signal, Timed, extent_s
 from phonomark_algorithms._intervals import (
     MURMUR_SHARE,

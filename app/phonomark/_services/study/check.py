@@ -6,11 +6,11 @@ from pathlib import Path
 
 from phonomark._formats.audio import read_recording
 from phonomark._formats.marks_file import scan_annotations
-from phonomark._model.annotation import Annotation
-from phonomark._model.checks import Concern, check_marks
-from phonomark._model.consensus import Consensus
 from phonomark._model.errors import FileError
+from phonomark._model.marking.annotation import Annotation
+from phonomark._model.raters.consensus import Consensus
 from phonomark._model.recording import Recording
+from phonomark._model.review.checks import Concern, check_marks
 from phonomark._services.study.consensus import OUT_OF_DATE, is_stale
 from phonomark._services.study.work_list import Study, chosen_files, read_annotations, recording_names
 from phonomark_algorithms._core import Signal

@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from phonomark._formats.audio import write_wav
-from phonomark._formats.files import make_folder, names_in, plain_errors
+from phonomark._formats.disk.files import make_folder, names_in, plain_errors
 from phonomark._model.errors import FileError
-from phonomark._model.marks import Mark
+from phonomark._model.marking.marks import Mark
 from phonomark._model.recording import Recording
 from phonomark._services.study.beat_table import BeatRow, audible_span
 from phonomark_algorithms import Control

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from phonomark._formats.marks_file import annotations_of, read_annotation, stored_channel
 from phonomark._formats.marks_file.naming import folded
-from phonomark._model.annotation import CONSENSUS, Annotation
-from phonomark._model.consensus import Votes, current_votes, is_out_of_date
 from phonomark._model.errors import FileError
-from phonomark._model.rescaling import at_rate_of
+from phonomark._model.marking.annotation import CONSENSUS, Annotation
+from phonomark._model.marking.rescaling import at_rate_of
+from phonomark._model.raters.consensus import Votes, current_votes, is_out_of_date
 
 OUT_OF_DATE = "the consensus is out of date: it lags behind its raters' marks; open it in Adjudicate"
 

@@ -6,23 +6,23 @@ from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path, PurePosixPath
 
-from phonomark._formats.atomic import write_atomically
 from phonomark._formats.audio import audio_identity, read_recording
-from phonomark._formats.files import make_folder, names_in, sha256_of
+from phonomark._formats.disk.atomic import write_atomically
+from phonomark._formats.disk.files import make_folder, names_in, sha256_of
 from phonomark._formats.labels import FORMATS, write_labels
 from phonomark._formats.labels.own_csv import COLUMNS, cells_of
 from phonomark._formats.labels.writing import writer_of
 from phonomark._formats.marks_file import read_annotation, scan_annotations
 from phonomark._formats.marks_file.naming import folded
-from phonomark._formats.spreadsheet import csv_bytes
-from phonomark._formats.study_labels import read_study_labels, write_study_labels
-from phonomark._formats.workbook import workbook_bytes
-from phonomark._model.annotation import Annotation
+from phonomark._formats.study.study_labels import read_study_labels, write_study_labels
+from phonomark._formats.tables.spreadsheet import csv_bytes
+from phonomark._formats.tables.workbook import workbook_bytes
 from phonomark._model.errors import FileError, PhonomarkError
-from phonomark._model.marks import Mark
+from phonomark._model.marking.annotation import Annotation
+from phonomark._model.marking.marks import Mark
+from phonomark._model.marking.rescaling import at_rate_of
+from phonomark._model.marking.vocabulary import StudyLabel
 from phonomark._model.recording import AudioIdentity, Recording
-from phonomark._model.rescaling import at_rate_of
-from phonomark._model.vocabulary import StudyLabel
 from phonomark._services.lihsd import choice_cells
 from phonomark._services.study import clips as clipping
 from phonomark._services.study.beat_table import BEAT_COLUMNS, beat_rows

@@ -6,15 +6,15 @@ from pathlib import Path
 
 from phonomark._formats.audio import read_recording
 from phonomark._formats.audio.opening import samples_file
-from phonomark._formats.files import sha256_of
+from phonomark._formats.disk.files import sha256_of
 from phonomark._formats.labels import LabelQuestionError, UnitError, labels_beside, read_labels
 from phonomark._formats.marks_file import annotations_of, read_annotation
 from phonomark._formats.marks_file.naming import SUFFIX, folded
-from phonomark._model.annotation import Annotation
 from phonomark._model.errors import FileError
-from phonomark._model.marks import Mark
+from phonomark._model.marking.annotation import Annotation
+from phonomark._model.marking.marks import Mark
+from phonomark._model.marking.rescaling import at_rate_of
 from phonomark._model.recording import AudioIdentity, Recording
-from phonomark._model.rescaling import at_rate_of
 from phonomark_algorithms._intervals import Span
 from phonomark_algorithms._scoring import marked_spans
 

@@ -8,9 +8,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path, PurePosixPath
 
+from phonomark._formats.disk.text import read_text, shown
 from phonomark._formats.marks_file.naming import folded
-from phonomark._formats.spreadsheet import unguarded
-from phonomark._formats.text import read_text, shown
+from phonomark._formats.tables.spreadsheet import unguarded
 from phonomark._model.errors import FileError
 
 INDEX_NAME = "index.csv"

@@ -6,10 +6,10 @@ from collections import Counter
 from collections.abc import Sequence
 from datetime import UTC, datetime
 
-from phonomark._model.annotation import Annotation
-from phonomark._model.ectopic import ectopic_count
-from phonomark._model.findings import FINDINGS
+from phonomark._model.marking.annotation import Annotation
 from phonomark._model.recording import AudioIdentity
+from phonomark._model.review.ectopic import ectopic_count
+from phonomark._model.review.findings import FINDINGS
 from phonomark._services.lihsd import CHOICE_COLUMNS
 from phonomark._services.study.work_list import blindness
 from phonomark._services.system.version import algorithms_sha256, version

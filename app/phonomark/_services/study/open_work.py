@@ -4,12 +4,12 @@ import threading
 from collections.abc import Callable
 from pathlib import Path
 
-from phonomark._formats.autosave import Autosaver
 from phonomark._formats.marks_file.naming import folded, rescue_folder
 from phonomark._formats.store import SaveReport, Store
-from phonomark._model.annotation import Annotation
-from phonomark._model.editor import Editor
+from phonomark._formats.store.autosave import Autosaver
 from phonomark._model.errors import FileError
+from phonomark._model.marking.annotation import Annotation
+from phonomark._model.marking.editor import Editor
 from phonomark._model.recording import Recording
 
 

@@ -9,9 +9,9 @@ from pathlib import Path
 from phonomark._formats.audio import audio_identity, find_recordings
 from phonomark._formats.marks_file import read_annotation, read_summary, scan_annotations
 from phonomark._formats.marks_file.naming import folded
-from phonomark._model.agreement import Agreement, agreement
-from phonomark._model.annotation import CONSENSUS, Annotation, State
 from phonomark._model.errors import FileError
+from phonomark._model.marking.annotation import CONSENSUS, Annotation, State
+from phonomark._model.raters.agreement import Agreement, agreement
 from phonomark._model.recording import AudioIdentity
 from phonomark._services.study.consensus import is_stale
 from phonomark._services.study.gold import checked_annotation, gold_from

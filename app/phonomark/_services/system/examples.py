@@ -4,11 +4,11 @@ import contextlib
 import tempfile
 from pathlib import Path
 
-from phonomark._formats.atomic import write_atomically
 from phonomark._formats.audio import write_wav
-from phonomark._formats.files import plain_errors
-from phonomark._formats.home import data_folder
-from phonomark._formats.spreadsheet import csv_bytes
+from phonomark._formats.disk.atomic import write_atomically
+from phonomark._formats.disk.files import plain_errors
+from phonomark._formats.disk.home import data_folder
+from phonomark._formats.tables.spreadsheet import csv_bytes
 from phonomark._model.errors import FileError
 from phonomark_algorithms import simulate
 from phonomark_algorithms._synthetic import KINDS

@@ -9,8 +9,8 @@ import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
-from phonomark._formats.error_log import log_error
-from phonomark._formats.error_log import log_path as log_path
+from phonomark._formats.disk.error_log import log_error
+from phonomark._formats.disk.error_log import log_path as log_path
 from phonomark._model.errors import FileError, PhonomarkError
 
 INTERRUPTED = 130

@@ -6,9 +6,9 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from phonomark._model.marks import Mark
+from phonomark._model.marking.marks import Mark
+from phonomark._model.marking.reshaping import local_peak_s, snapped_s
 from phonomark._model.recording import AudioIdentity, Recording
-from phonomark._model.reshaping import local_peak_s, snapped_s
 from phonomark_algorithms import Control, Decisions, Event, Measures, Segmentation, Track, segment
 from phonomark_algorithms._methods.refinement import refined
 

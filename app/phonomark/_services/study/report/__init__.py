@@ -5,12 +5,12 @@ from pathlib import Path
 
 import jinja2
 
-from phonomark._formats.atomic import write_atomically
-from phonomark._formats.files import make_folder, plain_errors
+from phonomark._formats.disk.atomic import write_atomically
+from phonomark._formats.disk.files import make_folder, plain_errors
 from phonomark._formats.marks_file import annotations_of
-from phonomark._model.agreement import KAPPA_UNIT, QUESTION_TITLES
 from phonomark._model.errors import FileError
-from phonomark._model.findings import FINDINGS, describe_findings
+from phonomark._model.raters.agreement import KAPPA_UNIT, QUESTION_TITLES
+from phonomark._model.review.findings import FINDINGS, describe_findings
 from phonomark._services.analysis.analyzer import Analyzer
 from phonomark._services.analysis.segmenters import AnyMethods, as_segmenters
 from phonomark._services.study.report import drawing

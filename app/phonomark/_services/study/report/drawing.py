@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from phonomark._model.agreement import Agreement
+from phonomark._model.marking.vocabulary import is_span
+from phonomark._model.raters.agreement import Agreement
 from phonomark._model.recording import Recording
-from phonomark._model.vocabulary import is_span
 from phonomark_algorithms._core import BUILT_IN_LABELS, Label, Signal, Timed, extent_s
 
 STRIP_S = 4

@@ -12,13 +12,13 @@ import numpy as np
 import soundfile
 
 from phonomark._formats.marks_file import scan_annotations
-from phonomark._formats.study_labels import read_study_labels
-from phonomark._model.agreement import Agreement
-from phonomark._model.ectopic import ectopic_count
+from phonomark._formats.study.study_labels import read_study_labels
 from phonomark._model.errors import FileError, PhonomarkError
-from phonomark._model.findings import FINDINGS
+from phonomark._model.marking.vocabulary import label_order, labels_in
+from phonomark._model.raters.agreement import Agreement
 from phonomark._model.recording import Recording
-from phonomark._model.vocabulary import label_order, labels_in
+from phonomark._model.review.ectopic import ectopic_count
+from phonomark._model.review.findings import FINDINGS
 from phonomark._services.evaluation.cases import MethodScore
 from phonomark._services.sound.listening import Filter, ListeningOptions, Rendition
 from phonomark._services.study.report import drawing

@@ -7,11 +7,11 @@ from typing import Literal
 
 from phonomark._formats.audio import read_recording
 from phonomark._formats.marks_file.naming import folded
-from phonomark._model.agreement import Agreement
-from phonomark._model.annotation import CONSENSUS, Annotation
 from phonomark._model.errors import FileError
-from phonomark._model.findings import Findings
+from phonomark._model.marking.annotation import CONSENSUS, Annotation
+from phonomark._model.raters.agreement import Agreement
 from phonomark._model.recording import Recording
+from phonomark._model.review.findings import Findings
 from phonomark._services import lihsd
 from phonomark._services.analysis.analyzer import Analyzer
 from phonomark._services.analysis.segmenters import Segmenters

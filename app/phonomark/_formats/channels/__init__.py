@@ -1,0 +1,1 @@
+"""What audio, signal and label files share: arrays, channel names, ECG channels and WFDB headers."""

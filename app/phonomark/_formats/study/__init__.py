@@ -1,0 +1,1 @@
+"""The files that belong to a whole study."""

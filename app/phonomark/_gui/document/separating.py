@@ -1,0 +1,100 @@
+"""The work behind the Separate view that runs on a worker's thread: decomposing, separating, and making traces."""
+
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
+
+from phonomark._gui.context.preferences import MethodSetup
+from phonomark._gui.context.services import AppServices
+from phonomark._gui.document.results import settings_of
+from phonomark._gui.toolkit.trace import Trace
+from phonomark._model.errors import PhonomarkError
+from phonomark._model.marking.imf_ranges import PartName
+from phonomark._model.recording import Recording
+from phonomark._services.lihsd import METHOD, imf_stack, proposed_choices
+from phonomark_algorithms import Control, Track
+from phonomark_algorithms._jit import STACK_GROUP
+from phonomark_algorithms._methods import lihsd, why_unfit
+from phonomark_algorithms._methods.lihsd import ImfSelection, ImfStack, Separation
+
+_PARTIAL_EVERY_S = 0.2
+
+
+@dataclass(frozen=True, eq=False)
+class DrawnStack:
+    """An IMF stack with a trace for each IMF, ready to draw."""
+
+    stack: ImfStack
+    traces: tuple[Trace, ...]
+
+    @classmethod
+    def of(cls, stack: ImfStack) -> "DrawnStack":
+        return cls(stack, tuple(Trace(Track(imf, stack.rate_hz)) for imf in stack.imfs))
+
+
+@dataclass(frozen=True, eq=False)
+class DrawnSeparation:
+    """A separation with traces of its two parts and their envelopes, ready to draw."""
+
+    separation: Separation
+    signals: dict[PartName, Trace]
+    envelopes: dict[PartName, Trace]
+
+    @classmethod
+    def of(cls, stack: ImfStack, choices: ImfSelection, settings: Any) -> "DrawnSeparation":
+        separation = lihsd.separate(stack, choices, settings)
+        fundamental, murmur = separation.fundamental, separation.murmur
+        return cls(
+            separation,
+            {"fundamental": Trace(fundamental.signal), "murmur": Trace(murmur.signal)},
+            {"fundamental": Trace(fundamental.envelope), "murmur": Trace(murmur.envelope)},
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class PreparedStack:
+    """A whole stack, the settings that gave it, and LiHSD's own choices on it."""
+
+    setup: MethodSetup
+    settings: Any
+    drawn: DrawnStack
+    proposed: ImfSelection
+
+
+def prepare_stack(
+    services: AppServices,
+    recording: Recording,
+    setup: MethodSetup,
+    first_s: float,
+    on_partial: Callable[[DrawnStack | None], None],
+    control: Control,
+) -> PreparedStack:
+    """Decompose from `first_s` outwards and propose choices. `on_partial` gets what there is so far, None at first."""
+    if reason := why_unfit(recording.samples, recording.rate_hz):
+        raise PhonomarkError(reason)
+    services.compiler.start()
+    if services.compiler.busy:
+        on_partial(None)
+    settings = settings_of(METHOD, setup)
+    services.compiler.wait(control, STACK_GROUP)
+    report = _throttled(lambda stack: on_partial(DrawnStack.of(stack)))
+    cache, preset, changes = services.analyzer, setup.preset, setup.changes
+    drawn = DrawnStack.of(imf_stack(cache, recording, preset, changes, control, first_s=first_s, on_partial=report))
+    if services.compiler.busy:  # The proposal needs the rhythm decoder, which the stack does not wait for.
+        on_partial(drawn)
+        services.compiler.wait(control.part(1, 1))
+    return PreparedStack(setup, settings, drawn, proposed_choices(cache, recording, drawn.stack, preset, changes))
+
+
+def _throttled(show: Callable[[ImfStack], None]) -> Callable[[ImfStack], None]:
+    """Pass on only so many of the growing stacks that showing them takes a tenth of the time at most."""
+    due = time.monotonic() + _PARTIAL_EVERY_S
+
+    def report(stack: ImfStack) -> None:
+        nonlocal due
+        if (began := time.monotonic()) >= due:
+            show(stack)
+            due = began + max(_PARTIAL_EVERY_S, 10 * (time.monotonic() - began))
+
+    return report

@@ -1,0 +1,1 @@
+"""Marks and proposals, and the rules for editing them."""

@@ -1,0 +1,83 @@
+"""One rater's work on one recording: all that a marks file holds."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal
+
+from phonomark._model.marking.marks import Mark
+from phonomark._model.recording import AudioIdentity
+from phonomark._model.review.findings import Findings
+from phonomark_algorithms._core import SettingValue
+from phonomark_algorithms._methods import Preset
+from phonomark_algorithms._methods.lihsd import ImfSelection
+
+State = Literal["new", "begun", "finished", "unusable"]
+CONSENSUS = "consensus"
+"""The rater name under which an adjudicated set is stored."""
+
+
+@dataclass(frozen=True)
+class SeparationRecord:
+    """LiHSD choices, with all that is needed to compute the same IMFs again."""
+
+    choices: ImfSelection
+    preset: Preset
+    settings: Mapping[str, SettingValue]
+    """Every setting of the method, seed and engine among them."""
+
+
+@dataclass(frozen=True, slots=True)
+class Place:
+    """A stretch of time, and what is in question there: a kind of check, or a group of labels."""
+
+    topic: str
+    start_s: float
+    end_s: float
+
+
+@dataclass(frozen=True)
+class Vote:
+    """What one rater brings to a consensus."""
+
+    marks: tuple[Mark, ...] = ()
+    findings: Findings = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class ConsensusBasis:
+    """What a consensus must remember in order to follow its raters."""
+
+    votes: Mapping[str, Vote]
+    """Each rater's work, as it was when the consensus last followed it."""
+    answered: tuple[Place, ...] = ()
+    """Disputes whose decision the marks alone do not show: for no mark, or for an answer of several."""
+    to_recheck: tuple[Place, ...] = ()
+    """Decided places where a rater has changed their answer since."""
+
+
+@dataclass(frozen=True)
+class Annotation:
+    """One rater's marks, findings and notes on one recording.
+
+    It is immutable, so that undo and background saving can hold on to any version.
+    """
+
+    audio: AudioIdentity
+    rater: str
+    marks: tuple[Mark, ...] = ()
+    """Sorted by peak."""
+    rejected_s: tuple[float, ...] = ()
+    """Peaks of the proposals that the rater turned down."""
+    state: State = "new"
+    notes: str = ""
+    site: str = ""
+    blind: bool = False
+    """Marks were edited with blind mode on."""
+    sighted: bool = False
+    """Marks were edited with blind mode off."""
+    separation: SeparationRecord | None = None
+    findings: Findings = field(default_factory=dict)
+    meant: tuple[Place, ...] = ()
+    """What the checks of the marks raised, and the rater said is meant."""
+    basis: ConsensusBasis | None = None
+    """Only a consensus has one, and not if 1.0.0 saved it last."""

@@ -1,0 +1,1 @@
+"""Several raters' work on one recording: their agreement, disputes and consensus."""

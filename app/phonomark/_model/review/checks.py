@@ -1,0 +1,204 @@
+"""Checks of a rater's own marks, for the slips that would otherwise pass into a gold standard."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
+
+from phonomark._model.marking.annotation import Annotation, Place
+from phonomark._model.marking.marks import Mark
+from phonomark._model.marking.overlap import by_peak
+from phonomark._model.marking.timelines import timeline_of
+from phonomark._model.review.findings import FINDINGS, merge_findings
+from phonomark_algorithms import Event
+from phonomark_algorithms._core import SOUND_LABELS, Signal, Timed, extent_s
+from phonomark_algorithms._intervals import Spans, Timeline, contains, covered_s, union, without
+
+SOUND_LENGTHS_S = (0.005, 0.3)
+LONGEST_MURMUR_S = 2.5
+SYSTOLE_LENGTHS_S = (0.08, 0.7)
+SHORTEST_DIASTOLE_S = 0.06
+MISSING_BEAT_CYCLES = 1.7
+"""A cycle this many times the usual one lacks a beat. The pause after an ectopic beat stays below it."""
+LONG_STRETCH_S, LONG_STRETCH_CYCLES = 2.5, 2.5
+S1_AFTER_R_S = (-0.06, 0.25)
+_NEIGHBOURS = 4
+_SAME_PLACE_S = 0.06
+
+
+@dataclass(frozen=True)
+class Concern:
+    """A place where the rater's marks are unlike a heart's."""
+
+    start_s: float
+    end_s: float
+    reason: str
+    kind: str
+    """Names the check, so that a rater who says "it is meant" answers only this one."""
+
+    @property
+    def time_s(self) -> float:
+        return (self.start_s + self.end_s) / 2
+
+    def as_meant(self) -> Place:
+        return Place(self.kind, round(self.start_s, 6), round(self.end_s, 6))
+
+    def is_among(self, meant: Sequence[Place]) -> bool:
+        """Tell whether the rater has said that this is meant. A small nudge does not raise it again."""
+        return any(
+            each.topic == self.kind
+            and max(abs(each.start_s - self.start_s), abs(each.end_s - self.end_s)) <= _SAME_PLACE_S
+            for each in meant
+        )
+
+
+def check_marks(
+    annotation: Annotation,
+    *,
+    proposals: Sequence[Event] = (),
+    r_peaks_s: Signal | None = None,
+    is_complete: bool = False,
+) -> tuple[Concern, ...]:
+    """Return what looks wrong in the marks and has not been called meant, in order of time.
+
+    `proposals` that still wait fill the gaps between marks, and are not checked themselves. Unmarked time at either
+    end counts only in work that is finished, or about to be (`is_complete`).
+    """
+    is_complete = is_complete or annotation.state == "finished"
+    if annotation.state == "unusable" or not (annotation.marks or (is_complete and not proposals)):
+        return ()
+    rhythm = _Rhythm(annotation, proposals)
+    stretches = list(rhythm.unmarked_stretches(annotation.audio.duration_s, is_complete))
+    gaps = [*stretches, *rhythm.repeated_names()]
+    gaps += _apart_from(gaps, list(rhythm.missing_beats()))
+    if r_peaks_s is not None:
+        gaps += _apart_from(gaps, list(rhythm.r_peaks_without_s1(r_peaks_s, annotation.audio.duration_s, is_complete)))
+    marks = timeline_of(annotation.marks)
+    found = [*gaps, *_apart_from(stretches, list(rhythm.odd_intervals())), *_odd_lengths(marks), *_in_unusable(marks)]
+    found += _against_findings(annotation, marks)
+    open_ones = (concern for concern in found if not concern.is_among(annotation.meant))
+    return tuple(sorted(open_ones, key=lambda concern: concern.start_s))
+
+
+class _Rhythm:
+    """The S1 and S2 in usable time, marks and waiting proposals together, and the steps from each to the next."""
+
+    def __init__(self, annotation: Annotation, proposals: Sequence[Event]) -> None:
+        items: list[Timed] = sorted([*annotation.marks, *proposals], key=by_peak)
+        every = Timeline(items)
+        self._unusable = every.spans("unusable")
+        chosen = every.are("S1", "S2") & ~contains(self._unusable, every.peaks_s)
+        self._peaks_s, self._is_s1 = every.peaks_s[chosen], every.are("S1")[chosen]
+        self._is_mark = np.array([not isinstance(item, Event) for item in every.where(chosen)], bool)
+        self._is_checked = self._is_mark[:-1] & self._is_mark[1:] & self._unbroken(self._peaks_s)
+        cycles_s = np.r_[np.diff(self._peaks_s[self._is_s1]), np.diff(self._peaks_s[~self._is_s1])]
+        cycle_s = float(np.median(cycles_s)) if len(cycles_s) > 2 else 0.0
+        # No heart's cycle is longer than 2 s; a few scattered marks must not pass for a slow one.
+        self._long_s = max(LONG_STRETCH_S, LONG_STRETCH_CYCLES * min(cycle_s, 2.0))
+        self._is_checked &= np.diff(self._peaks_s) <= self._long_s
+
+    def unmarked_stretches(self, duration_s: float, is_complete: bool) -> Iterator[Concern]:
+        covered = union(np.r_[self._unusable, np.column_stack([self._peaks_s - 1e-6, self._peaks_s + 1e-6])])
+        proposed_s = self._peaks_s[~self._is_mark]
+        for start_s, end_s in without(np.array([[0.0, duration_s]]), covered).tolist():
+            is_at_an_end = start_s == 0 or end_s == duration_s
+            is_long = end_s - start_s > self._long_s or not len(covered)
+            if is_long and (is_complete or not is_at_an_end):
+                beside = np.searchsorted(proposed_s, [start_s - 1e-3, end_s + 1e-3])
+                if beside[0] == beside[1]:
+                    reason = f"No S1 or S2 for {end_s - start_s:.1f} s, and not set as unusable"
+                    yield Concern(start_s, end_s, reason, "unmarked")
+
+    def repeated_names(self) -> Iterator[Concern]:
+        for first, last in _runs(self._is_checked & (self._is_s1[:-1] == self._is_s1[1:])):
+            name, other = ("S1", "S2") if self._is_s1[first] else ("S2", "S1")
+            count = "Two" if last == first else last - first + 2
+            reason = f"{count} {name} in a row: an {other} is missing, or a name is wrong"
+            yield Concern(float(self._peaks_s[first]), float(self._peaks_s[last + 1]), reason, "repeated")
+
+    def missing_beats(self) -> Iterator[Concern]:
+        """Yield cycles far longer than their neighbours. In an irregular rhythm they must stand out from most."""
+        s1 = np.flatnonzero(self._is_s1)
+        if len(s1) < 4:
+            return
+        s1_s = self._peaks_s[s1]
+        cycles_s = np.diff(s1_s)
+        windows = sliding_window_view(np.pad(cycles_s, _NEIGHBOURS, "reflect"), 2 * _NEIGHBOURS + 1)
+        usual_s, longer_s = np.quantile(np.delete(windows, _NEIGHBOURS, axis=1), [0.5, 0.75], axis=1, method="lower")
+        unchecked = np.r_[0, np.cumsum(~self._is_checked)]
+        is_long = (cycles_s > MISSING_BEAT_CYCLES * usual_s) & (cycles_s > 1.5 * longer_s)
+        for index in np.flatnonzero(is_long & (np.diff(unchecked[s1]) == 0)).tolist():
+            inside_s = self._peaks_s[s1[index] : s1[index + 1] + 1]
+            widest = int(np.argmax(np.diff(inside_s)))
+            reason = f"A beat may be missing: this cycle is {cycles_s[index] / usual_s[index]:.1f} times the usual"
+            yield Concern(float(inside_s[widest]), float(inside_s[widest + 1]), reason, "missing")
+
+    def odd_intervals(self) -> Iterator[Concern]:
+        steps_s, from_s1, to_s1 = np.diff(self._peaks_s), self._is_s1[:-1], self._is_s1[1:]
+        odd_systole = from_s1 & ~to_s1 & ((steps_s < SYSTOLE_LENGTHS_S[0]) | (steps_s > SYSTOLE_LENGTHS_S[1]))
+        odd_diastole = ~from_s1 & to_s1 & (steps_s < SHORTEST_DIASTOLE_S)
+        for index in np.flatnonzero(self._is_checked & (odd_systole | odd_diastole)).tolist():
+            phase = "systole" if from_s1[index] else "diastole"
+            reason = f"A {phase} of {1000 * steps_s[index]:.0f} ms is too {'long' if steps_s[index] > 0.5 else 'short'}"
+            yield Concern(float(self._peaks_s[index]), float(self._peaks_s[index + 1]), reason, "interval")
+
+    def r_peaks_without_s1(self, r_peaks_s: Signal, duration_s: float, is_complete: bool) -> Iterator[Concern]:
+        marked_s = self._peaks_s[self._is_mark]
+        if not len(marked_s):
+            return
+        starts_s, ends_s = r_peaks_s + S1_AFTER_R_S[0], r_peaks_s + S1_AFTER_R_S[1]
+        first_s, last_s = (0.0, duration_s) if is_complete else (marked_s[0], marked_s[-1])
+        is_judged = (starts_s >= first_s) & (ends_s <= last_s) & (covered_s(self._unusable, starts_s, ends_s) == 0)
+        answering_s = self._peaks_s[self._is_s1 | ~self._is_mark]
+        lacks_s1 = np.searchsorted(answering_s, starts_s) == np.searchsorted(answering_s, ends_s)
+        for first, last in _runs(is_judged & lacks_s1):
+            reason = "An R peak has no S1" if first == last else f"{last - first + 1} R peaks in a row have no S1"
+            yield Concern(float(starts_s[first]), float(ends_s[last]), reason, "ecg")
+
+    def _unbroken(self, times_s: Signal) -> NDArray[np.bool_]:
+        return np.asarray(covered_s(self._unusable, times_s[:-1], times_s[1:]) == 0)
+
+
+def _odd_lengths(marks: Timeline[Mark]) -> Iterator[Concern]:
+    lengths_s = marks.column("end_s") - marks.column("start_s")
+    is_odd_sound = marks.are("S1", "S2", "S3", "S4") & (
+        (lengths_s < SOUND_LENGTHS_S[0]) | (lengths_s > SOUND_LENGTHS_S[1])
+    )
+    for index in np.flatnonzero(is_odd_sound | (marks.are("murmur") & (lengths_s > LONGEST_MURMUR_S))).tolist():
+        size = "short" if lengths_s[index] < SOUND_LENGTHS_S[0] else "long"
+        reason = f"This {marks.items[index].label} lasts {1000 * lengths_s[index]:,.0f} ms, which is too {size}"
+        yield Concern(float(marks.starts_s[index]), float(marks.ends_s[index]), reason, "length")
+
+
+def _in_unusable(marks: Timeline[Mark]) -> Iterator[Concern]:
+    sounds = Timeline(marks.where(marks.are(*SOUND_LABELS, "murmur")))
+    for start_s, end_s in marks.spans("unusable").tolist():
+        if inside := sounds.peaking(start_s + 1e-6, end_s - 1e-6):
+            what = f"This {inside[0].label} lies" if len(inside) == 1 else f"{len(inside)} marks lie"
+            yield Concern(inside[0].peak_s, inside[-1].peak_s, f"{what} inside unusable time", "unusable")
+
+
+def _against_findings(annotation: Annotation, marks: Timeline[Mark]) -> Iterator[Concern]:
+    if annotation.findings.get("murmur") == "absent" and (murmurs := marks.where(marks.are("murmur"))):
+        yield Concern(*extent_s(murmurs[0]), "A murmur is marked, but the findings call it absent", "findings")
+    votes = annotation.basis.votes if annotation.basis else {}
+    for name, agreed in merge_findings({rater: vote.findings for rater, vote in votes.items()}).agreed.items():
+        if (decided := annotation.findings.get(name, agreed)) != agreed:
+            reason = f"{FINDINGS[name].title}: the raters say {agreed}, and the consensus {decided}"
+            yield Concern(0.0, 0.0, reason, f"findings: {name} {agreed}")
+
+
+def _apart_from(known: Sequence[Concern], further: Sequence[Concern]) -> list[Concern]:
+    """Keep the further concerns that no known one explains, so that one slip is one entry."""
+    spans: Spans = union([(concern.start_s, concern.end_s) for concern in known])
+    starts_s, ends_s = np.array([(concern.start_s, concern.end_s) for concern in further]).reshape(-1, 2).T
+    is_new = covered_s(spans, starts_s, ends_s) < (ends_s - starts_s) / 2
+    return [concern for concern, keep in zip(further, is_new, strict=True) if keep]
+
+
+def _runs(flags: NDArray[np.bool_]) -> list[list[int]]:
+    """Return the first and last index of each run of true values."""
+    edges = np.flatnonzero(np.diff(np.r_[False, flags, False])).reshape(-1, 2)
+    return [[first, stop - 1] for first, stop in edges.tolist()]
