@@ -2,9 +2,11 @@
 
 from phonomark_algorithms._core.control import UNATTENDED
 from phonomark_algorithms._core.labels import (
-    BASIC_LABELS,
     BUILT_IN_LABELS,
     FURTHER_LABELS,
+    LABELS,
+    MAIN_LABELS,
+    PROPOSED_LABELS,
     SOUND_LABELS,
     SPAN_LABELS,
     Label,
@@ -22,9 +24,11 @@ from phonomark_algorithms._core.types import (
 )
 
 __all__ = [
-    "BASIC_LABELS",
     "BUILT_IN_LABELS",
     "FURTHER_LABELS",
+    "LABELS",
+    "MAIN_LABELS",
+    "PROPOSED_LABELS",
     "SOUND_LABELS",
     "SPAN_LABELS",
     "UNATTENDED",

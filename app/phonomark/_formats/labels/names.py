@@ -9,30 +9,16 @@ from pathlib import PureWindowsPath
 from phonomark._formats.audio import RECORDING_SUFFIXES
 from phonomark._formats.channels.signal_names import squeezed
 from phonomark._formats.disk.text import ContentError, shown
-from phonomark_algorithms._core import Label
-
-_ALIASES: dict[Label, str] = {
-    "S1": r"s1|lubb?|(first|1st)(heart)?sound",
-    "S2": r"s2|du(bb?|pp?)|(second|2nd)(heart)?sound",
-    "S3": r"s3|(third|3rd)(heart)?sound",
-    "S4": r"s4|(fourth|4th)(heart)?sound",
-    "murmur": r"(early|mid|late|holo|pan)?(systolic|diastolic|continuous|heart)?murmurs?",
-    "unusable": r"unusable|noise|noisy|art[ie]facts?",
-    "A2": r"a2|aortic(component|closure)",
-    "P2": r"p2|pulmon(ary|ic)(component|closure)",
-    "click": r"(early|mid|late)?(systolic)?(ejection)?clicks?",
-    "snap": r"(mitral)?(opening)?snaps?",
-    "rub": r"(pericardial)?(friction)?rubs?",
-}
+from phonomark_algorithms._core import LABELS, Label
 
 
 @lru_cache(maxsize=1000)
 def label_of(text: str) -> Label | None:
     """Return the built-in label that a text names, in any of its usual spellings."""
     key = squeezed(text)
-    if re.fullmatch(f"({_ALIASES['S1']}|{_ALIASES['S2']})", plain := key.replace("ectopic", "")):
+    if re.fullmatch(f"({LABELS['S1'].spellings}|{LABELS['S2'].spellings})", plain := key.replace("ectopic", "")):
         key = plain
-    return next((label for label, aliases in _ALIASES.items() if re.fullmatch(aliases, key)), None)
+    return next((label for label, facts in LABELS.items() if re.fullmatch(facts.spellings, key)), None)
 
 
 def says_ectopic(text: str) -> bool:

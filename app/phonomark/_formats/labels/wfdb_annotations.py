@@ -14,10 +14,10 @@ from phonomark._formats.labels.table import MOST_ROWS
 from phonomark._formats.labels.tiers import chosen_tiers
 from phonomark._model.marking.marks import Mark
 from phonomark._model.recording import AudioIdentity
-from phonomark_algorithms._core import BASIC_LABELS
+from phonomark_algorithms._core import LABELS
 
 _NOTE, _ONSET, _OFFSET, _SKIP, _NUM, _SUB, _CHANNEL, _AUX = 22, 39, 40, 59, 60, 61, 62, 63
-_CODES = {label: code for code, label in enumerate(BASIC_LABELS, 42)}  # 42 to 49 are free for users.
+_CODES = {label: facts.wfdb_code for label, facts in LABELS.items() if facts.wfdb_code}
 _OTHER, _OTHER_DEFINITION = 48, "48 oth other"
 """There are too few codes for all labels, so the rest share one, and differ in their notes."""
 _ECTOPIC_SUBTYPE = 1

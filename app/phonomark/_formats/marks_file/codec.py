@@ -17,7 +17,7 @@ from phonomark._model.errors import FileError
 from phonomark._model.marking.annotation import Annotation, ConsensusBasis, Place, SeparationRecord, Vote
 from phonomark._model.marking.marks import Mark, Origin
 from phonomark._model.recording import AudioIdentity
-from phonomark_algorithms._core import BASIC_LABELS, BUILT_IN_LABELS, memoise
+from phonomark_algorithms._core import BUILT_IN_LABELS, LABELS, memoise
 from phonomark_algorithms._methods.lihsd import ImfSelection
 
 Json = dict[str, Any]
@@ -25,6 +25,7 @@ Json = dict[str, Any]
 _ESCAPES = re.compile(r"\\\\|\\ud[89ab]..\\ud[c-f]..|(?P<half>\\ud[89a-f]..)", re.IGNORECASE)
 # NumPy's numbers have `item`, which gives Python's.
 _dumps = json.JSONEncoder(ensure_ascii=False, allow_nan=False, default=lambda number: number.item()).encode
+_VERSION_1_LABELS = {label for label, facts in LABELS.items() if facts.marks_file_version == 1}
 
 
 class NewerVersionError(ContentError):
@@ -81,7 +82,7 @@ def _version_2_fields(annotation: Annotation) -> Json:
 
 @memoise()
 def _any_version_2_mark(marks: tuple[Mark, ...]) -> bool:
-    return any(mark.label not in BASIC_LABELS or mark.ectopic or mark.origin.kind == "repeated" for mark in marks)
+    return any(mark.label not in _VERSION_1_LABELS or mark.ectopic or mark.origin.kind == "repeated" for mark in marks)
 
 
 def parse_json(data: bytes) -> Any:

@@ -8,6 +8,7 @@ from typing import Annotated, Literal
 from msgspec import Meta, Struct
 
 from phonomark._model.review.findings import check_findings
+from phonomark_algorithms._core import SPAN_LABELS
 
 FORMAT = "phonomark-marks"
 VERSION = 2
@@ -52,7 +53,7 @@ class Mark(Struct, frozen=True):
     def __post_init__(self) -> None:
         if self.start_s is not None and self.end_s is not None and self.end_s < self.start_s:
             raise ValueError("A mark ends before it starts")
-        if self.label in ("murmur", "unusable", "rub") and (self.start_s is None or self.end_s is None):
+        if self.label in SPAN_LABELS and (self.start_s is None or self.end_s is None):
             raise ValueError("A span lacks its start or its end")
 
 

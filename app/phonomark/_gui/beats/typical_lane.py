@@ -24,7 +24,7 @@ from phonomark._model.marking.marks import Mark
 from phonomark._model.marking.reshaping import OTHER_SOUND, Handle, handle_s
 from phonomark._model.marking.vocabulary import is_span
 from phonomark_algorithms._beats import TypicalSound
-from phonomark_algorithms._core import BASIC_LABELS, Signal, extent_s
+from phonomark_algorithms._core import MAIN_LABELS, Signal, extent_s
 
 _HEIGHT_POWER = 0.85
 """Heights are compressed a little, so that a soft murmur has a shape beside a loud S1."""
@@ -157,7 +157,7 @@ class TypicalLane(BeatLane):
     def _low_flag(self, mark: Mark) -> QRectF | None:
         """Return the place of a flag that is not in the top strip: that of a span or of a further sound."""
         frame = self.frame()
-        if mark.label not in BASIC_LABELS:
+        if mark.label not in MAIN_LABELS:
             return side_flag(frame, mark)
         return frame.band(*extent_s(mark), frame.rect.bottom() - FLAG_STRIP_PX + 4, 16) if is_span(mark) else None
 

@@ -23,9 +23,9 @@ from phonomark._model.beats.editing import BeatEditor
 from phonomark._model.beats.stack import NONE
 from phonomark._model.marking.marks import Mark
 from phonomark._model.marking.vocabulary import is_span
-from phonomark_algorithms._core import Timed, extent_s
+from phonomark_algorithms._core import LABELS, SPAN_LABELS, Timed, extent_s
 
-_ADDED_SOUNDS = {"S3": "an S3", "S4": "an S4", "click": "a click", "snap": "an opening snap", "A2": "A2", "P2": "P2"}
+_ADDED_SOUNDS = [label for label in LABELS if label not in ("S1", "S2", *SPAN_LABELS)]
 _ROWS_PER_NOTCH = 4
 _STEP_KEYS: dict[int, int] = {Qt.Key.Key_Up: -1, Qt.Key.Key_Down: 1}
 
@@ -82,9 +82,9 @@ class BeatsView(LaneView):
             menu.addActions([actions["delete"], actions["repeat"]])
         elif lane and stacker.typical and position.x() >= GUTTER_PX:
             time_s = lane.frame().time_s(position.x())
-            for label, name in _ADDED_SOUNDS.items():
+            for label in _ADDED_SOUNDS:
                 plan = partial(BeatEditor.add, pattern=Mark(label, time_s))
-                menu.addAction(f"Mark {name} here in every beat", partial(self.edits.run, plan, None))
+                menu.addAction(f"Mark {LABELS[label].phrase} here in every beat", partial(self.edits.run, plan, None))
         menu.addSeparator()
         menu.addActions([actions[name] for name in ("swap", "play_typical", "undo")])
         return menu

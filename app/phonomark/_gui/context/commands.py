@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass
 
+from phonomark_algorithms._core import FURTHER_LABELS, LABELS, MAIN_LABELS, Label
+
 
 @dataclass(frozen=True)
 class Command:
@@ -17,8 +19,11 @@ class Command:
     checkable: bool = False
 
 
-def _label(name: str, text: str, key: str, meaning: str) -> Command:
-    return Command(f"label_{name}", text, (key,), f"Mark {meaning}, or relabel what is selected", checkable=True)
+def _label(label: Label) -> Command:
+    facts = LABELS[label]
+    how = " by dragging across it" if facts.kind == "span" else ""
+    tip = f"Mark {facts.phrase}{how}, or relabel what is selected"
+    return Command(f"label_{label}", facts.title, (facts.key,), tip, checkable=True)
 
 
 def _switch(name: str, text: str, tip: str, *keys: str) -> Command:
@@ -79,21 +84,8 @@ MENUS: dict[str, tuple[tuple[Command, ...], ...]] = {
         ),
     ),
     "&Mark": (
-        (
-            _label("S1", "S1", "1", "the first heart sound"),
-            _label("S2", "S2", "2", "the second heart sound"),
-            _label("S3", "S3", "3", "a third heart sound"),
-            _label("S4", "S4", "4", "a fourth heart sound"),
-            _label("murmur", "Murmur", "M", "a murmur by dragging across it"),
-            _label("unusable", "Unusable", "X", "a stretch too noisy to judge by dragging across it"),
-        ),
-        (
-            _label("A2", "A2", "5", "the aortic part of S2"),
-            _label("P2", "P2", "6", "the pulmonary part of S2"),
-            _label("click", "Click", "C", "a systolic click"),
-            _label("snap", "Opening snap", "O", "an opening snap"),
-            _label("rub", "Rub", "Shift+M", "a pericardial rub by dragging across it"),
-        ),
+        tuple(map(_label, MAIN_LABELS)),
+        tuple(map(_label, FURTHER_LABELS)),
         (
             Command("own_label", "A label of this study…", ("K",), "Mark with a label that the study has defined"),
             Command("define_labels", "Define the study's labels…"),

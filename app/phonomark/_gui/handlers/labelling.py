@@ -20,7 +20,7 @@ from phonomark._model.marking.reshaping import relabelled, span
 from phonomark._model.marking.vocabulary import StudyLabel, with_labels_in_use
 from phonomark._model.review.ectopic import beats_holding
 from phonomark_algorithms import Event
-from phonomark_algorithms._core import BASIC_LABELS, BUILT_IN_LABELS, SPAN_LABELS, Label, Timed
+from phonomark_algorithms._core import BUILT_IN_LABELS, PROPOSED_LABELS, SPAN_LABELS, Label, Timed
 
 
 class LabelCommands:
@@ -47,7 +47,7 @@ class LabelCommands:
             self._relabel(items, label)
         else:
             document.tool.choose(label, draws_span=is_span)
-            if label not in BASIC_LABELS:
+            if label not in PROPOSED_LABELS:
                 # The toolbar has no button that could show the choice.
                 self._services.say(f"{'Drag' if is_span else 'Click'} to mark {label}. Press 1 to go back to S1.")
         document.tool.changed.emit()
@@ -55,8 +55,8 @@ class LabelCommands:
     def _relabel(self, items: Sequence[Mark | Event], label: Label) -> None:
         marks = sorted(map(self._as_mark, items), key=by_peak)
         # A further label lies in another layer, so the method would propose its own name again.
-        renamed = [mark for mark in marks if mark.origin.method and mark.label in BASIC_LABELS]
-        rejected_s = [] if label in BASIC_LABELS else [mark.peak_s for mark in renamed]
+        renamed = [mark for mark in marks if mark.origin.method and mark.label in PROPOSED_LABELS]
+        rejected_s = [] if label in PROPOSED_LABELS else [mark.peak_s for mark in renamed]
         self._replace(f"Relabel as {label}", items, [relabelled(mark, label) for mark in marks], rejected_s)
 
     def _toggle_ectopic(self) -> None:

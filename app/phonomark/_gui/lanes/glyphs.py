@@ -14,7 +14,7 @@ from phonomark._gui.lanes.side_flags import FLAG_STRIP_PX as FLAG_STRIP_PX
 from phonomark._gui.lanes.side_flags import flag_name, side_flag
 from phonomark._gui.toolkit.theme import small_font, tint
 from phonomark._model.marking.vocabulary import is_span, label_order
-from phonomark_algorithms._core import BASIC_LABELS, SOUND_LABELS, SPAN_LABELS, Label, Timed, extent_s
+from phonomark_algorithms._core import LABELS, MAIN_LABELS, SOUND_LABELS, SPAN_LABELS, Label, Timed, extent_s
 from phonomark_algorithms._intervals import Timeline, union, without
 
 FLAG_WIDTH_PX = 22
@@ -32,7 +32,6 @@ _HATCH = {
     "rub": Qt.BrushStyle.FDiagPattern,
 }
 _OWN_HATCH = Qt.BrushStyle.Dense7Pattern
-_SHORT_NAMES = {"murmur": "M", "unusable": "X", "snap": "O", **{label: label[1] for label in SOUND_LABELS}}
 
 
 @dataclass(frozen=True)
@@ -52,7 +51,7 @@ def is_dense(frame: Frame, count: int) -> bool:
 def draw_ticks(painter: QPainter, frame: Frame, timeline: Timeline[Any], area: QRectF, opacity: float = 1.0) -> None:
     """Draw each item as a tick, at most one a pixel. S1 stands in the upper half and the other sounds in the lower."""
     shown = timeline.indices(frame.start_s, frame.end_s)
-    for label in sorted(timeline.labels, key=lambda label: (label in BASIC_LABELS, label_order(label))):
+    for label in sorted(timeline.labels, key=lambda label: (label in MAIN_LABELS, label_order(label))):
         own, colour = shown[timeline.are(label)[shown]], tint(frame.theme.labels[label], opacity)
         if label in SOUND_LABELS:
             top = area.top() if label == "S1" else area.center().y()
@@ -92,7 +91,7 @@ def draw_flag(painter: QPainter, frame: Frame, item: Timed, look: GlyphStyle) ->
     colour, selected = frame.theme.labels[item.label], item in look.selected
     room_px, signs = frame.rect.width() / max(look.crowding, 1), _signs(item)
     text = item.label + signs
-    if item.label not in BASIC_LABELS:
+    if item.label not in MAIN_LABELS:
         flag, text = side_flag(frame, item), text if is_span(item) else flag_name(item.label) + signs
     elif item.label not in SOUND_LABELS:
         least_px = _DIGIT_WIDTH_PX + 2 if room_px >= _DIGIT_WIDTH_PX + 3 else 4  # Room for its initial.
@@ -145,7 +144,7 @@ def _drawing_order(item: Timed) -> tuple[bool, bool]:
 
 def _name_box(frame: Frame, timeline: Timeline[Any], item: Timed, box: QRectF) -> QRectF:
     """Return the widest part of a box that nothing in front of it covers, where its name can be read."""
-    if set(timeline.labels).issubset(BASIC_LABELS):
+    if set(timeline.labels).issubset(MAIN_LABELS):
         return box.intersected(frame.rect)
     start_s, end_s = max(extent_s(item)[0], frame.start_s), min(extent_s(item)[1], frame.end_s)
     letter_s = _DIGIT_WIDTH_PX * frame.seconds_per_px
@@ -190,7 +189,7 @@ def _signs(item: Timed) -> str:
 
 
 def _short_name(label: Label) -> str:
-    return _SHORT_NAMES.get(label, label[0].upper())
+    return LABELS[label].letter if label in LABELS else label[0].upper()
 
 
 def draw_outcome(painter: QPainter, frame: Frame, kind: str, xs: Sequence[float], y: float) -> None:

@@ -15,7 +15,7 @@ from phonomark._model.marking.overlap import Layers
 from phonomark._model.marking.reshaping import Handle, dragged, handle_s, span
 from phonomark._model.marking.vocabulary import is_span
 from phonomark_algorithms import Event
-from phonomark_algorithms._core import BASIC_LABELS, SOUND_LABELS, Timed, extent_s
+from phonomark_algorithms._core import MAIN_LABELS, SOUND_LABELS, Timed, extent_s
 
 Preview = Callable[[Timed | None, Mark | None], None]
 _WIDEST_SIDE_FLAG_PX = 120
@@ -50,7 +50,7 @@ def target_at(lane: Lane, pointer: Pointer) -> PointerTarget | None:
         is_sound = not is_span(item)
         if is_sound and abs(item.peak_s - time_s) <= peak_reach_s:
             hits.append((abs(item.peak_s - time_s), PointerTarget(item, "peak")))
-        is_on_its_flag = on_spans and not is_sound and item.label in BASIC_LABELS
+        is_on_its_flag = on_spans and not is_sound and item.label in MAIN_LABELS
         if is_on_its_flag and start_s + pointer.reach_s < time_s < end_s - pointer.reach_s:
             return PointerTarget(item, "peak")
         shows_edges = isinstance(item, Mark) or document.session.selected_proposals == {item} or on_spans
@@ -66,7 +66,7 @@ def target_at(lane: Lane, pointer: Pointer) -> PointerTarget | None:
 
 
 def _are_basic(*labels: str) -> bool:
-    return all(label in BASIC_LABELS for label in labels)
+    return all(label in MAIN_LABELS for label in labels)
 
 
 def _side_flag_at(lane: Lane, pointer: Pointer) -> Mark | Event | None:
@@ -76,7 +76,7 @@ def _side_flag_at(lane: Lane, pointer: Pointer) -> Mark | Event | None:
         if not _are_basic(*timeline.labels):
             reach_s = _WIDEST_SIDE_FLAG_PX * frame.seconds_per_px
             for item in timeline.touching(pointer.time_s - reach_s, pointer.time_s + reach_s):
-                if item.label not in BASIC_LABELS:
+                if item.label not in MAIN_LABELS:
                     flag = side_flag(frame, item)
                     rim = min(REACH_PX, flag.width() / 4) if is_span(item) else -1
                     if flag.adjusted(rim, -1, -rim, 1).contains(pointer.x, pointer.y):

@@ -7,7 +7,7 @@ from phonomark._gui.context.commands import COMMANDS
 from phonomark._gui.document.session import Session
 from phonomark._model.marking.relabelling import items_to_relabel
 from phonomark._model.marking.vocabulary import is_span
-from phonomark_algorithms._core import BASIC_LABELS, FURTHER_LABELS, SOUND_LABELS, SPAN_LABELS, Label, Timed
+from phonomark_algorithms._core import FURTHER_LABELS, MAIN_LABELS, SOUND_LABELS, SPAN_LABELS, Label, Timed
 
 
 def context_menu(parent: QWidget, session: Session, actions: Actions) -> QMenu:
@@ -33,7 +33,7 @@ def context_menu(parent: QWidget, session: Session, actions: Actions) -> QMenu:
 
     menu.addActions([actions[name] for name in ("accept", "delete") if fits[name]])
     menu.addSeparator()
-    add_labels(menu, BASIC_LABELS)
+    add_labels(menu, MAIN_LABELS)
     if selected or session.time_range:
         add_labels(further := menu.addMenu("Other labels"), FURTHER_LABELS)
         further.addAction(actions["own_label"])

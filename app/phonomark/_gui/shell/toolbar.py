@@ -12,7 +12,7 @@ from phonomark._gui.context.services import AppServices
 from phonomark._gui.document.document import Document
 from phonomark._gui.toolkit.icons import icon
 from phonomark._gui.toolkit.widgets import choice, pick
-from phonomark_algorithms._core import BASIC_LABELS
+from phonomark_algorithms._core import MAIN_LABELS
 
 _LISTENING = (
     ("filter_none", "filter_bell", "filter_diaphragm", "filter_laptop"),
@@ -22,7 +22,7 @@ _LISTENING = (
 _ICONS_ONLY = ("record", "undo", "redo", "loop")
 _NARROWING_STEPS = (
     ("words", "open_folder", "export_marks", "play"),
-    ("icon", *(f"label_{label}" for label in BASIC_LABELS)),
+    ("icon", *(f"label_{label}" for label in MAIN_LABELS)),
     ("button", "record", "undo", "redo"),
     ("button", "open_folder", "export_marks"),
     ("button", "loop", "slow"),
@@ -58,7 +58,7 @@ class ToolBar(QToolBar):
         self.addWidget(self._sound)
         self.addWidget(self.source)
         self.addSeparator()
-        self._add(*(f"label_{label}" for label in BASIC_LABELS))
+        self._add(*(f"label_{label}" for label in MAIN_LABELS))
         gap = QWidget()
         gap.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         self.addWidget(gap)
@@ -101,7 +101,7 @@ class ToolBar(QToolBar):
         """Draw the icons again in the present theme."""
         theme = self._services.theme
         self._sound.setIcon(icon("sliders", theme.text))
-        for label in BASIC_LABELS:
+        for label in MAIN_LABELS:
             swatch = QPixmap(10, 10)
             swatch.fill(QColor(theme.labels[label]))
             self._actions[f"label_{label}"].setIcon(QIcon(swatch))

@@ -1,4 +1,4 @@
-"""Light and dark colours. The labels' colours follow Okabe and Ito, and always come with a name or a shape."""
+"""Light and dark colours. A label's colour always comes with a name or a shape."""
 
 import zlib
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QFont, QGuiApplication, QPalette
 from PySide6.QtWidgets import QApplication
 
-from phonomark_algorithms._core import Label
+from phonomark_algorithms._core import LABELS, Label
 
 
 class LabelColours(dict[Label, str]):
@@ -53,19 +53,7 @@ LIGHT = Theme(
     doubt="#d98e00",
     error="#c2185b",
     labels=LabelColours(
-        {
-            "S1": "#0072b2",
-            "S2": "#c85400",
-            "S3": "#00845f",
-            "S4": "#b0578a",
-            "murmur": "#7a5cc7",
-            "unusable": "#6f7882",
-            "A2": "#a3361f",
-            "P2": "#8a6d00",
-            "click": "#007c89",
-            "snap": "#5b7a12",
-            "rub": "#96603a",
-        },
+        {label: facts.light for label, facts in LABELS.items()},
         spare=("#4a56a8", "#8f3f97", "#2f6f5e", "#3d6680"),
     ),
     series=("#00845f", "#b0578a", "#a86a00", "#7a5cc7", "#0072b2", "#c85400"),
@@ -83,19 +71,7 @@ DARK = Theme(
     doubt="#f0c443",
     error="#ff7aa8",
     labels=LabelColours(
-        {
-            "S1": "#56b4e9",
-            "S2": "#f5934a",
-            "S3": "#3cc9a0",
-            "S4": "#e39ac4",
-            "murmur": "#ae98f0",
-            "unusable": "#98a2ad",
-            "A2": "#ff8a75",
-            "P2": "#e6cf5c",
-            "click": "#4fd0dc",
-            "snap": "#a9cf5a",
-            "rub": "#d3a684",
-        },
+        {label: facts.dark for label, facts in LABELS.items()},
         spare=("#9aa5f5", "#d995e0", "#86c7b3", "#8fb8d0"),
     ),
     series=("#3cc9a0", "#e39ac4", "#f0c443", "#ae98f0", "#56b4e9", "#f5934a"),

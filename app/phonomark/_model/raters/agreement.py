@@ -15,7 +15,7 @@ from phonomark._model.raters.pairing import MarkPair, pair_by_overlap, pair_by_p
 from phonomark._model.review.ectopic import ectopic_s1_peaks_s
 from phonomark._model.review.findings import FINDINGS, Findings
 from phonomark_algorithms import _intervals
-from phonomark_algorithms._core import BASIC_LABELS, BUILT_IN_LABELS, SOUND_LABELS, SPAN_LABELS, Label
+from phonomark_algorithms._core import BUILT_IN_LABELS, MAIN_LABELS, SOUND_LABELS, SPAN_LABELS, Label
 from phonomark_algorithms._intervals import Span, Spans
 
 Point = Literal["peak", "start", "end"]
@@ -130,7 +130,7 @@ class Agreement:
     @property
     def further_f1(self) -> dict[Label, float]:
         """F1 for each label beyond the basic six. These count towards neither `f1` nor `kappa`."""
-        return {label: f1 for label, f1 in self.f1_by_label.items() if label not in BASIC_LABELS}
+        return {label: f1 for label, f1 in self.f1_by_label.items() if label not in MAIN_LABELS}
 
     @property
     def answers(self) -> dict[str, AnswerAgreement]:
@@ -259,7 +259,7 @@ def _further_places(first: Sequence[Mark], second: Sequence[Mark]) -> list[MarkP
     """Pair the marks of each label beyond the basic six: by their peaks and, for spans, then by their overlap."""
     places: list[MarkPair] = []
     for label in labels_in([*first, *second]):
-        if label not in BASIC_LABELS:
+        if label not in MAIN_LABELS:
             own = pair_by_peak(_labelled(first, label), _labelled(second, label), peak_tolerance_s(label))
             if label in SPAN_LABELS or label not in BUILT_IN_LABELS:
                 own = [place for place in own if all(place)] + pair_by_overlap(*_unpaired(own))

@@ -163,9 +163,7 @@ class _Rhythm:
 
 def _odd_lengths(marks: Timeline[Mark]) -> Iterator[Concern]:
     lengths_s = marks.column("end_s") - marks.column("start_s")
-    is_odd_sound = marks.are("S1", "S2", "S3", "S4") & (
-        (lengths_s < SOUND_LENGTHS_S[0]) | (lengths_s > SOUND_LENGTHS_S[1])
-    )
+    is_odd_sound = marks.are(*SOUND_LABELS) & ((lengths_s < SOUND_LENGTHS_S[0]) | (lengths_s > SOUND_LENGTHS_S[1]))
     for index in np.flatnonzero(is_odd_sound | (marks.are("murmur") & (lengths_s > LONGEST_MURMUR_S))).tolist():
         size = "short" if lengths_s[index] < SOUND_LENGTHS_S[0] else "long"
         reason = f"This {marks.items[index].label} lasts {1000 * lengths_s[index]:,.0f} ms, which is too {size}"

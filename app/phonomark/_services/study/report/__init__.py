@@ -20,7 +20,7 @@ from phonomark._services.study.work_list import Study, blindness
 from phonomark._services.system.faults import log_path
 from phonomark._services.system.version import version
 from phonomark_algorithms import Control
-from phonomark_algorithms._core import BASIC_LABELS, UNATTENDED
+from phonomark_algorithms._core import MAIN_LABELS, UNATTENDED
 from phonomark_algorithms._methods import Preset
 from phonomark_resources import ROOT
 
@@ -93,7 +93,7 @@ def _templates() -> jinja2.Environment:
         version=version(),
         today=date.today().isoformat(),
         KAPPA_UNIT=KAPPA_UNIT,
-        BASIC_LABELS=BASIC_LABELS,
+        MAIN_LABELS=MAIN_LABELS,
         FINDINGS=FINDINGS,
         QUESTION_TITLES=QUESTION_TITLES,
     )

@@ -25,7 +25,7 @@ from phonomark._services.study.report import drawing
 from phonomark._services.study.report.subject import ReportedMarks, ReportedRecording, ReportRequest, examine
 from phonomark._services.study.work_list import Study, blindness, recording_names
 from phonomark_algorithms import Control, Track
-from phonomark_algorithms._core import BASIC_LABELS, SOUND_LABELS, Timed
+from phonomark_algorithms._core import MAIN_LABELS, SOUND_LABELS, Timed
 
 EXCERPT_S = 120.0
 """The most that is drawn and can be heard of one recording, which keeps the page under 6 MB."""
@@ -139,7 +139,7 @@ def _further_counts(subjects: Sequence[ReportedRecording]) -> dict[str, list[int
     counts: dict[str, list[int]] = {}
     for subject in subjects:
         for label, count in Counter(item.label for item in subject.shown.items).items():
-            if label not in BASIC_LABELS:
+            if label not in MAIN_LABELS:
                 counts.setdefault(label, []).append(count)
     ordered = {label: counts[label] for label in sorted(counts, key=label_order)}
     ectopic = [count for subject in subjects if (count := ectopic_count(subject.shown.items))]
