@@ -12,7 +12,7 @@ def test_slips_are_listed_by_recording_and_rater_unless_meant(tmp_path, capsys):
     slip = BEATS[:2] + BEATS[3:]
     rate(first, "ana")
     (concern,) = check_marks(read_annotation(rate(second, "ana", slip)))
-    rate(second, "ben", slip, meant=(concern.as_meant(),))
+    rate(second, "ben", slip, dismissed_checks=(concern.as_place(),))
     assert main(["check", str(tmp_path), "--json"]) == 0
     (finding,) = json.loads(capsys.readouterr().out)["findings"]
     assert (finding["recording"], finding["rater"], finding["time_s"]) == ("sub/b.wav", "ana", 0.9)

@@ -220,7 +220,7 @@ def test_finishing_mentions_a_slip_once(slipped, answer, meant):
     app.keys("F")
     app.settle()
     saved = read_annotation(marks_path(app.document.recording.path, "ana"))
-    assert (app.question(), saved.state, len(saved.meant)) == (None, "finished", meant)
+    assert (app.question(), saved.state, len(saved.dismissed_checks)) == (None, "finished", meant)
 
 
 def test_a_second_quick_f_does_not_pass_over_the_warning(study):
@@ -231,7 +231,7 @@ def test_a_second_quick_f_does_not_pass_over_the_warning(study):
     app.settle()
     assert app.session.annotation.state == "begun"
     app.answer("It is meant")
-    assert read_annotation(marks_path(path, "ana")).meant
+    assert read_annotation(marks_path(path, "ana")).dismissed_checks
 
 
 def test_the_consensus_is_on_the_channel_of_its_raters(start, tmp_path):

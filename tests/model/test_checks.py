@@ -93,9 +93,9 @@ def test_work_in_progress_and_waiting_proposals_are_no_fault():
 
 
 def test_what_is_meant_stays_meant_through_a_nudge_but_not_for_another_slip():
-    meant = tuple(concern.as_meant() for concern in check_marks(work(without(6, 7))))
+    meant = tuple(concern.as_place() for concern in check_marks(work(without(6, 7))))
     nudged = [replace(mark, peak_s=mark.peak_s + 0.01) for mark in without(6, 7, 16)]
-    assert [concern.kind for concern in check_marks(work(nudged, meant=meant))] == ["repeated"]
+    assert [concern.kind for concern in check_marks(work(nudged, dismissed_checks=meant))] == ["repeated"]
 
 
 def test_a_marked_murmur_contradicts_a_finding_that_there_is_none():

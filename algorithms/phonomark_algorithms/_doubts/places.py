@@ -25,7 +25,7 @@ _SOUND_PRICE, _ENTRY_PRICE = 0.05, 0.08
 _UNUSABLE_RISK_A_SECOND = 0.4
 _NAME_CHECK_RISK = 0.1
 _BESIDE_S = 0.15
-_SAME_SOUND_S = 0.06
+_RELABELLED_WITHIN_S = 0.06
 _LASTING_CAUSES = ("murmur", "name")
 _LASTING_GAP_S = 8.0
 """A murmur or a swap of names does not come and go, so its entries are joined over gaps up to this."""
@@ -111,7 +111,7 @@ def _renamed_s(first_events: Sequence[Event], events: Sequence[Event]) -> list[f
     if not first.items:
         return []
     closest = nearest(first.peaks_s, marks.peaks_s)
-    is_same_sound = np.abs(first.peaks_s[closest] - marks.peaks_s) <= _SAME_SOUND_S
+    is_same_sound = np.abs(first.peaks_s[closest] - marks.peaks_s) <= _RELABELLED_WITHIN_S
     return [mark.peak_s for mark in marks.where(is_same_sound & (first.are("S2")[closest] != marks.are("S2")))]
 
 

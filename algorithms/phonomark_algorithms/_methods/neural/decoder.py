@@ -28,11 +28,11 @@ from phonomark_algorithms._methods.neural.frontend import RATE_HZ, band_power
 from phonomark_algorithms._methods.neural.sounds import SOUND, Sounds, candidates
 from phonomark_algorithms._methods.neural.unusable import (
     RHYTHM_SOUNDS,
+    absorb_faint_runs,
     has_steady_beats,
     is_featureless,
     long_gaps,
     no_heart_spans,
-    with_vague_islands,
 )
 
 _FAR_FAINTER = np.log(0.01)
@@ -71,7 +71,7 @@ class Decoder:
         chain = best_chain(sounds[~contains(unusable, sounds["peak_s"])])
         if len(chain) < RHYTHM_SOUNDS and is_featureless(x):
             chain = chain[:0]
-        unusable = with_vague_islands(union(np.vstack([unusable, long_gaps(chain, duration_s)])), chain, duration_s)
+        unusable = absorb_faint_runs(union(np.vstack([unusable, long_gaps(chain, duration_s)])), chain, duration_s)
         chain = chain[~contains(unusable, chain["peak_s"])]
         return cls(sounds, chain, unusable, duration_s, ExtrasFinder(band_power(x)), saturated)
 

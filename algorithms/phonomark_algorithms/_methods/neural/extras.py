@@ -26,7 +26,7 @@ _LIKELY = {
 
 
 @dataclass(frozen=True)
-class Finding:
+class Extra:
     """A murmur or gallop in one block: its chance, and what would be proposed for it."""
 
     chance: float
@@ -50,7 +50,7 @@ class ExtrasFinder:
     """Holds a recording's (frame, band) power, and remembers the blocks of its last search."""
 
     power: Signal
-    _last: dict[bytes, dict[str, Finding]] = field(default_factory=dict, repr=False)
+    _last: dict[bytes, dict[str, Extra]] = field(default_factory=dict, repr=False)
 
     def find(self, sounds_s: Signal, is_s2: NDArray[np.bool_], first: Extras | None = None) -> Extras:
         """Return what lies between the sounds of (start_s, end_s). The `first` verdicts stand unless clearly wrong."""
@@ -71,7 +71,7 @@ class ExtrasFinder:
         doubts = sorted((doubt for doubt in doubts if doubt.reason not in settled), key=lambda doubt: doubt.score)
         return Extras(events, tuple(doubts[-1:]), proposed)
 
-    def _blocks(self, sounds_s: Signal, is_s2: NDArray[np.bool_]) -> list[dict[str, Finding]]:
+    def _blocks(self, sounds_s: Signal, is_s2: NDArray[np.bool_]) -> list[dict[str, Extra]]:
         duration_s = len(self.power) / FRAME_RATE_HZ
         both = [Pauses.between(sounds_s, is_s2, phase, duration_s) for phase in PHASES]
         inner_borders_s = np.linspace(0, duration_s, max(round(duration_s / _BLOCK_S), 1) + 1)[1:-1]
@@ -84,19 +84,19 @@ class ExtrasFinder:
         return [findings for _, findings in blocks]
 
 
-def _findings(power: Signal, systoles: Pauses, diastoles: Pauses) -> dict[str, Finding]:
+def _findings(power: Signal, systoles: Pauses, diastoles: Pauses) -> dict[str, Extra]:
     """Judge one block. Return, by kind and with murmurs first, whatever has some chance."""
     if not are_enough(systoles, diastoles):
         return {}
-    found: dict[str, Finding] = {}
+    found: dict[str, Extra] = {}
     for murmur, pauses in zip(murmurs.judge_murmurs(power, systoles, diastoles), (systoles, diastoles), strict=True):
         if murmur.chance >= min(murmurs.PROPOSED_FROM - _MARGIN, murmurs.LIKELY_FROM):
             doubt = _doubt(power, murmur, pauses) if murmur.chance >= murmurs.LIKELY_FROM else None
-            found[murmur.phase] = Finding(murmur.chance, murmurs.PROPOSED_FROM, murmur.events(power, pauses), doubt)
+            found[murmur.phase] = Extra(murmur.chance, murmurs.PROPOSED_FROM, murmur.events(power, pauses), doubt)
     for label in gallops.GALLOPS:
         chance, events = gallops.find_gallop(power, systoles, diastoles, label)
         if events and chance >= gallops.PROPOSED_FROM - _MARGIN:
-            gallop = found[label] = Finding(chance, gallops.PROPOSED_FROM, events)
+            gallop = found[label] = Extra(chance, gallops.PROPOSED_FROM, events)
             if (rival := found.get("diastole")) and chance >= _SURE_GALLOP and _lies_in(gallop, rival):
                 lengths_s = [event.end_s - event.start_s for event in rival.events]
                 if np.median(lengths_s) < _LONGEST_GALLOP_S:
@@ -108,7 +108,7 @@ def _findings(power: Signal, systoles: Pauses, diastoles: Pauses) -> dict[str, F
     return found
 
 
-def _lies_in(gallop: Finding, other: Finding) -> bool:
+def _lies_in(gallop: Extra, other: Extra) -> bool:
     """Tell whether a murmur or another gallop touches this gallop in most of its beats."""
     sounds, others = Timeline(gallop.events), Timeline(other.events)
     return bool(np.mean(covered_s(others.spans(*others.labels), sounds.starts_s, sounds.ends_s) > 0) > 0.5)

@@ -25,7 +25,7 @@ _PAST_THE_MIDDLE = {"S3": 2.5, "S4": -2.5}
 _FLANK = 7
 _SLACK = 2
 """By how much one beat's sound may miss the median's."""
-_VOICES = np.array([(0, 3), (2, 5), (4, 7), (6, 10)])
+_BAND_GROUPS = np.array([(0, 3), (2, 5), (4, 7), (6, 10)])
 """Ranges of bands, from about 35 Hz to about 130 Hz, that are searched one by one."""
 _FAINTEST = 1e-4
 _HALF_WIDTH_S = 0.03
@@ -90,7 +90,7 @@ def humps_of(power: Signal, systoles: Pauses, diastoles: Pauses, label: str) -> 
 
 
 def _in_voices(power: Signal) -> Signal:
-    return np.stack([power[..., first:last].sum(axis=-1) for first, last in _VOICES], axis=-1)
+    return np.stack([power[..., first:last].sum(axis=-1) for first, last in _BAND_GROUPS], axis=-1)
 
 
 def _direction(label: str) -> int:

@@ -80,7 +80,7 @@ def judge_murmurs(power: Signal, systoles: Pauses, diastoles: Pauses, networks: 
         over_floor, against_sounds = np.split(inputs[PLACES[phase], : 2 * power.shape[1]].mean(axis=0), 2)
         band_weights = special.softmax(6 * over_floor) * np.exp(-4 * against_sounds)
         chance, shares = float(special.expit(evidence.mean())), _extent(inside)
-        if phase == "diastole" and _is_a_mere_sound(shares, diastoles):
+        if phase == "diastole" and _is_too_short_for_murmur(shares, diastoles):
             chance = 0.0
         murmurs.append(Murmur(phase, chance, shares, band_weights))
     return murmurs
@@ -121,7 +121,7 @@ def shipped_murmur_networks() -> Networks:
         return read_networks(file)
 
 
-def _is_a_mere_sound(shares: tuple[float, float], diastoles: Pauses) -> bool:
+def _is_too_short_for_murmur(shares: tuple[float, float], diastoles: Pauses) -> bool:
     """Tell whether a part of diastole is too short for a murmur. It is then a gallop, or the start of a long S1."""
     share, usual_s = shares[1] - shares[0], np.median(diastoles.whole_s[:, 2] - diastoles.whole_s[:, 1])
     return bool(share < 0.6 and share * usual_s < _SHORTEST_DIASTOLIC_S)

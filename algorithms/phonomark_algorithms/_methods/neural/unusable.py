@@ -93,7 +93,7 @@ def long_gaps(chain: Sounds, duration_s: float) -> Spans:
     return long
 
 
-def with_vague_islands(unusable: Spans, chain: Sounds, duration_s: float) -> Spans:
+def absorb_faint_runs(unusable: Spans, chain: Sounds, duration_s: float) -> Spans:
     """Add the stretches between unusable ones that hold only a few vague sounds, which may be a lung's thumps."""
     if not len(unusable):
         return unusable

@@ -61,7 +61,7 @@ def encode_annotation(
             "separation": annotation.separation and _separation_json(annotation.separation),
         }
         | _version_2_fields(annotation)
-        | _given(supersedes=list(supersedes) or None, meant=list(map(astuple, annotation.meant)) or None)
+        | _given(supersedes=list(supersedes) or None, meant=list(map(astuple, annotation.dismissed_checks)) or None)
     )
     head = "".join(f'  "{name}": {_dumps(value)},\n' for name, value in fields.items())
     head += _basis_lines(annotation.basis) if annotation.basis else ""
@@ -137,7 +137,7 @@ def annotation_of(document: schema.MarksDocument) -> Annotation:
         sighted=document.sighted,
         separation=_separation(document.separation) if document.separation else None,
         findings=document.findings,
-        meant=_places(document.meant),
+        dismissed_checks=_places(document.meant),
         basis=_basis(document.basis) if document.basis else None,
     )
 

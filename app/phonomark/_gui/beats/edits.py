@@ -13,7 +13,7 @@ from phonomark._gui.document.document import Document
 from phonomark._gui.document.edits import NO_ROOM
 from phonomark._gui.toolkit.jobs import Job
 from phonomark._model.beats.editing import BeatEditor
-from phonomark._model.beats.outcome import Outcome
+from phonomark._model.beats.planned_edit import PlannedEdit
 from phonomark._model.beats.typical_marks import TypicalMark, found_again
 from phonomark._model.errors import PhonomarkError
 from phonomark._model.marking.marks import Mark
@@ -21,7 +21,7 @@ from phonomark_algorithms import Control
 from phonomark_algorithms._core import UNATTENDED
 from phonomark_algorithms._intervals import Spans, around, union
 
-Plan = Callable[[BeatEditor], Outcome]
+Plan = Callable[[BeatEditor], PlannedEdit]
 _SAME_S1_S = 0.02
 
 
@@ -47,7 +47,7 @@ class BeatEdits(QObject):
         self._is_dragging = False
         self._selected: Mark | None = None
         self._marks = self._marks_before = self._session.marks
-        self.outcome: Outcome | None = None
+        self.outcome: PlannedEdit | None = None
         """The last edit, until the marks change in another way."""
         self.held: Mark | None = None
         self.preview: Mark | None = None
@@ -112,11 +112,11 @@ class BeatEdits(QObject):
             self._job = live.submit("Fitting to the beats", work, done, on_stopped=self._fail, owner=self, urgent=True)
         self.changed.emit()
 
-    def _work(self, request: _Request) -> Callable[[Control], Outcome | PhonomarkError]:
+    def _work(self, request: _Request) -> Callable[[Control], PlannedEdit | PhonomarkError]:
         cache, proposer = self._stacker.cache, self._document.proposer
         marks, proposals, method = self._session.marks, proposer.pending.items, proposer.method
 
-        def work(control: Control) -> Outcome | PhonomarkError:
+        def work(control: Control) -> PlannedEdit | PhonomarkError:
             stack = cache.stack(marks, proposals, control)
             try:
                 return request.plan(BeatEditor(stack, stack.beats_in(request.chosen_time), method))
@@ -125,7 +125,7 @@ class BeatEdits(QObject):
 
         return work
 
-    def _end(self, planned_for: tuple[Mark, ...], result: Outcome | PhonomarkError) -> None:
+    def _end(self, planned_for: tuple[Mark, ...], result: PlannedEdit | PhonomarkError) -> None:
         self._job = None
         # If the marks have changed meanwhile, the same edit is planned again.
         if planned_for is self._session.marks:
@@ -134,7 +134,7 @@ class BeatEdits(QObject):
         self._start()
         self._drop_preview()
 
-    def _apply(self, result: Outcome | PhonomarkError) -> None:
+    def _apply(self, result: PlannedEdit | PhonomarkError) -> None:
         services = self._document.services
         if isinstance(result, PhonomarkError):
             services.say(str(result))

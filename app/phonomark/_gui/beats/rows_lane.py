@@ -16,7 +16,7 @@ from phonomark._gui.beats.stacker import Stacker
 from phonomark._gui.document.document import Document
 from phonomark._gui.lanes.lane import CENTRE, RIGHT, Frame, Gesture, Hover, Pointer, draw_text, pen
 from phonomark._gui.toolkit.theme import Theme, small_font, tint
-from phonomark._model.beats.outcome import LeftOut
+from phonomark._model.beats.planned_edit import LeftOut
 from phonomark._model.beats.stack import NONE
 from phonomark._model.marking.marks import Mark
 from phonomark._model.marking.reshaping import span

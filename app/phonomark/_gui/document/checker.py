@@ -36,8 +36,8 @@ class Checker(QObject):
         self._live.cancel()
         self._show(self._work()())
 
-    def say_meant(self, concerns: tuple[Concern, ...]) -> None:
-        self._session.edit(lambda editor: editor.say_meant([concern.as_meant() for concern in concerns]))
+    def dismiss_checks(self, concerns: tuple[Concern, ...]) -> None:
+        self._session.edit(lambda editor: editor.dismiss_checks([concern.as_place() for concern in concerns]))
 
     def close(self) -> None:
         self._live.cancel()

@@ -38,7 +38,7 @@ class AcceptCommands:
         document, selected, stretch = self._document, self._session.selected_proposals, self._session.time_range
         concerns = tuple(each for each in document.checker.concerns if (each.start_s, each.end_s) == stretch)
         if concerns and not selected:
-            document.checker.say_meant(concerns)
+            document.checker.dismiss_checks(concerns)
             self._session.select()
             document.services.say("Noted as meant.")
         elif not document.services.blind:

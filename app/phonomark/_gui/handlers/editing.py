@@ -29,8 +29,8 @@ class EditCommands:
         return {
             **LabelCommands(self._document).handlers(),
             "save": session.save,
-            "undo": partial(self._travel, undo=True),
-            "redo": partial(self._travel, undo=False),
+            "undo": partial(self._restore, undo=True),
+            "redo": partial(self._restore, undo=False),
             "place": self._place,
             "snap": lambda: change_selection(self._document, "Snap", self._snapped),
             "swap": lambda: change_selection(self._document, "Swap S1 and S2", swapped),
@@ -78,7 +78,7 @@ class EditCommands:
         step_s = direction * min(max(round(viewport.length_s / _NUDGES_PER_VIEW, 3), 0.001), 0.01)
         change_selection(self._document, "Nudge", lambda mark: dragged(mark, handle, handle_s(mark, handle) + step_s))
 
-    def _travel(self, *, undo: bool) -> None:
+    def _restore(self, *, undo: bool) -> None:
         """Undo or redo, and bring the change into view."""
         if undo and (waiting := self._document.proposer.waiting).names:
             self._document.services.say(f"Taken back: {waiting.take_back_last()}")

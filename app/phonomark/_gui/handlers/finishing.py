@@ -8,9 +8,8 @@ from PySide6.QtWidgets import QApplication, QWidget
 from phonomark._gui.context.actions import Handlers
 from phonomark._gui.dialogs.question import ask
 from phonomark._gui.document.document import Document
-from phonomark._gui.document.edits import accept
+from phonomark._gui.document.edits import accept, visit
 from phonomark._gui.document.workspace import DONE_STATES, Workspace
-from phonomark._gui.handlers.navigation import visit
 from phonomark._gui.toolkit.widgets import counted
 from phonomark._model.marking.annotation import State
 from phonomark._model.review.checks import Concern
@@ -76,7 +75,7 @@ class FinishCommands:
             return
 
         def finish_as_meant() -> None:
-            checker.say_meant(concerns)
+            checker.dismiss_checks(concerns)
             self._leave("finished")
 
         checker.mentioned.update(concerns)

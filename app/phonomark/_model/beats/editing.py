@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from phonomark._model.beats.fitting import handle_times_s, moved_times_s, placed_marks
-from phonomark._model.beats.outcome import Outcome, Reason
 from phonomark._model.beats.plan import EditPlan
+from phonomark._model.beats.planned_edit import PlannedEdit, Reason
 from phonomark._model.beats.stack import NONE, BeatStack
 from phonomark._model.beats.typical_marks import TypicalMark, found_again, place_s, typical_marks
 from phonomark._model.errors import PhonomarkError
@@ -20,7 +20,7 @@ from phonomark_algorithms._core import Label, Timed, extent_s
 from phonomark_algorithms._intervals import contains
 
 TOO_FEW_BEATS = "Mark S1 in each beat first: the beats are cut at those marks."
-_SAME_SOUND_S = 0.03
+_REPLACES_WITHIN_S = 0.03
 _SHORTEST_SPLIT_S = 0.008
 _OTHER_PART = {"A2": "P2", "P2": "A2"}
 
@@ -28,7 +28,7 @@ _OTHER_PART = {"A2": "P2", "P2": "A2"}
 class BeatEditor:
     """Plans edits of the chosen beats. A proposal that an edit changes becomes a mark, of `method`.
 
-    Every method returns an `Outcome`, or raises `PhonomarkError` to say why there is nothing to do.
+    Every method returns an `PlannedEdit`, or raises `PhonomarkError` to say why there is nothing to do.
     """
 
     def __init__(self, stack: BeatStack, chosen: Indices, method: str = "") -> None:
@@ -36,13 +36,13 @@ class BeatEditor:
             raise PhonomarkError("No beat is chosen. Tick some, or choose all." if stack.count else TOO_FEW_BEATS)
         self._stack, self._chosen, self._method = stack, chosen, method
 
-    def add(self, pattern: Mark, *, snap: bool = True) -> Outcome:
+    def add(self, pattern: Mark, *, snap: bool = True) -> PlannedEdit:
         """Mark in each beat what was drawn in typical time. It replaces marks of its label in the same place."""
         plan = EditPlan(self._stack, self._method, f"Mark {pattern.label}", self._in_first_cycle(pattern))
         self._place(plan, self._chosen, snap=snap)
         return plan.outcome()
 
-    def repeat(self, example: Timed) -> Outcome:
+    def repeat(self, example: Timed) -> PlannedEdit:
         """Fit a mark or proposal of one beat to all the others."""
         stack = self._stack
         beat = stack.beats_at(np.array([place_s(example)]))
@@ -66,7 +66,7 @@ class BeatEditor:
         self._place(plan, others, snap=True)
         return plan.outcome()
 
-    def move(self, mark: Mark, handle: Handle, shift_s: float, *, snap: bool = True) -> Outcome:
+    def move(self, mark: Mark, handle: Handle, shift_s: float, *, snap: bool = True) -> PlannedEdit:
         """Move the start, peak or end of a typical mark.
 
         An edge that the typical mark lacks is drawn from its peak. Bare peaks that were set by hand gain it too.
@@ -85,7 +85,7 @@ class BeatEditor:
         self._leave_out_others(plan, typical)
         return plan.outcome()
 
-    def swap(self) -> Outcome:
+    def swap(self) -> PlannedEdit:
         """Swap the names S1 and S2. Nothing moves, so marks that were set by hand are renamed too.
 
         With every beat chosen, sounds outside any beat are renamed as well, so that the names still alternate.
@@ -98,7 +98,7 @@ class BeatEditor:
             plan.change(beat, [index], _renamed(plan.mark(index), OTHER_SOUND[plan.mark(index).label]))
         return replace(plan.outcome(), beat_count=len(self._chosen))
 
-    def relabel(self, mark: Mark, label: Label) -> Outcome:
+    def relabel(self, mark: Mark, label: Label) -> PlannedEdit:
         """Give a typical mark another label."""
         typical, plan = self._typical(mark), EditPlan(self._stack, self._method, f"Relabel {mark.label} as {label}")
         for beat, index in zip(typical.beats.tolist(), typical.items.tolist(), strict=True):
@@ -107,7 +107,7 @@ class BeatEditor:
             )
         return plan.outcome()
 
-    def delete(self, mark: Mark) -> Outcome:
+    def delete(self, mark: Mark) -> PlannedEdit:
         """Delete a typical mark's marks and reject its proposals."""
         typical, plan = self._typical(mark), EditPlan(self._stack, self._method, f"Delete {mark.label}")
         items = []
@@ -149,7 +149,7 @@ class BeatEditor:
         same_label, other_part = _Finder(stack, pattern.label), _Finder(stack, _OTHER_PART.get(pattern.label, ""))
         for place, (beat, mark) in enumerate(zip(beats.tolist(), marks, strict=True)):
             start_s, end_s = extent_s(mark)
-            replaced = same_label.touching(start_s, end_s, 0.0 if is_span(mark) else _SAME_SOUND_S)
+            replaced = same_label.touching(start_s, end_s, 0.0 if is_span(mark) else _REPLACES_WITHIN_S)
             reasons: dict[Reason, object] = {
                 "cut off": start_s < 0 or end_s > stack.signals.duration_s,
                 "set by hand": any(_is_protected(plan.mark(index), "peak") for index in replaced),

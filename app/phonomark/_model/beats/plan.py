@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from functools import cached_property
 
-from phonomark._model.beats.outcome import LeftOut, Outcome, Reason
+from phonomark._model.beats.planned_edit import LeftOut, PlannedEdit, Reason
 from phonomark._model.beats.stack import NONE, BeatStack
 from phonomark._model.marking.marks import Mark, accepted
 from phonomark._model.marking.overlap import Layers
@@ -36,7 +36,7 @@ class EditPlan:
         if beat != NONE:
             self._left_out[beat] = LeftOut(float(self._stack.warp.s1_s[beat]), reason, *extent_s(mark))
 
-    def outcome(self) -> Outcome:
+    def outcome(self) -> PlannedEdit:
         """Drop the changes that do not fit. What they would have replaced stays, so the rest are tried again."""
         while True:
             gone = {index for _, replaced, _ in self._changes for index in replaced}
@@ -54,4 +54,4 @@ class EditPlan:
         rejected_s = tuple(
             self._marks[index].peak_s for index in gone & self._to_reject if self._marks[index].origin.method
         )
-        return Outcome(self._name, len(new_marks), old, new_marks, rejected_s, left_out, self.pattern)
+        return PlannedEdit(self._name, len(new_marks), old, new_marks, rejected_s, left_out, self.pattern)

@@ -14,7 +14,7 @@ from phonomark_algorithms._core import Label, Signal, Timed, extent_s
 
 MIN_SHARE_OF_BEATS = 0.1
 """A mark that fewer of the chosen beats have is not typical, and shows in its own rows alone."""
-_SAME_SOUND_S = 0.04
+_SAME_TYPICAL_SOUND_S = 0.04
 _SAME_SPAN_S = 0.06
 
 
@@ -75,7 +75,7 @@ def _groups(stack: BeatStack, beats: Indices, members: Indices, least: float) ->
     if len(members) < least:
         return
     items, cycle_s = stack.items, stack.warp.cycle_s
-    middles_s, reach_s = items.peaks_s[members], _SAME_SOUND_S
+    middles_s, reach_s = items.peaks_s[members], _SAME_TYPICAL_SOUND_S
     if is_span(items.items[members[0]]):
         middles_s = (items.starts_s[members] + items.ends_s[members]) / 2
         reach_s = max(_SAME_SPAN_S, float(np.median(items.ends_s[members] - items.starts_s[members])) / 2)

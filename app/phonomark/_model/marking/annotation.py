@@ -77,7 +77,7 @@ class Annotation:
     """Marks were edited with blind mode off."""
     separation: SeparationRecord | None = None
     findings: Findings = field(default_factory=dict)
-    meant: tuple[Place, ...] = ()
+    dismissed_checks: tuple[Place, ...] = ()
     """What the checks of the marks raised, and the rater said is meant."""
     basis: ConsensusBasis | None = None
     """Only a consensus has one, and not if 1.0.0 saved it last."""

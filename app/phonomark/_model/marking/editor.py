@@ -122,9 +122,11 @@ class Editor:
         self._record("Restore", replace(recovered, rater=now.rater, notes=notes, site=site, sighted=sighted))
         self.selection = frozenset()
 
-    def say_meant(self, places: Sequence[Place]) -> None:
+    def dismiss_checks(self, places: Sequence[Place]) -> None:
         """Record that what the checks raised at these places is meant."""
-        self._record("Say it is meant", replace(self.annotation, meant=(*self.annotation.meant, *places)))
+        self._record(
+            "Say it is meant", replace(self.annotation, dismissed_checks=(*self.annotation.dismissed_checks, *places))
+        )
 
     def move_to_channel(self) -> None:
         """Say that the marks belong to the channel on show."""
@@ -142,10 +144,10 @@ class Editor:
         self.selection = self.selection.intersection(annotation.marks)
 
     def undo(self) -> None:
-        self._travel(self._undo, self._redo)
+        self._restore(self._undo, self._redo)
 
     def redo(self) -> None:
-        self._travel(self._redo, self._undo)
+        self._restore(self._redo, self._undo)
 
     def _set_marks(self, name: str, layers: Layers, added: Sequence[Mark], turned_down_s: Iterable[float] = ()) -> None:
         """Record new marks. A sound that is added overrules an earlier rejection at its place."""
@@ -190,7 +192,7 @@ class Editor:
         after = _description(annotation)
         return _Step(name, self.annotation, self.selection, None if after == _description(self.annotation) else after)
 
-    def _travel(self, source: list[_Step], target: list[_Step]) -> None:
+    def _restore(self, source: list[_Step], target: list[_Step]) -> None:
         if source:
             step, now = source.pop(), self.annotation
             notes, site = _description(step.annotation if step.description_after == _description(now) else now)

@@ -38,6 +38,6 @@ def at_rate_of(audio: AudioIdentity, annotation: Annotation) -> Annotation:
         audio=replace(old, rate_hz=audio.rate_hz),
         marks=moved_marks(annotation.marks),
         rejected_s=tuple(map(moved, annotation.rejected_s)),
-        meant=moved_places(annotation.meant),
+        dismissed_checks=moved_places(annotation.dismissed_checks),
         basis=basis,
     )

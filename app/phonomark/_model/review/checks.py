@@ -42,15 +42,15 @@ class Concern:
     def time_s(self) -> float:
         return (self.start_s + self.end_s) / 2
 
-    def as_meant(self) -> Place:
+    def as_place(self) -> Place:
         return Place(self.kind, round(self.start_s, 6), round(self.end_s, 6))
 
-    def is_among(self, meant: Sequence[Place]) -> bool:
+    def is_among(self, dismissed: Sequence[Place]) -> bool:
         """Tell whether the rater has said that this is meant. A small nudge does not raise it again."""
         return any(
             each.topic == self.kind
             and max(abs(each.start_s - self.start_s), abs(each.end_s - self.end_s)) <= _SAME_PLACE_S
-            for each in meant
+            for each in dismissed
         )
 
 
@@ -78,7 +78,7 @@ def check_marks(
     marks = timeline_of(annotation.marks)
     found = [*gaps, *_apart_from(stretches, list(rhythm.odd_intervals())), *_odd_lengths(marks), *_in_unusable(marks)]
     found += _against_findings(annotation, marks)
-    open_ones = (concern for concern in found if not concern.is_among(annotation.meant))
+    open_ones = (concern for concern in found if not concern.is_among(annotation.dismissed_checks))
     return tuple(sorted(open_ones, key=lambda concern: concern.start_s))
 
 

@@ -31,7 +31,7 @@ class UnavailableError(PhonomarkError):
 
 
 @dataclass(frozen=True)
-class Outcome:
+class CheckResult:
     """How one check ended."""
 
     title: str
@@ -43,14 +43,14 @@ class Outcome:
         return f"{number}/{total} {self.status:<7}{self.title}: {self.detail}"
 
 
-def run_check(title: str, check: Check) -> Outcome:
+def run_check(title: str, check: Check) -> CheckResult:
     """Run one check in a temporary folder. Whatever it raises becomes its outcome."""
     try:
         with tempfile.TemporaryDirectory(prefix="phonomark-test-", ignore_cleanup_errors=True) as folder:
-            return Outcome(title, "OK", check(Path(folder)))
+            return CheckResult(title, "OK", check(Path(folder)))
     except Exception as error:
         status: Status = "NOTE" if isinstance(error, UnavailableError) else "FAILED"
-        return Outcome(title, status, without_user_folders(one_line(explained(error))))
+        return CheckResult(title, status, without_user_folders(one_line(explained(error))))
 
 
 def require(condition: object, problem: str) -> None:
@@ -86,7 +86,7 @@ def describe_computer() -> list[str]:
     ]
 
 
-def conclusion(outcomes: list[Outcome]) -> str:
+def conclusion(outcomes: list[CheckResult]) -> str:
     """Sum the checks up in a sentence."""
     if failed := [each.title for each in outcomes if each.status == "FAILED"]:
         return f"Failed: {', '.join(failed)}. Please paste this report into a bug report."

@@ -23,7 +23,7 @@ class LeftOut:
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class PlannedEdit:
     """A planned edit. Nothing changes until it is applied."""
 
     name: str
