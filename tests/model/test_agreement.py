@@ -5,6 +5,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from phonomark._model.marking.marks import Mark
+from phonomark._model.raters.adjudication import adjudicate
 from phonomark._model.raters.agreement import Agreement, agreement
 
 ANNA = [Mark(label, k + offset_s) for k in range(3) for label, offset_s in (("S1", 0.1), ("S2", 0.4))]
@@ -79,3 +80,17 @@ def test_crowded_marks_match_as_in_mir_eval_whoever_is_first(one_s, other_s):
     forth, back = agreement({"a": one, "b": other}), agreement({"b": other, "a": one})
     assert forth.f1 == pytest.approx(100 * mir_eval.onset.f_measure(np.array(one_s), np.array(other_s), 0.06)[0])
     assert [each.peak_ms for each in forth.differences] == [-each.peak_ms for each in back.differences]
+
+
+def test_pooling_keeps_the_sign_of_the_edges_too():
+    anna, ben = [Mark("S1", 1.0, 0.95, 1.05)], [Mark("S1", 1.0, 0.94, 1.08)]
+    pooled = Agreement.pooled([agreement({"anna": anna, "ben": ben}), agreement({"ben": ben, "anna": anna})])
+    assert [pooled.bland_altman(point).bias_ms for point in ("start", "end")] == pytest.approx([-10, 30])
+
+
+@pytest.mark.parametrize("label", ["rub", "wheeze"])
+@pytest.mark.parametrize(("reach_s", "is_same"), [(0.02, False), (0.39, False), (0.41, True)])
+def test_agreement_and_adjudication_call_the_same_spans_the_same(label, reach_s, is_same):
+    raters = {"anna": [Mark(label, 1.0, 0.2, 1.8)], "ben": [Mark(label, 1.0, 1.0 - reach_s, 1.0 + reach_s)]}
+    assert agreement(raters).further_f1 == {label: 100 * is_same}
+    assert len(adjudicate(raters).disputes) == (not is_same)

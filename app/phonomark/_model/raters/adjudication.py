@@ -8,8 +8,8 @@ from itertools import combinations
 
 from phonomark._model.marking.annotation import Place
 from phonomark._model.marking.marks import Mark, Origin
-from phonomark._model.marking.vocabulary import is_span, labels_in
-from phonomark._model.raters.pairing import are_near, mostly_overlap, pair_by_overlap, pair_by_peak, peak_tolerance_s
+from phonomark._model.marking.vocabulary import labels_in
+from phonomark._model.raters.pairing import can_merge, pair_marks
 from phonomark_algorithms._core import SOUND_LABELS, Label, extent_s
 from phonomark_algorithms._scoring import TOLERANCE_S
 
@@ -90,31 +90,11 @@ def _unanimous(by_rater: Sequence[Sequence[Mark]]) -> list[list[Mark]]:
         return []
     groups = {id(mark): [mark] for mark in by_rater[0]}
     for marks in by_rater[1:]:
-        for own, other in _paired(by_rater[0], marks):
+        for own, other in pair_marks(by_rater[0], marks):
             if own and other:
                 groups[id(own)].append(other)
     complete = (group for group in groups.values() if len(group) == len(by_rater))
-    return [group for group in complete if all(_agree(*two) for two in combinations(group, 2))]
-
-
-def _paired(first: Sequence[Mark], second: Sequence[Mark]) -> list[tuple[Mark | None, Mark | None]]:
-    """Pair marks of one label: spans by their overlap, and sounds by their peaks."""
-    sounds = ([mark for mark in marks if not is_span(mark)] for marks in (first, second))
-    return [
-        *pair_by_overlap(filter(is_span, first), filter(is_span, second)),
-        *pair_by_peak(next(sounds), next(sounds), peak_tolerance_s(first[0].label)),
-    ]
-
-
-def _agree(one: Mark, other: Mark) -> bool:
-    if one.ectopic != other.ectopic:
-        return False
-    if not is_span(one):
-        edges_s = ((one.start_s, other.start_s), (one.end_s, other.end_s))
-        return are_near(one.peak_s, other.peak_s, peak_tolerance_s(one.label)) and all(
-            are_near(own_s, their_s) for own_s, their_s in edges_s if own_s is not None and their_s is not None
-        )
-    return mostly_overlap(one, other)
+    return [group for group in complete if all(can_merge(*two) for two in combinations(group, 2))]
 
 
 def _merged(group: Sequence[Mark]) -> Mark:

@@ -9,13 +9,13 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from phonomark._model.marking.marks import Mark
-from phonomark._model.marking.vocabulary import label_order, labels_in
+from phonomark._model.marking.vocabulary import label_order
 from phonomark._model.raters.kappa import AnswerAgreement, Verdicts, answer_agreement, with_raters_swapped
-from phonomark._model.raters.pairing import MarkPair, pair_by_overlap, pair_by_peak, peak_tolerance_s
+from phonomark._model.raters.pairing import MarkPair, pair_by_peak, pair_marks
 from phonomark._model.review.ectopic import ectopic_s1_peaks_s
 from phonomark._model.review.findings import FINDINGS, Findings
 from phonomark_algorithms import _intervals
-from phonomark_algorithms._core import BUILT_IN_LABELS, MAIN_LABELS, SOUND_LABELS, SPAN_LABELS, Label
+from phonomark_algorithms._core import MAIN_LABELS, SOUND_LABELS, Label
 from phonomark_algorithms._intervals import Span, Spans
 
 Point = Literal["peak", "start", "end"]
@@ -222,6 +222,7 @@ def _compare(first: str, second: str, raters: Mapping[str, Sequence[Mark]], shar
     places = _inside(every_place, shared)
     murmurs = [_intervals.intersection(_intervals.spans_of(raters[name], "murmur"), shared) for name in (first, second)]
     matched = [(one, other) for one, other in places if one and other and one.label == other.label]
+    further = pair_marks(*([m for m in raters[name] if m.label not in MAIN_LABELS] for name in (first, second)))
     return Pair(
         first,
         second,
@@ -230,7 +231,7 @@ def _compare(first: str, second: str, raters: Mapping[str, Sequence[Mark]], shar
         sum(map(_intervals.length_s, murmurs)),
         _intervals.length_s(_intervals.intersection(*murmurs)),
         len(every_place) - len(places),
-        _verdicts_at(_inside(_further_places(raters[first], raters[second]), shared)),
+        _verdicts_at(_inside(further, shared)),
         {ECTOPIC: _ectopic_verdicts(matched, raters[first], raters[second])},
     )
 
@@ -249,31 +250,9 @@ def _verdicts_at(places: Iterable[MarkPair]) -> Verdicts:
 
 def _sound_places(first: Sequence[Mark], second: Sequence[Mark]) -> list[MarkPair]:
     """Pair S1 to S4 of the same name, then what is left whatever its name; the rest stand alone."""
-    places: list[MarkPair] = []
-    for label in SOUND_LABELS:
-        places += pair_by_peak(_labelled(first, label), _labelled(second, label))
-    return [place for place in places if all(place)] + pair_by_peak(*_unpaired(places))
-
-
-def _further_places(first: Sequence[Mark], second: Sequence[Mark]) -> list[MarkPair]:
-    """Pair the marks of each label beyond the basic six: by their peaks and, for spans, then by their overlap."""
-    places: list[MarkPair] = []
-    for label in labels_in([*first, *second]):
-        if label not in MAIN_LABELS:
-            own = pair_by_peak(_labelled(first, label), _labelled(second, label), peak_tolerance_s(label))
-            if label in SPAN_LABELS or label not in BUILT_IN_LABELS:
-                own = [place for place in own if all(place)] + pair_by_overlap(*_unpaired(own))
-            places += own
-    return places
-
-
-def _labelled(marks: Sequence[Mark], label: Label) -> list[Mark]:
-    return [mark for mark in marks if mark.label == label]
-
-
-def _unpaired(places: Sequence[MarkPair]) -> tuple[list[Mark], list[Mark]]:
-    """Return the marks of the first rater that found no partner, and those of the second."""
-    return [one for one, other in places if one and not other], [other for one, other in places if other and not one]
+    places = pair_marks(*([mark for mark in marks if mark.label in SOUND_LABELS] for marks in (first, second)))
+    ones, others = [one for one, other in places if one and not other], [o for one, o in places if o and not one]
+    return [place for place in places if all(place)] + pair_by_peak(ones, others)
 
 
 def _ectopic_verdicts(matched: Sequence[tuple[Mark, Mark]], first: Sequence[Mark], second: Sequence[Mark]) -> Verdicts:
