@@ -34,12 +34,6 @@ def band_envelopes(sound: Track, control: Control = UNATTENDED) -> dict[Band, Tr
     return {band: Track(values, ENVELOPE_RATE_HZ) for band, values in envelopes.items()}
 
 
-def values_at(track: Track, times_s: Signal) -> Signal:
-    """Return the nearest sample for each time, in the shape of `times_s`. The end samples continue for ever."""
-    values: Signal = track.samples.take(np.rint(times_s * track.rate_hz).astype(np.intp), mode="clip")
-    return values
-
-
 def _block_envelopes(sound: Track, times_s: Signal) -> dict[Band, Signal]:
     """Filter one block in the frequency domain. A short inverse transform gives the analytic signal at a low rate."""
     rate_hz = sound.rate_hz

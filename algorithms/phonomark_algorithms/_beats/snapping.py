@@ -3,10 +3,10 @@
 from collections.abc import Callable, Mapping
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from phonomark_algorithms._beats.envelopes import ENVELOPE_RATE_HZ, Band, values_at
+from phonomark_algorithms._beats.envelopes import ENVELOPE_RATE_HZ, Band
+from phonomark_algorithms._beats.folding import SHIFT_PRICE, values_at
 from phonomark_algorithms._beats.warp import BeatWarp, Indices
 from phonomark_algorithms._core.types import Signal, Track
 
@@ -22,36 +22,11 @@ _CHANCE_SHARE, _STRICTER = 0.4, 1.8
 _CLEAR_QUANTILE = 0.75
 _QUIET_QUANTILE = 0.2
 _QUIET_STEP_S, _QUIET_STEPS = 0.006, 5
-_SHIFT_PRICE = 0.15
-"""The correlation, or share of height, that a match at the very end of the reach must gain over one in the middle."""
 _SIDE_S = np.linspace(0.03, 0.09, 16)
 _BEFORE_SECOND_PART_S = np.arange(-1, 40) / ENVELOPE_RATE_HZ
 _MAX_DIP, _MIN_SECOND_PART = 0.6, 0.25
 _BASELINE_S = 0.03
 _SPAN_POINTS = 24
-
-
-def matching_shifts_s(envelope: Track, times_s: Signal, half_width_s: float, reach_s: float) -> Signal:
-    """Return the shift of each time at which the envelope around it best matches the median of all of them.
-
-    The shifts have a median of zero, so the times as a whole stay where they were put.
-    """
-    if len(times_s) < 3:
-        return np.zeros(len(times_s))
-    half, reach = round(half_width_s * envelope.rate_hz), round(reach_s * envelope.rate_hz)
-    offsets_s = np.arange(-half - reach, half + reach + 1) / envelope.rate_hz
-    cuts = values_at(envelope, times_s[:, None] + offsets_s).astype(np.float64)
-    windows = sliding_window_view(cuts, 2 * half + 1, axis=1)
-    sums, squares = (_moving_sums(values, 2 * half + 1) for values in (cuts, cuts**2))
-    norms = np.sqrt(np.maximum(squares - sums**2 / (2 * half + 1), 1e-24))
-    prices = _SHIFT_PRICE * np.linspace(-1, 1, 2 * reach + 1) ** 2
-    rows, best = np.arange(len(times_s)), np.full(len(times_s), reach)
-    for _ in range(3):
-        template = np.median(windows[rows, best][:: len(rows) // 200 + 1], axis=0)
-        template -= template.mean()
-        correlations = np.einsum("bst,t->bs", windows, template) / (norms * (np.linalg.norm(template) + 1e-12))
-        best = (correlations - prices).argmax(axis=1)
-    return np.asarray((best - np.median(best)) / envelope.rate_hz)
 
 
 def crests_s(sound: Track, times_s: Signal, reach_s: float) -> Signal:
@@ -79,7 +54,7 @@ def find_sound(
     """
     reach = round(reach_s * ENVELOPE_RATE_HZ)
     times_s = warp.to_beats(beats, typical_s)[:, None] + np.arange(-reach - 1, reach + 2) / ENVELOPE_RATE_HZ
-    weights = 1 - _SHIFT_PRICE * np.linspace(-1, 1, 2 * reach + 1) ** 2
+    weights = 1 - SHIFT_PRICE * np.linspace(-1, 1, 2 * reach + 1) ** 2
 
     def peak_heights(envelope: Track) -> Signal:
         cuts = values_at(envelope, times_s)

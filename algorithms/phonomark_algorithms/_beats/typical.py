@@ -8,13 +8,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from phonomark_algorithms._beats.envelopes import ENVELOPE_RATE_HZ, Band, values_at
+from phonomark_algorithms._beats.envelopes import ENVELOPE_RATE_HZ, Band
+from phonomark_algorithms._beats.folding import even_sample, median_beat, values_at
 from phonomark_algorithms._beats.warp import BeatWarp, Indices
 from phonomark_algorithms._core.types import Signal, Track
 
-SPREAD_QUANTILES = (0.1, 0.9)
+_QUANTILES = (0.1, 0.5, 0.9)
 _AFTER_NEXT_S1_S = 0.09
-_MOST_ENVELOPES = 200
 _MOST_SPECTROGRAMS = 31
 _WINDOW_S = 0.032
 _HIGHEST_HZ = 600.0
@@ -45,11 +45,11 @@ def typical_sound(
 ) -> TypicalSound:
     """Average `beats`, of which there must be one at least. Of a long recording's beats an even sample is taken."""
     times_s = np.arange(-warp.lead_s, warp.cycle_s + _AFTER_NEXT_S1_S, 1 / ENVELOPE_RATE_HZ)
-    beat_times_s = warp.to_beats(_even_sample(beats, _MOST_ENVELOPES)[:, None], times_s)
-    low, envelope, high = np.quantile(
-        values_at(envelopes[band], beat_times_s), (SPREAD_QUANTILES[0], 0.5, SPREAD_QUANTILES[1]), axis=0
+    beat_times_s = warp.to_beats(beats[even_sample(len(beats)), None], times_s)
+    low, envelope, high = median_beat(values_at(envelopes[band], beat_times_s), _QUANTILES)
+    spectrum_times_s = warp.to_beats(
+        beats[even_sample(len(beats), _MOST_SPECTROGRAMS), None], times_s[::_SPECTROGRAM_STRIDE]
     )
-    spectrum_times_s = warp.to_beats(_even_sample(beats, _MOST_SPECTROGRAMS)[:, None], times_s[::_SPECTROGRAM_STRIDE])
     highest_hz = min(_HIGHEST_HZ, sound.rate_hz / 2)
     own = slice(0, round(warp.cycle_s * ENVELOPE_RATE_HZ), _COMPARISON_STRIDE)
     distances = _distances(envelopes[band], warp, times_s[own], envelope[own])
@@ -64,10 +64,6 @@ def typical_sound(
     )
 
 
-def _even_sample(beats: Indices, most: int) -> Indices:
-    return beats[np.linspace(0, len(beats) - 1, min(most, len(beats))).round().astype(np.intp)]
-
-
 def _median_spectrogram_db(sound: Track, times_s: Signal, highest_hz: float) -> Signal:
     """`times_s` is [beat, column]. So few frequencies are wanted that a matrix product is quicker than an FFT."""
     length = round(_WINDOW_S * sound.rate_hz)
@@ -78,14 +74,14 @@ def _median_spectrogram_db(sound: Track, times_s: Signal, highest_hz: float) -> 
     firsts = np.rint(times_s.ravel() * sound.rate_hz).astype(np.intp) - length // 2
     parts = sound.samples.take(firsts[:, None] + np.arange(length), mode="clip") @ waves
     powers = (parts[:, :_FREQUENCY_COUNT] ** 2 + parts[:, _FREQUENCY_COUNT:] ** 2).reshape(*times_s.shape, -1)
-    magnitudes = np.sqrt(np.sort(powers.T, axis=-1)[..., len(powers) // 2])
+    magnitudes = np.sqrt(median_beat(np.moveaxis(powers, -1, 0)))
     return np.asarray(20 * np.log10(magnitudes / (magnitudes.max() or 1.0) + 1e-9))
 
 
 def _median_ecg(ecg: Track, times_s: Signal) -> Signal:
     """Return the beats' median ECG. Each loses its own baseline first, since that wanders with the breath."""
     beats = values_at(ecg, times_s)
-    return np.asarray(np.median(beats - np.median(beats, axis=1, keepdims=True), axis=0))
+    return median_beat(beats - np.median(beats, axis=1, keepdims=True))
 
 
 def _distances(envelope: Track, warp: BeatWarp, times_s: Signal, typical: Signal) -> Signal:

@@ -7,13 +7,11 @@ alone, since a click in the window must not wait for SciPy to load.
 from typing import NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 
+from phonomark_algorithms._beats.folding import align, correlations, even_sample
+from phonomark_algorithms._beats.warp import Indices
 from phonomark_algorithms._core.labels import Label
 from phonomark_algorithms._core.types import Signal, Track
-
-Places = NDArray[np.intp]
 
 _MIN_CORRELATION = 0.4
 _MIN_LIKENESS = 0.6
@@ -29,8 +27,6 @@ _MIDDLE = slice(_CUT // 2 - _HALF, _CUT // 2 + _HALF + 1)
 _MAX_SHIFT = 40
 _MAX_CLICK_SHIFT = 60
 """A click aims at the middle of a sound, and the chosen vibration may lie near its edge."""
-_SHIFT_PRICE = 0.15
-"""The correlation that the largest shift costs. Without it a steady tone would match as well a whole period away."""
 _POWERS = {"S1": 0.5}
 """S1's amplitudes are raised to this power, so that its faint onset counts, and a knock or a breath's swell less.
 
@@ -80,16 +76,16 @@ class SoundCuts:
 
     def crests_s(self, template: Template) -> tuple[Signal, Signal]:
         """Return the time of the template's crest in each cut, and the cut's likeness: 1 is usual, 0 is unlike."""
-        firsts, correlations = _align(self.waves(template.label), template.wave)
-        likeness = correlations / template.usual_correlation
-        is_alike = (correlations >= _MIN_CORRELATION) & (likeness >= _MIN_LIKENESS)
+        firsts, fits = _align(self.waves(template.label), template.wave)
+        likeness = fits / template.usual_correlation
+        is_alike = (fits >= _MIN_CORRELATION) & (likeness >= _MIN_LIKENESS)
         crests_s = self.nearest_crests_s(firsts + template.crest, np.sign(template.wave[template.crest]))
         heights = np.abs(self._drawn[np.arange(len(firsts)), np.rint(self.places_of(crests_s)).astype(np.intp)])
         tallest = np.abs(self._drawn[:, _CUT // 2 - _MAX_SHIFT : _CUT // 2 + _MAX_SHIFT]).max(axis=1)
         is_alike &= heights >= _MIN_HEIGHT * tallest
         return crests_s, likeness * is_alike
 
-    def nearest_crests_s(self, places: Places, sign: float) -> Signal:
+    def nearest_crests_s(self, places: Indices, sign: float) -> Signal:
         """Return the time of each cut's own crest (or trough, if `sign` is -1) within 4 ms of its place."""
         rows, waves = np.arange(len(places))[:, None], sign * self._drawn
         tops = (
@@ -108,14 +104,14 @@ def learn_template(sound: Track, label: Label, centres_s: Signal, peaks_s: Signa
     """
     if len(centres_s) < _FEWEST_EXAMPLES:
         return None
-    chosen = np.linspace(0, len(centres_s) - 1, min(len(centres_s), _MOST_EXAMPLES)).round().astype(np.intp)
+    chosen = even_sample(len(centres_s), _MOST_EXAMPLES)
     cuts = SoundCuts(sound, centres_s[chosen])
     waves = cuts.waves(label)
-    resemblance = _correlations(waves, waves[:, _MIDDLE]).max(axis=1) ** 3
+    resemblance = correlations(_within(waves), waves[:, _MIDDLE], _WINDOW).max(axis=1) ** 3
     wave = waves[resemblance.sum(axis=0).argmax(), _MIDDLE]
     for _ in range(_ROUNDS):
-        firsts, correlations = _align(waves, wave)
-        alike = np.flatnonzero(correlations >= _MIN_CORRELATION)
+        firsts, fits = _align(waves, wave)
+        alike = np.flatnonzero(fits >= _MIN_CORRELATION)
         if len(alike) < _FEWEST_EXAMPLES:
             return None
         # Centred anew, since the first template may have been cut off centre.
@@ -129,7 +125,7 @@ def learn_template(sound: Track, label: Label, centres_s: Signal, peaks_s: Signa
     crests = 1 + np.flatnonzero(np.diff(np.sign(np.diff(np.abs(wave)))) < 0)
     if not heights[crests].any():
         return None
-    return Template(label, wave, int(crests[heights[crests].argmax()]), float(np.median(correlations[alike])))
+    return Template(label, wave, int(crests[heights[crests].argmax()]), float(np.median(fits[alike])))
 
 
 def same_vibration_s(sound: Track, label: Label, time_s: float, examples_s: Signal) -> float | None:
@@ -143,8 +139,8 @@ def same_vibration_s(sound: Track, label: Label, time_s: float, examples_s: Sign
     agree = examples @ examples.T >= _MIN_CORRELATION
     wave = examples[agree[agree.sum(axis=0).argmax()]].sum(axis=0)
     here = SoundCuts(sound, np.array([time_s]))
-    firsts, correlations = _align(here.waves(label), wave, _MAX_CLICK_SHIFT)
-    if correlations[0] < _MIN_CORRELATION:
+    firsts, fits = _align(here.waves(label), wave, _MAX_CLICK_SHIFT)
+    if fits[0] < _MIN_CORRELATION:
         return None
     return float(here.nearest_crests_s(firsts + _HALF, np.sign(wave[_HALF]))[0])
 
@@ -152,20 +148,16 @@ def same_vibration_s(sound: Track, label: Label, time_s: float, examples_s: Sign
 def likeness_to_next(sound: Track, times_s: Signal) -> Signal:
     """Return the best correlation of the waveform at each time with that at the next."""
     waves = SoundCuts(sound, times_s).waves("S2")
-    return np.asarray(np.diagonal(_correlations(waves[:-1], waves[1:, _MIDDLE]), axis1=0, axis2=2).max(axis=0))
+    fits = correlations(_within(waves[:-1]), waves[1:, _MIDDLE], _WINDOW)
+    return np.asarray(np.diagonal(fits, axis1=0, axis2=2).max(axis=0))
 
 
-def _correlations(cuts: Signal, waves: Signal, max_shift: int = _MAX_SHIFT) -> Signal:
-    """Return the normalised correlation under a soft window, as [cut, shift, wave]."""
-    reach = slice(_CUT // 2 - _HALF - max_shift, _CUT // 2 + _HALF + max_shift + 1)
-    windows = sliding_window_view(cuts[:, reach], len(_WINDOW), axis=1)
-    energies = sliding_window_view(cuts[:, reach] ** 2, len(_WINDOW), axis=1) @ _WINDOW
-    units = waves * _WINDOW / np.sqrt(waves**2 @ _WINDOW + 1e-30)[:, None]
-    return np.asarray(windows @ units.T / np.sqrt(energies + 1e-30)[:, :, None])
+def _within(cuts: Signal, max_shift: int = _MAX_SHIFT) -> Signal:
+    """Return the part of each cut that a template can reach."""
+    return cuts[:, _MIDDLE.start - max_shift : _MIDDLE.stop + max_shift]
 
 
-def _align(cuts: Signal, wave: Signal, max_shift: int = _MAX_SHIFT) -> tuple[Places, Signal]:
-    """Return the sample of each cut at which `wave` starts when it fits best, and the correlation there."""
-    correlations = _correlations(cuts, wave[None], max_shift)[:, :, 0]
-    shifts = np.argmax(correlations - _SHIFT_PRICE * np.linspace(-1, 1, 2 * max_shift + 1) ** 2, axis=1)
-    return shifts + _CUT // 2 - _HALF - max_shift, correlations[np.arange(len(cuts)), shifts]
+def _align(cuts: Signal, wave: Signal, max_shift: int = _MAX_SHIFT) -> tuple[Indices, Signal]:
+    """Return the sample of each whole cut at which `wave` starts when it fits best, and the correlation there."""
+    firsts, fits = align(_within(cuts, max_shift), wave, _WINDOW)
+    return firsts + _MIDDLE.start - max_shift, fits
