@@ -33,13 +33,5 @@ __all__ = [
 ]
 
 if not TYPE_CHECKING:
-    __getattr__, __dir__ = lazy_names(
-        __name__,
-        {
-            "STACK_SETTINGS": "method",
-            "decompose": "method",
-            "fit_choices": "method",
-            "propose": "method",
-            "separate": "method",
-        },
-    )
+    _COMPUTING = ("STACK_SETTINGS", "decompose", "fit_choices", "propose", "separate")
+    __getattr__, __dir__ = lazy_names(__name__, dict.fromkeys(_COMPUTING, "method"))

@@ -50,7 +50,7 @@ class _Sources:
 
 
 @dataclass(frozen=True, eq=False)
-class _Outcome:
+class _Decomposed:
     """What the decomposing job hands to the window's thread."""
 
     prepared: PreparedStack
@@ -251,7 +251,7 @@ class Separator(QObject):
         elif self._started_with:
             self.start(urgent=True)
 
-    def _prepare(self, sources: _Sources, rater: str, first_s: float, control: Control) -> _Outcome:
+    def _prepare(self, sources: _Sources, rater: str, first_s: float, control: Control) -> _Decomposed:
         """Run on a worker's thread."""
         services = self._services
         try:
@@ -266,14 +266,14 @@ class Separator(QObject):
         prepared = prepare_stack(services, self._recording, sources.setup, first_s, on_partial, control)
         choices = sources.choices(prepared.drawn.stack, prepared.proposed)
         parts = DrawnSeparation.of(prepared.drawn.stack, choices, prepared.settings)
-        return _Outcome(prepared, choices, parts, study, problem)
+        return _Decomposed(prepared, choices, parts, study, problem)
 
     def _show_partial(self, stack: DrawnStack | None, control: Control) -> None:
         if not (control.is_cancelled and control.is_cancelled()):
             self.stack = stack
             self.stack_changed.emit()
 
-    def _show_stack(self, outcome: _Outcome) -> None:
+    def _show_stack(self, outcome: _Decomposed) -> None:
         self._prepared, self.stack, self.choices = outcome.prepared, outcome.prepared.drawn, outcome.choices
         self.study, self._started_with = outcome.study, outcome.prepared.setup
         self._services.notify(outcome.problem)
