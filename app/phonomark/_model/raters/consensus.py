@@ -15,6 +15,7 @@ from phonomark._model.marking.marks import Mark
 from phonomark._model.marking.overlap import Layers, by_peak
 from phonomark._model.marking.proposals import near
 from phonomark._model.raters.adjudication import Adjudication, Dispute, adjudicate, place_of, topic_of, unmatched
+from phonomark._model.raters.names import RaterName
 from phonomark._model.review.findings import Findings, merge_findings, with_answers
 from phonomark_algorithms._intervals import contains, spans_of, union
 
@@ -36,11 +37,14 @@ def vote_of(work: Annotation) -> Vote | None:
 def current_votes(raters: Mapping[str, Annotation], unreadable: Collection[str], consensus: Annotation) -> Votes:
     """Return each rater's vote. A file that cannot be read, or the loss of all but one, withdraws no earlier vote."""
     earlier = consensus.basis.votes if consensus.basis else {}
+    # A name keeps the spelling that the consensus knows, since the merged marks carry it.
+    spellings = {RaterName(name): name for name in earlier}
+    raters = {spellings.get(RaterName(name), name): work for name, work in raters.items()}
     votes = {name: vote for name, work in raters.items() if (vote := vote_of(work))}
     if earlier:
         # A rater who has only just begun must not put the whole of an existing consensus into dispute.
         votes = {name: vote for name, vote in votes.items() if name in earlier or raters[name].state != "begun"}
-    votes |= {name: earlier[name] for name in unreadable if name in earlier}
+    votes |= {name: vote for name, vote in earlier.items() if RaterName(name) in list(unreadable)}
     if len(votes) < 2:
         votes = {name: Vote() if name in raters else vote for name, vote in earlier.items()} | votes
     return dict(sorted(votes.items()))

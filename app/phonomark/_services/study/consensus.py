@@ -9,8 +9,7 @@ from phonomark._model.errors import FileError
 from phonomark._model.marking.annotation import CONSENSUS, Annotation
 from phonomark._model.marking.rescaling import at_rate_of
 from phonomark._model.raters.consensus import Votes, current_votes, is_out_of_date
-
-OUT_OF_DATE = "the consensus is out of date: it lags behind its raters' marks; open it in Adjudicate"
+from phonomark._services.study.final import OUT_OF_DATE as OUT_OF_DATE
 
 
 def read_votes(consensus: Annotation, files: Mapping[str, Path]) -> tuple[Votes, list[str]]:

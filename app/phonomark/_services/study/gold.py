@@ -11,14 +11,20 @@ from phonomark._formats.labels import LabelQuestionError, UnitError, labels_besi
 from phonomark._formats.marks_file import annotations_of, read_annotation
 from phonomark._formats.marks_file.naming import SUFFIX, folded
 from phonomark._model.errors import FileError
-from phonomark._model.marking.annotation import Annotation
+from phonomark._model.marking.annotation import Annotation, Place
 from phonomark._model.marking.marks import Mark
 from phonomark._model.marking.rescaling import at_rate_of
+from phonomark._model.raters.adjudication import topic_of
+from phonomark._model.raters.consensus import Consensus
 from phonomark._model.recording import AudioIdentity, Recording
-from phonomark_algorithms._intervals import Span
+from phonomark_algorithms._intervals import Span, length_s, union, without
 from phonomark_algorithms._scoring import marked_spans
 
 OTHER_AUDIO = "these marks were made on other audio; the recording has changed since"
+
+
+class OtherAudioError(FileError):
+    """A marks file was made on audio that the recording no longer holds."""
 
 
 @dataclass(frozen=True)
@@ -32,19 +38,33 @@ class Gold:
     channel: int | None = None
     """The channel that was marked, where that is known."""
     warnings: tuple[str, ...] = ()
+    disputes: tuple[Place, ...] = ()
+    """Where the raters of a consensus differ and nobody has decided. Those on the sounds are not in `annotated`."""
+
+    @property
+    def disputes_in_words(self) -> str:
+        """Say how much is left open."""
+        count, time_s = len(self.disputes), length_s(union((each.start_s, each.end_s) for each in self.disputes))
+        return f"open disputes: {count}, over {time_s:.1f} s, which has no answer; settle them in Adjudicate"
 
 
 def gold_from(annotation: Annotation) -> Gold:
     """Turn a rater's work into a gold standard.
 
     A finished recording counts whole, an unfinished one as far as it is marked, and an unusable one not at all.
+    An open dispute is no verdict that nothing is there, so its time does not count.
     """
     annotated: list[Span] = []
     if annotation.state == "finished":
         annotated = [(0.0, annotation.audio.duration_s)]
     elif annotation.state != "unusable":
         annotated = marked_spans(annotation.marks)
-    return Gold(annotation.marks, tuple(annotated), annotation.rater, annotation.audio.channel)
+    disputes: tuple[Place, ...] = ()
+    if annotation.basis and annotation.state != "unusable":
+        disputes = tuple(each.place for each in Consensus(annotation.basis.votes).open_disputes(annotation))
+    if holes := [(each.start_s, each.end_s) for each in disputes if each.topic == topic_of("S1")]:
+        annotated = [(start_s, end_s) for start_s, end_s in without(union(annotated), union(holes)).tolist()]
+    return Gold(annotation.marks, tuple(annotated), annotation.rater, annotation.audio.channel, disputes=disputes)
 
 
 def gold_of(path: Path, audio: AudioIdentity, source: str | None, marks_folder: Path | None = None) -> Gold | None:
@@ -88,5 +108,5 @@ def checked_annotation(file: Path, audio: AudioIdentity) -> Annotation:
     """Read a marks file, and refuse one whose times would be held against the wrong audio."""
     annotation = read_annotation(file)
     if annotation.audio.sha256 != audio.sha256:
-        raise FileError(file, OTHER_AUDIO)
+        raise OtherAudioError(file, OTHER_AUDIO)
     return at_rate_of(audio, annotation)

@@ -16,6 +16,7 @@ from phonomark._model.errors import FileError
 INDEX_NAME = "index.csv"
 RECORDING_HEADINGS = ("recording", "record", "file", "filename", "file_name", "path")
 PERSON_HEADINGS = ("person", "person_id", "patient", "patient_id", "subject", "subject_id")
+SITE_HEADINGS = ("site", "location", "auscultation_site", "recording_location", "position")
 
 _Row = tuple[int, list[str]]
 """A line's number and its cells."""
@@ -43,8 +44,20 @@ class Index:
 
     def person(self, path: Path) -> str:
         """Return who the recording is of, or an empty string if that is not known."""
+        return self._first_of(path, PERSON_HEADINGS)
+
+    def site(self, path: Path) -> str:
+        """Return where on the chest it was recorded, or an empty string if that is not known."""
+        return self._first_of(path, SITE_HEADINGS)
+
+    def _first_of(self, path: Path, headings: Sequence[str]) -> str:
         cells = self.cells(path) or {}
-        return next((cells[heading] for heading in PERSON_HEADINGS if heading in cells), "")
+        return next((cells[heading] for heading in headings if heading in cells), "")
+
+
+def index_in(folder: Path) -> Index:
+    """Read a folder's index. Without one, nothing is known of any recording."""
+    return read_index(folder / INDEX_NAME) if (folder / INDEX_NAME).is_file() else Index()
 
 
 def column_key(heading: str) -> str:

@@ -1,0 +1,118 @@
+"""A rater's reading of a recording, and the rule that gives each recording one final answer or a reason why not."""
+
+from collections.abc import Collection
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Literal
+
+from phonomark._model.errors import FileError
+from phonomark._model.marking.annotation import CONSENSUS, Annotation
+from phonomark._model.raters.consensus import Consensus, current_votes
+from phonomark._model.raters.names import RaterName, first_reader
+from phonomark._services.study.gold import Gold, gold_from
+
+Role = Literal["rater", "trainee", "again", "consensus"]
+"""Only a `rater` votes. `again` is a rater's second reading of one recording."""
+FinalKind = Literal["consensus", "single", "merged", "unread", "unfinished", "disputed", "out of date", "unreadable"]
+
+DONE_STATES = ("finished", "unusable")
+OUT_OF_DATE = "the consensus is out of date: it lags behind its raters' marks; open it in Adjudicate"
+_REASONS = {
+    "unread": "no rater with a vote has marked it",
+    "unfinished": "no rater with a vote has finished it",
+    "disputed": "its raters differ, and that is not yet adjudicated",
+    "out of date": OUT_OF_DATE,
+    "unreadable": "its audio, or a rater's marks for it, cannot be read",
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """One rater's work on a recording, or a consensus, checked against the audio."""
+
+    rater: RaterName
+    work: Annotation
+    file: Path | None = None
+    """None for a merge that nobody has stored."""
+    role: Role = "rater"
+    unaided: bool = False
+    """No proposal was shown to the rater or, for a consensus, to any of its raters."""
+    out_of_date: bool = False
+    """This is a consensus whose raters have changed their work since."""
+
+    @property
+    def first_rater(self) -> RaterName:
+        """The person who read, also where this is their second reading."""
+        return first_reader(self.rater)
+
+    @property
+    def state(self) -> str:
+        return "out of date" if self.out_of_date else self.work.state
+
+    @property
+    def is_done(self) -> bool:
+        return self.state in DONE_STATES
+
+    @cached_property
+    def gold(self) -> Gold:
+        return gold_from(self.work)
+
+    @property
+    def problem(self) -> FileError | None:
+        """What keeps a consensus from speaking for all of its recording."""
+        if not self.file or not (self.out_of_date or self.gold.disputes):
+            return None
+        return FileError(self.file, OUT_OF_DATE if self.out_of_date else self.gold.disputes_in_words)
+
+
+@dataclass(frozen=True)
+class FinalAnswer:
+    """A recording's gold standard and how it came about, or why it has none."""
+
+    kind: FinalKind
+    reading: Reading | None = None
+
+    @property
+    def reason(self) -> str:
+        """Why there is no final answer; empty if there is one."""
+        return _REASONS.get(self.kind, "")
+
+
+def is_unaided(work: Annotation) -> bool:
+    """Tell whether all of the work was done with the proposals hidden."""
+    return work.blind and not work.sighted
+
+
+def final_answer(consensus: Reading | None, voters: Collection[Reading], is_any_unreadable: bool) -> FinalAnswer:
+    """Take the finished, current consensus; else the only finished reading; else a merge that leaves no dispute.
+
+    Setting a recording aside as unusable finishes it too.
+    """
+    if consensus and consensus.is_done:
+        return FinalAnswer("consensus", consensus)
+    if is_any_unreadable:
+        return FinalAnswer("unreadable")  # The lost work may be the one that disagrees.
+    done = [each for each in voters if each.is_done]
+    if len(done) == 1:
+        return FinalAnswer("single", done[0])
+    if not done:
+        return FinalAnswer("unfinished" if voters else "unread")
+    if merged := _merged(done):
+        return FinalAnswer("merged", merged)
+    return FinalAnswer("out of date" if consensus and consensus.out_of_date else "disputed")
+
+
+def _merged(readings: Collection[Reading]) -> Reading | None:
+    """Merge finished readings. None if they differ in any mark or finding."""
+    works = {str(each.rater): each.work for each in readings}
+    site = next((work.site for work in works.values() if work.site), "")
+    empty = Annotation(next(iter(works.values())).audio, CONSENSUS, site=site)
+    rules = Consensus(current_votes(works, (), empty))
+    merge = rules.followed(empty)
+    if rules.open_disputes(merge) or rules.findings.open_in(merge.findings):
+        return None
+    is_unusable = all(work.state == "unusable" for work in works.values())
+    # With nothing left to settle, the record of the votes has no use.
+    merge = replace(merge, state="unusable" if is_unusable else "finished", basis=None)
+    return Reading(RaterName(CONSENSUS), merge, None, "consensus", all(each.unaided for each in readings))

@@ -1,0 +1,195 @@
+"""The one way to read a study: each recording, with every rater's work checked against its audio.
+
+Nothing is read before it is asked for, and a bad file costs only itself.
+"""
+
+import os
+from collections.abc import Collection, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from itertools import takewhile
+from pathlib import Path
+
+from phonomark._formats.audio import audio_identity, find_recordings
+from phonomark._formats.disk.files import plain_errors
+from phonomark._formats.marks_file import scan_annotations
+from phonomark._model.errors import FileError
+from phonomark._model.marking.annotation import CONSENSUS, Annotation
+from phonomark._model.raters.consensus import Consensus, Votes, current_votes, is_out_of_date
+from phonomark._model.raters.names import RaterName, first_reader
+from phonomark._model.recording import AudioIdentity
+from phonomark._services.study.final import FinalAnswer, Reading, Role, final_answer, is_unaided
+from phonomark._services.study.gold import OtherAudioError, checked_annotation
+from phonomark._services.study.index import Index, index_in
+from phonomark_algorithms import Control
+from phonomark_algorithms._core import UNATTENDED
+
+StudyPaths = Path | Iterable[Path]
+"""A folder with all its subfolders, one recording, or chosen recordings."""
+NO_RECORDINGS = "there are no recordings in this folder or its subfolders"
+
+
+def read_study(paths: StudyPaths, marks_folder: Path | None = None) -> "Study":
+    """List a study's recordings and marks files. Raise `FileError` for a path that is missing or holds no recording."""
+    if isinstance(paths, Path):
+        with plain_errors(paths):
+            paths.stat()
+    if isinstance(paths, Path) and paths.is_dir():
+        names = {path: "/".join(path.parts[len(paths.parts) :]) for path in find_recordings(paths)}
+        if not names:
+            raise FileError(paths, NO_RECORDINGS)
+        return Study(paths, names, marks_folder)
+    # Not resolved, so that a link keeps its own name.
+    whole = {path: Path(os.path.normpath(path.absolute())) for path in ([paths] if isinstance(paths, Path) else paths)}
+    levels = zip(*{each.parent.parts for each in whole.values()}, strict=False)
+    shared = [level[0] for level in takewhile(lambda level: len(set(level)) == 1, levels)]
+    names = {path: "/".join(each.parts[max(1, len(shared)) :]) for path, each in whole.items()}
+    return Study(Path(*shared), names, marks_folder)
+
+
+class Study:
+    """A study's recordings, by their paths from the folder that holds them all."""
+
+    def __init__(self, folder: Path, names: Mapping[Path, str], marks_folder: Path | None) -> None:
+        self.folder, self.names, self.marks_folder = folder, names, marks_folder
+
+    def __len__(self) -> int:
+        return len(self.names)
+
+    @cached_property
+    def files(self) -> dict[Path, dict[RaterName, Path]]:
+        """Each recording's marks files. A rater has one spelling in all of them."""
+        spellings = {CONSENSUS: RaterName(CONSENSUS)}
+        return {
+            path: {spellings.setdefault(RaterName(name), RaterName(name)): file for name, file in by_rater.items()}
+            for path, by_rater in scan_annotations(self.names, self.marks_folder).items()
+        }
+
+    @property
+    def raters(self) -> list[RaterName]:
+        """Everyone who has a marks file, the consensus among them."""
+        return sorted({rater for by_rater in self.files.values() for rater in by_rater}, key=str.casefold)
+
+    @cached_property
+    def index(self) -> Index:
+        """The table of people, which is empty if the folder has none. Raises `FileError` if it is damaged."""
+        return index_in(self.folder)
+
+    def recording(self, path: Path) -> "StudyRecording":
+        return StudyRecording(self, path)
+
+    def each(self, control: Control = UNATTENDED) -> Iterator["StudyRecording"]:
+        """Yield the recordings in order. The study keeps none of their marks, so that any number fits in memory."""
+        for done, path in enumerate(self.names):
+            control.step(done / len(self))
+            yield self.recording(path)
+
+    def role_of(self, rater: RaterName) -> Role:
+        return "consensus" if rater == CONSENSUS else "again" if first_reader(rater) != rater else "rater"
+
+    def check_raters(self, names: Iterable[str] | None) -> None:
+        """Raise `FileError` for a name that has no marks here, which is most likely a slip."""
+        raters = self.raters
+        if unknown := [name for name in names or () if name not in raters]:
+            raise FileError(self.folder, f"there are no marks by {unknown[0]}")
+
+
+@dataclass(frozen=True, eq=False)
+class StudyRecording:
+    """One recording of a study, and all the work on it."""
+
+    study: Study
+    path: Path
+    unsaved: Mapping[RaterName, Annotation] = field(default_factory=dict)
+    """Work that is being edited, and that stands in for its rater's file."""
+
+    @property
+    def name(self) -> str:
+        return self.study.names[self.path]
+
+    @property
+    def files(self) -> Mapping[RaterName, Path]:
+        return self.study.files[self.path]
+
+    @property
+    def person(self) -> str:
+        """Who the recording is of, or an empty string if the index does not say."""
+        return self.study.index.person(self.path)
+
+    @property
+    def facts(self) -> Mapping[str, str]:
+        """The recording's row of the index."""
+        return self.study.index.cells(self.path) or {}
+
+    @property
+    def site(self) -> str:
+        """Where on the chest it was recorded, if the index says."""
+        return self.study.index.site(self.path)
+
+    @cached_property
+    def audio(self) -> AudioIdentity:
+        """The identity of the audio as it is now. Raises `FileError` if it cannot be read."""
+        return audio_identity(self.path)
+
+    @cached_property
+    def readings(self) -> dict[RaterName, Reading]:
+        """The work that can be read and fits this audio, by rater. The consensus is among them."""
+        readings = {
+            rater: Reading(rater, work, self.files.get(rater), self.study.role_of(rater), is_unaided(work))
+            for rater, work in self._works.items()
+        }
+        if consensus := readings.get(RaterName(CONSENSUS)):
+            votes = self.votes(consensus.work)
+            unaided = bool(votes) and all(each.unaided for name in votes if (each := readings.get(RaterName(name))))
+            work, out_of_date = consensus.work, is_out_of_date(consensus.work, votes)
+            if not (work.basis or out_of_date) and len(votes) > 1:
+                work = Consensus(votes).followed(work)  # 1.0.0 kept no votes, without which no dispute shows.
+            readings[consensus.rater] = replace(consensus, work=work, unaided=unaided, out_of_date=out_of_date)
+        return readings
+
+    @property
+    def unread(self) -> dict[RaterName, FileError]:
+        """For each rater whose marks file cannot be used, why not."""
+        return {rater: each for rater, each in self._stored.items() if isinstance(each, FileError)}
+
+    @property
+    def problems(self) -> list[FileError]:
+        """What went wrong in reading the work, each thing once."""
+        return list({str(error): error for error in self.unread.values()}.values())
+
+    @cached_property
+    def final(self) -> FinalAnswer:
+        voters = [each for each in self.readings.values() if each.role == "rater"]
+        # Marks that were made on other audio say nothing about this one.
+        lost = [rater for rater, error in self.unread.items() if not isinstance(error, OtherAudioError)]
+        is_any_lost = any(self.study.role_of(rater) in ("rater", "consensus") for rater in lost)
+        return final_answer(self.readings.get(RaterName(CONSENSUS)), voters, is_any_lost)
+
+    def chosen(self, raters: Collection[str] | None) -> list[Reading]:
+        """Return the readings of these raters; for None, of all."""
+        return [each for rater, each in self.readings.items() if raters is None or rater in list(raters)]
+
+    def votes(self, consensus: Annotation) -> Votes:
+        """Return the votes that a consensus of this recording has to follow."""
+        works = {str(rater): work for rater, work in self._works.items() if self.study.role_of(rater) == "rater"}
+        return current_votes(works, self.unread, consensus)
+
+    def with_unsaved(self, work: Annotation) -> "StudyRecording":
+        """Return the recording with one rater's work as it is being edited. No file is read twice."""
+        edited = replace(self, unsaved={RaterName(work.rater): work})
+        vars(edited)["_stored"] = self._stored
+        return edited
+
+    @property
+    def _works(self) -> dict[RaterName, Annotation]:
+        return {rater: each for rater, each in self._stored.items() if isinstance(each, Annotation)} | {**self.unsaved}
+
+    @cached_property
+    def _stored(self) -> dict[RaterName, Annotation | FileError]:
+        stored: dict[RaterName, Annotation | FileError] = {}
+        for rater, file in self.files.items():
+            try:
+                stored[rater] = checked_annotation(file, self.audio)
+            except FileError as error:
+                stored[rater] = error
+        return stored
