@@ -3,6 +3,7 @@ import shutil
 import wave
 from contextlib import closing
 from dataclasses import replace
+from datetime import UTC, datetime
 from pathlib import Path
 
 import numpy as np
@@ -10,7 +11,7 @@ import pytest
 from hypothesis import HealthCheck, given, settings
 from hypothesis import strategies as st
 
-from phonomark._formats.audio import read_recording
+from phonomark._formats.audio import audio_identity, read_recording
 from phonomark._formats.marks_file import (
     WorkProgress,
     check_rater_name,
@@ -21,9 +22,10 @@ from phonomark._formats.marks_file import (
 )
 from phonomark._formats.store import open_store
 from phonomark._model.errors import FileError, PhonomarkError
-from phonomark._model.marking.annotation import Annotation, SeparationRecord
+from phonomark._model.marking.annotation import Annotation, ConsensusBasis, SeparationRecord, Vote
 from phonomark._model.marking.marks import Mark, Origin
 from phonomark._model.recording import AudioIdentity
+from phonomark._model.review.findings import FINDINGS
 from phonomark_algorithms._methods.lihsd.types import ImfSelection
 from tests.formats.samples import AUDIO
 
@@ -69,6 +71,8 @@ EXPECTED_2 = Annotation(
     notes="Made up, for the same synthetic recording.",
     findings={"murmur": "present", "systolic_grade": "II/VI"},
 )
+VERSION_3 = Path(__file__).with_name("version-3.ana.marks.json")
+EXAMPLE = Mark("S1", 1.25, origin=Origin("example"))
 
 
 @pytest.fixture
@@ -80,14 +84,19 @@ def read(tmp_path):
     return read
 
 
-def test_the_version_1_sample_opens_with_its_recording(tmp_path):
+@pytest.fixture
+def synthetic(tmp_path):
     clicks = np.zeros(8000, "<i2")
     clicks[[1000, 2200]] = 10_000
     with wave.open(str(tmp_path / "synthetic.wav"), "wb") as file:
         file.setparams((1, 2, 4000, 8000, "NONE", ""))
         file.writeframes(clicks.tobytes())
+    return tmp_path / "synthetic.wav"
+
+
+def test_the_version_1_sample_opens_with_its_recording(tmp_path, synthetic):
     shutil.copy(VERSION_1, tmp_path)
-    with closing(open_store(read_recording(tmp_path / "synthetic.wav"), "ana")) as store:
+    with closing(open_store(read_recording(synthetic), "ana")) as store:
         assert (store.annotation, store.notices) == (EXPECTED, ())
     assert (tmp_path / VERSION_1.name).read_bytes() == VERSION_1.read_bytes()
     assert read_summary(VERSION_1) == WorkProgress("finished", 6, "apex", blind=True)
@@ -116,6 +125,58 @@ def test_each_new_thing_needs_version_2(read, change):
 def test_damage_in_version_2_is_named(read, old, new):
     with pytest.raises(FileError, match="damaged"):
         read(VERSION_2.read_bytes().replace(old.encode(), new.encode()))
+
+
+def test_the_version_3_sample_opens_and_is_written_the_same_again(synthetic):
+    work = read_annotation(VERSION_3)
+    assert (work.marks[1], work.findings) == (EXAMPLE, {"rhythm": "regular", "own:Thrill?": "no"})
+    assert (work.saw_proposals, work.adjudicators, work.active_s) == (False, ("bob",), 41.5)
+    hashes = {each.samples_sha256 for each in (audio_identity(synthetic), read_recording(synthetic).identity)}
+    assert hashes == {work.audio.samples_sha256}
+    edited_at = datetime(2026, 1, 5, 9, 30, tzinfo=UTC)
+    assert encode_annotation(work, edited_at=edited_at).decode() == VERSION_3.read_text("utf-8")
+
+
+@pytest.mark.parametrize(
+    ("change", "version"),
+    [
+        ({"marks": (EXAMPLE,)}, 3),
+        ({"findings": {"rhythm": "regular"}}, 3),
+        ({"basis": ConsensusBasis({}, left_out=("bob",))}, 3),
+        ({"basis": ConsensusBasis({"bob": Vote((EXAMPLE,))})}, 3),
+        ({"basis": ConsensusBasis({"bob": Vote(findings={"own:Thrill?": "no"})})}, 3),
+        ({"basis": ConsensusBasis({"bob": Vote(findings={"murmur": "absent"})})}, 1),
+        ({"saw_proposals": False, "adjudicators": ("bob",), "active_s": 3.0}, 1),
+    ],
+)
+def test_version_3_is_written_only_for_work_that_needs_it(read, change, version):
+    data = encode_annotation(annotation := replace(EXPECTED, **change))
+    assert (json.loads(data)["version"], read(data)) == (version, annotation)
+
+
+def test_findings_saved_as_version_2_have_only_the_answers_that_1_1_0_knows():
+    written = [(name, answer) for name, field in FINDINGS.items() for answer in field.choices]
+    files = [encode_annotation(replace(EXPECTED, findings={name: answer})) for name, answer in written]
+    assert sum(json.loads(data)["version"] == 2 for data in files) == 45
+
+
+@pytest.mark.parametrize(("sample", "expected"), [(VERSION_1, EXPECTED), (VERSION_2, EXPECTED_2)])
+def test_older_work_is_saved_again_whole_and_in_its_own_version(synthetic, sample, expected):
+    path = shutil.copy(sample, marks_path(synthetic, "ana"))
+    with closing(open_store(read_recording(synthetic), "ana")) as store:
+        store.save(store.annotation)
+    assert read_annotation(path) == expected
+    assert json.loads(path.read_bytes())["version"] == json.loads(sample.read_bytes())["version"]
+
+
+def test_the_time_of_an_edit_never_runs_back_and_looking_does_not_move_it(synthetic):
+    path = marks_path(synthetic, "ana")
+    path.write_bytes(VERSION_3.read_bytes().replace(b"2026-01-05", b"2999-01-05"))
+    with closing(open_store(read_recording(synthetic), "ana")) as store:
+        store.save(replace(store.annotation, active_s=60.0))
+        assert json.loads(path.read_bytes())["edited_at"] == "2999-01-05T09:30:00+00:00"
+        store.save(replace(store.annotation, notes="More."))
+        assert json.loads(path.read_bytes())["edited_at"] == "2999-01-05T09:30:00.000001+00:00"
 
 
 def test_what_is_written_is_laid_out_like_the_sample():

@@ -1,6 +1,6 @@
 """One channel of a heart sound recording."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 
 from phonomark_algorithms import Track
@@ -16,10 +16,16 @@ class AudioIdentity:
     frames: int
     channel: int = 0
     """Counted from 0."""
+    samples_sha256: str = field(default="", compare=False)
+    """The hash of the decoded samples, which tags do not change. Marks saved by 1.1.0 or earlier have none."""
 
     @property
     def duration_s(self) -> float:
         return self.frames / self.rate_hz
+
+    def is_same_audio(self, other: "AudioIdentity") -> bool:
+        """Tell whether both stand for one recording: the same file, or the same samples in another wrapping."""
+        return self.sha256 == other.sha256 or self.samples_sha256 == other.samples_sha256 != ""
 
 
 @dataclass(frozen=True, eq=False)

@@ -44,7 +44,7 @@ def holds_plain_numbers(path: Path) -> bool:
 def signal_source(path: Path, signal: StoredSignal, *, checked: bool = True) -> Source:
     """Present one signal of such a file as audio of one channel."""
     blocks = (block[:, None] for block in signal.samples.blocks())
-    source = Source(signal.rate_hz or 0.0, 1, signal.samples.size, blocks, exact=True)
+    source = Source(signal.rate_hz or 0.0, 1, signal.samples.size, blocks)
     if checked:
         check_limits(path, source)
     return source

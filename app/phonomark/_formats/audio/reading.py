@@ -1,6 +1,7 @@
 """Reading any recording as one clean channel of sound, with its ECG."""
 
-from collections.abc import Iterator
+import hashlib
+from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -44,20 +45,32 @@ def read_recording(
 
 
 def audio_identity(path: Path | str, channel: int | None = None) -> AudioIdentity:
-    """Return the identity that `read_recording` would, without decoding where the header is enough.
+    """Return the identity that `read_recording` would, without cleaning or resampling the sound.
 
     An audio file's channels share their rate and length, so there None stands for the first.
     """
     path = Path(path)
     if holds_plain_numbers(path):
         chosen = choose_signals(path, channel)
-        rate_hz = signal_source(path, chosen.sound).rate_hz
-        return AudioIdentity(sha256_of(path), float(rate_hz), chosen.sound.samples.size, chosen.channel)
+        return _identity(path, signal_source(path, chosen.sound), chosen.channel)
     with open_source(path) as source:
-        frames = source.frames if source.exact else sum(len(block) for block in source.blocks)
+        return _identity(path, source, channel or 0)
+
+
+def _identity(path: Path, source: Source, channel: int) -> AudioIdentity:
+    digest = hashlib.sha256()
+    frames = sum(len(block) for block in _hashed(source.blocks, digest.update))
     if not frames:
         raise FileError(path, _NO_SOUND)
-    return AudioIdentity(sha256_of(samples_file(path)), float(source.rate_hz), frames, channel or 0)
+    return AudioIdentity(sha256_of(samples_file(path)), float(source.rate_hz), frames, channel, digest.hexdigest())
+
+
+def _hashed(blocks: Iterator[Block], update: Callable[[bytes], None]) -> Iterator[Block]:
+    """Pass the blocks on, and hash their samples as interleaved little-endian float32."""
+    for block in blocks:
+        with np.errstate(over="ignore", invalid="ignore"):
+            update(block.astype("<f4").tobytes())
+        yield block
 
 
 def _read_signal_file(
@@ -157,12 +170,13 @@ def _with_progress(source: Source, control: Control) -> Source:
 def _read_channel(path: Path, source: Source, channel: int) -> Recording:
     if not 0 <= channel < source.channels:
         raise FileError(path, f"it has no channel {channel + 1}, only {source.channels}")
-    cleaner = SampleCleaner()
-    blocks = cleaner.cleaned(block[:, channel] for block in source.blocks)
+    cleaner, digest = SampleCleaner(), hashlib.sha256()
+    blocks = cleaner.cleaned(block[:, channel] for block in _hashed(source.blocks, digest.update))
     parts = list(downsampled(blocks, source.rate_hz) if source.rate_hz > WORKING_RATE_HZ else blocks)
     if cleaner.frames == cleaner.missing:
         raise FileError(path, "none of its samples is a valid number" if cleaner.frames else _NO_SOUND)
     samples = normalised([part for part in parts if len(part)])
-    identity = AudioIdentity(sha256_of(samples_file(path)), float(source.rate_hz), cleaner.frames, channel)
+    sha256 = sha256_of(samples_file(path))
+    identity = AudioIdentity(sha256, float(source.rate_hz), cleaner.frames, channel, digest.hexdigest())
     warnings = (*source.warnings, *cleaner.warnings(silent=not samples.any()))
     return Recording(path, samples, min(identity.rate_hz, WORKING_RATE_HZ), identity, source.channels, warnings)

@@ -14,7 +14,6 @@ from phonomark._formats.channels.arrays import BLOCK_SAMPLES, Block
 from phonomark._model.errors import FileError
 
 _UNKNOWN_FRAMES = 2**62
-_UNCOMPRESSED = ("WAV", "WAVEX", "RF64", "W64", "AIFF", "AU")
 _SLACK_S = 0.2
 """Encoders count their padding in different ways."""
 
@@ -41,13 +40,10 @@ def open_sndfile(path: Path, file: BinaryIO) -> Iterator[Source]:
         raise repaired.error or UnsupportedAudioError(path, _why_not(error.code)) from error
     with sound:
         frames = sound.frames if 0 <= sound.frames < _UNKNOWN_FRAMES and not repair.pretended_length else None
-        exact = sound.format in _UNCOMPRESSED and sound.subtype.startswith(("PCM", "FLOAT", "DOUBLE"))
         warnings = [CUT_SHORT] if repair.cut_short else []
         if repair.pretended_length:
             warnings.append(shift_warning("MP3 with no Xing or Info frame", "late", 1105 / sound.samplerate))
-        yield Source(
-            sound.samplerate, sound.channels, frames, _blocks(sound, repaired, frames, warnings), exact, warnings
-        )
+        yield Source(sound.samplerate, sound.channels, frames, _blocks(sound, repaired, frames, warnings), warnings)
 
 
 def _why_not(code: int) -> str:

@@ -23,8 +23,6 @@ class Source:
     """As the header promises, if it does."""
     blocks: Iterator[Block]
     """Each is (frames, channels). NaN stands for a missing sample."""
-    exact: bool = False
-    """`frames` is certain without decoding."""
     warnings: list[str] = field(default_factory=list)
     """Complete once the blocks are used up."""
 

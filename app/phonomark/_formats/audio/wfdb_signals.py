@@ -36,7 +36,7 @@ def open_signals(header: Header, wanted: Sequence[SignalLine]) -> Iterator[Sourc
             for block in _frames(file, first.format, width, frames)
         )
         warnings = [CUT_SHORT] if frames < (header.frames or 0) else []
-        yield Source(header.rate_hz * first.per_frame, len(wanted), frames * first.per_frame, blocks, True, warnings)
+        yield Source(header.rate_hz * first.per_frame, len(wanted), frames * first.per_frame, blocks, warnings)
 
 
 def _columns(header: Header, wanted: Sequence[SignalLine]) -> tuple[list[range], int]:

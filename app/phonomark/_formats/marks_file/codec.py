@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Sequence
 from dataclasses import astuple
+from datetime import datetime
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -17,6 +18,7 @@ from phonomark._model.errors import FileError
 from phonomark._model.marking.annotation import Annotation, ConsensusBasis, Place, SeparationRecord, Vote
 from phonomark._model.marking.marks import Mark, Origin
 from phonomark._model.recording import AudioIdentity
+from phonomark._model.review.findings import FINDINGS, Findings
 from phonomark_algorithms._core import BUILT_IN_LABELS, LABELS, memoise
 from phonomark_algorithms._methods.lihsd import ImfSelection
 
@@ -25,7 +27,12 @@ Json = dict[str, Any]
 _ESCAPES = re.compile(r"\\\\|\\ud[89ab]..\\ud[c-f]..|(?P<half>\\ud[89a-f]..)", re.IGNORECASE)
 # NumPy's numbers have `item`, which gives Python's.
 _dumps = json.JSONEncoder(ensure_ascii=False, allow_nan=False, default=lambda number: number.item()).encode
-_VERSION_1_LABELS = {label for label, facts in LABELS.items() if facts.marks_file_version == 1}
+_ORIGIN_VERSIONS = {"repeated": 2, "example": 3}
+_VERSION_2_FINDINGS = {"murmur", "recording_quality"} | {
+    f"{phase}_{aspect}"
+    for phase in ("systolic", "diastolic")
+    for aspect in ("timing", "shape", "grade", "pitch", "quality")
+}
 
 
 class NewerVersionError(ContentError):
@@ -41,11 +48,17 @@ def read_annotation(path: Path | str) -> Annotation:
 
 
 def encode_annotation(
-    annotation: Annotation, *, audio_path: str = "", size_bytes: int | None = None, supersedes: Sequence[str] = ()
+    annotation: Annotation,
+    *,
+    audio_path: str = "",
+    size_bytes: int | None = None,
+    supersedes: Sequence[str] = (),
+    edited_at: datetime | None = None,
 ) -> bytes:
     """Return JSON with one mark to a line. `audio_path` leads from the marks file to the audio."""
     audio = annotation.audio
     identity = {"sha256": audio.sha256, "rate_hz": audio.rate_hz, "frames": audio.frames, "channel": audio.channel}
+    identity |= _given(samples_sha256=audio.samples_sha256 or None)
     fields = (
         {
             "format": schema.FORMAT,
@@ -60,8 +73,10 @@ def encode_annotation(
             "rejected_s": annotation.rejected_s,
             "separation": annotation.separation and _separation_json(annotation.separation),
         }
-        | _version_2_fields(annotation)
+        | _given(findings=dict(annotation.findings) or None)
         | _given(supersedes=list(supersedes) or None, meant=list(map(astuple, annotation.dismissed_checks)) or None)
+        | _given(saw_proposals=annotation.saw_proposals, adjudicators=annotation.adjudicators or None)
+        | _given(active_s=round(annotation.active_s, 1) or None, edited_at=edited_at and edited_at.isoformat())
     )
     head = "".join(f'  "{name}": {_dumps(value)},\n' for name, value in fields.items())
     head += _basis_lines(annotation.basis) if annotation.basis else ""
@@ -71,18 +86,26 @@ def encode_annotation(
 def version_needed(annotation: Annotation) -> int:
     """Return the oldest version of the format that holds all of this work, so that older Phonomarks can read it."""
     names_a_decomposition = annotation.separation is not None and "decomposition" in annotation.separation.settings
-    return 2 if _version_2_fields(annotation) or _any_version_2_mark(annotation.marks) or names_a_decomposition else 1
+    votes = annotation.basis.votes.values() if annotation.basis else ()
+    return max(
+        2 if names_a_decomposition else 1,
+        3 if annotation.basis and annotation.basis.left_out else 1,
+        _version_of_marks(annotation.marks),
+        _version_of_findings(annotation.findings),
+        # 1.0.0 skips the votes, but 1.1.0 reads them and would call what is new in them damage.
+        *(3 for vote in votes if 3 in (_version_of_marks(vote.marks), _version_of_findings(vote.findings))),
+    )
 
 
-def _version_2_fields(annotation: Annotation) -> Json:
-    """Return those of the fields new in version 2 that hold anything."""
-    fields = {"findings": dict(annotation.findings)}
-    return {name: value for name, value in fields.items() if value}
+def _version_of_findings(findings: Findings) -> int:
+    return max((2 if name in _VERSION_2_FINDINGS else 3 for name in findings), default=1)
 
 
-@memoise()
-def _any_version_2_mark(marks: tuple[Mark, ...]) -> bool:
-    return any(mark.label not in _VERSION_1_LABELS or mark.ectopic or mark.origin.kind == "repeated" for mark in marks)
+@memoise(kept=8)
+def _version_of_marks(marks: tuple[Mark, ...]) -> int:
+    labels = [LABELS[label].marks_file_version if label in LABELS else 2 for label in {mark.label for mark in marks}]
+    origins = [_ORIGIN_VERSIONS.get(kind, 1) for kind in {mark.origin.kind for mark in marks}]
+    return max(2 if any(mark.ectopic for mark in marks) else 1, *labels, *origins) if marks else 1
 
 
 def parse_json(data: bytes) -> Any:
@@ -119,14 +142,22 @@ def document_of(content: Any) -> schema.MarksDocument:
         raise ContentError(f"the marks file is damaged: {' '.join(str(error).split())[:200]}") from error
     if version == 1 and (unknown := {mark.label for mark in document.marks}.difference(BUILT_IN_LABELS)):
         raise ContentError(f"the marks file is damaged: version 1 has no label {shown(min(unknown))}")
+    for name, answer in document.findings.items():
+        # From version 3, any other name is a question of the study's own.
+        if answer not in FINDINGS[name].choices if name in FINDINGS else version < 3:
+            raise ContentError(f"the marks file is damaged: {shown(answer)} is no answer to the finding {shown(name)}")
     return document
+
+
+def identity_of(audio: schema.Audio) -> AudioIdentity:
+    """Turn the stored description of the audio into the model's."""
+    return AudioIdentity(audio.sha256, audio.rate_hz, audio.frames, audio.channel, audio.samples_sha256)
 
 
 def annotation_of(document: schema.MarksDocument) -> Annotation:
     """Turn the stored types into the model's."""
-    audio = document.audio
     return Annotation(
-        audio=AudioIdentity(audio.sha256, audio.rate_hz, audio.frames, audio.channel),
+        audio=identity_of(document.audio),
         rater=document.rater,
         marks=tuple(sorted(map(_mark, document.marks), key=lambda mark: mark.peak_s)),
         rejected_s=document.rejected_s,
@@ -139,6 +170,9 @@ def annotation_of(document: schema.MarksDocument) -> Annotation:
         findings=document.findings,
         dismissed_checks=_places(document.meant),
         basis=_basis(document.basis) if document.basis else None,
+        saw_proposals=document.saw_proposals,
+        adjudicators=document.adjudicators,
+        active_s=document.active_s,
     )
 
 
@@ -180,12 +214,13 @@ def _basis_lines(basis: ConsensusBasis) -> str:
         for name, vote in basis.votes.items()
     )
     answered, to_recheck = (_dumps(list(map(astuple, places))) for places in (basis.answered, basis.to_recheck))
-    return f'  "basis": {{"answered": {answered}, "to_recheck": {to_recheck}, "votes": {{{votes}\n  }}}},\n'
+    left_out = f'"left_out": {_dumps(basis.left_out)}, ' if basis.left_out else ""
+    return f'  "basis": {{"answered": {answered}, "to_recheck": {to_recheck}, {left_out}"votes": {{{votes}\n  }}}},\n'
 
 
 def _basis(stored: schema.Basis) -> ConsensusBasis:
     votes = {name: Vote(tuple(map(_mark, vote.marks)), vote.findings) for name, vote in stored.votes.items()}
-    return ConsensusBasis(votes, _places(stored.answered), _places(stored.to_recheck))
+    return ConsensusBasis(votes, _places(stored.answered), _places(stored.to_recheck), stored.left_out)
 
 
 def _places(stored: Sequence[schema.Place]) -> tuple[Place, ...]:

@@ -2,6 +2,7 @@
 
 import hashlib
 from dataclasses import dataclass, replace
+from datetime import datetime
 from pathlib import Path
 from typing import Any, Literal
 
@@ -26,6 +27,8 @@ class WorkProgress:
     site: str
     blind: bool
     """All the marking was done in blind mode."""
+    active_s: float = 0.0
+    saw_proposals: bool | None = None
 
 
 @dataclass(frozen=True)
@@ -38,6 +41,7 @@ class MarksFileHeader:
     audio: schema.Audio | None = None
     supersedes: tuple[str, ...] = ()
     summary: WorkProgress | None = None
+    edited_at: datetime | None = None
     fault: Fault | None = None
     cause: str = ""
 
@@ -55,6 +59,9 @@ class _Outline(msgspec.Struct):
     blind: bool = False
     sighted: bool = False
     supersedes: tuple[str, ...] = ()
+    saw_proposals: bool | None = None
+    active_s: float = 0.0
+    edited_at: schema.Instant | None = None
 
 
 _decode_outline = msgspec.json.Decoder(_Outline).decode
@@ -103,8 +110,9 @@ def _thorough_header(path: Path, data: bytes) -> MarksFileHeader:
 
 
 def _intact_header(path: Path, data: bytes, read: _Outline | schema.MarksDocument) -> MarksFileHeader:
-    summary = WorkProgress(read.state, len(read.marks), read.site, read.blind and not read.sighted)
-    return MarksFileHeader(path, digest_of(data), read.rater, read.audio, read.supersedes, summary)
+    blind = read.blind and not read.sighted
+    summary = WorkProgress(read.state, len(read.marks), read.site, blind, read.active_s, read.saw_proposals)
+    return MarksFileHeader(path, digest_of(data), read.rater, read.audio, read.supersedes, summary, read.edited_at)
 
 
 def _with_owner(header: MarksFileHeader, content: Any) -> MarksFileHeader:

@@ -3,19 +3,20 @@
 These types are apart from the model's so that the model can change while old files keep opening.
 """
 
+from datetime import datetime
 from typing import Annotated, Literal
 
 from msgspec import Meta, Struct
 
-from phonomark._model.review.findings import check_findings
 from phonomark_algorithms._core import SPAN_LABELS
 
 FORMAT = "phonomark-marks"
-VERSION = 2
+VERSION = 3
 """The newest version that can be read. A file is written in the oldest version that holds its content."""
 
 Seconds = Annotated[float, Meta(ge=-1, le=1e6)]
 Imf = Annotated[int, Meta(ge=1, le=1000)]
+Instant = Annotated[datetime, Meta(tz=True)]
 Finite = Annotated[float, Meta(ge=-1e300, le=1e300)]
 
 
@@ -28,12 +29,13 @@ class Audio(Struct, frozen=True):
     channel: Annotated[int, Meta(ge=0, le=2**16)] = 0
     path: Annotated[str, Meta(pattern=r"^[^\x00]*$")] = ""
     size_bytes: int | None = None
+    samples_sha256: str = ""
 
 
 class Origin(Struct, frozen=True):
     """How a mark was made."""
 
-    kind: Literal["placed", "imported", "accepted", "adjusted", "repeated"]
+    kind: Literal["placed", "imported", "accepted", "adjusted", "repeated", "example"]
     source: str = ""
     raters: tuple[str, ...] = ()
     peak_by_hand: bool = False
@@ -75,14 +77,12 @@ class Vote(Struct, frozen=True):
     marks: tuple[Mark, ...]
     findings: dict[str, str] = {}
 
-    def __post_init__(self) -> None:
-        check_findings(self.findings)
-
 
 class Basis(Struct, frozen=True):
     votes: dict[str, Vote]
     answered: tuple[Place, ...] = ()
     to_recheck: tuple[Place, ...] = ()
+    left_out: tuple[str, ...] = ()
 
 
 class MarksDocument(Struct, frozen=True):
@@ -102,6 +102,7 @@ class MarksDocument(Struct, frozen=True):
     meant: tuple[Place, ...] = ()
     basis: Basis | None = None
     findings: dict[str, str] = {}
-
-    def __post_init__(self) -> None:
-        check_findings(self.findings)
+    saw_proposals: bool | None = None
+    adjudicators: tuple[str, ...] = ()
+    active_s: Annotated[float, Meta(ge=0, le=1e9)] = 0.0
+    edited_at: Instant | None = None

@@ -4,6 +4,7 @@ import os
 import tempfile
 from contextlib import suppress
 from dataclasses import dataclass
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from phonomark._formats.disk.atomic import remove_abandoned, write_atomically
@@ -65,6 +66,8 @@ class Store:
             self._written[self._folder] = own
         if alone and found.source and found.source.path.parent == rescue_folder():
             self._written[rescue_folder()] = found.source.path
+        self._latest = found.annotation
+        self._edited_at = max((head.edited_at for head in found.versions if head.edited_at), default=None)
         self._was_empty = is_empty(self._folder)
         self._old_audio_kept = self._tidied = False
 
@@ -78,6 +81,8 @@ class Store:
 
     def save(self, annotation: Annotation) -> SaveReport:
         """Save the work, in its place or else somewhere safe. Raises `FileError` only if no place would take it."""
+        if annotation != self._latest or not self._edited_at:
+            self._latest, self._edited_at = annotation, _time_after(self._edited_at)
         try:
             self._check_place()
             report = SaveReport(self._write(self._folder, annotation))
@@ -131,6 +136,7 @@ class Store:
             audio_path=self._way_from(folder),
             size_bytes=self._size_bytes,
             supersedes=sorted({digest for known, digest in self._known.items() if known != path}),
+            edited_at=self._edited_at,
         )
         write_atomically(path, data)
         self._written[folder], self._known[path] = path, digest_of(data)
@@ -197,6 +203,12 @@ class Store:
         source = self._found.source
         if source and source.path != self.path and source.path.parent == self._folder and not self._audio_changed():
             backups.remove_unchanged(source.path, source.digest)
+
+
+def _time_after(earlier: datetime | None) -> datetime:
+    """Return the time for a new edit. It follows the last edit's even if this computer's clock is behind."""
+    now = datetime.now(UTC)
+    return max(now, earlier + timedelta(microseconds=1)) if earlier else now
 
 
 def open_store(recording: Recording, rater: str, marks_folder: Path | None = None) -> Store:

@@ -1,7 +1,7 @@
 """One rater's work on one recording: all that a marks file holds."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 from phonomark._model.marking.marks import Mark
@@ -53,6 +53,8 @@ class ConsensusBasis:
     """Disputes whose decision the marks alone do not show: for no mark, or for an answer of several."""
     to_recheck: tuple[Place, ...] = ()
     """Decided places where a rater has changed their answer since."""
+    left_out: tuple[str, ...] = ()
+    """Raters to whom the adjudicator gave no vote."""
 
 
 @dataclass(frozen=True)
@@ -74,10 +76,25 @@ class Annotation:
     blind: bool = False
     """Marks were edited with blind mode on."""
     sighted: bool = False
-    """Marks were edited with blind mode off."""
+    """The rater has seen the recording with blind mode off."""
     separation: SeparationRecord | None = None
     findings: Findings = field(default_factory=dict)
     dismissed_checks: tuple[Place, ...] = ()
     """What the checks of the marks raised, and the rater said is meant."""
     basis: ConsensusBasis | None = None
     """Only a consensus has one, and not if 1.0.0 saved it last."""
+    saw_proposals: bool | None = None
+    """Whether a method's proposals were ever on show. None if that is not known, as in work from before 1.2.0."""
+    adjudicators: tuple[str, ...] = ()
+    """Who made the decisions in a consensus."""
+    active_s: float = field(default=0.0, compare=False)
+    """Time spent working on the recording. It is no part of the work, so more of it makes no other version."""
+
+    def with_history_of(self, present: "Annotation") -> "Annotation":
+        """Return this earlier version with what going back cannot undo: what was seen, and the time spent."""
+        return replace(
+            self,
+            sighted=self.sighted or present.sighted,
+            saw_proposals=present.saw_proposals or self.saw_proposals,
+            active_s=max(self.active_s, present.active_s),
+        )

@@ -118,8 +118,8 @@ class Editor:
         notes = recovered.notes if now.notes in recovered.notes else now.notes
         if recovered.notes not in notes:
             notes = f"{recovered.notes}\n{now.notes}"
-        site, sighted = recovered.site or now.site, recovered.sighted or now.sighted
-        self._record("Restore", replace(recovered, rater=now.rater, notes=notes, site=site, sighted=sighted))
+        site = recovered.site or now.site
+        self._record("Restore", replace(recovered.with_history_of(now), rater=now.rater, notes=notes, site=site))
         self.selection = frozenset()
 
     def dismiss_checks(self, places: Sequence[Place]) -> None:
@@ -196,9 +196,7 @@ class Editor:
         if source:
             step, now = source.pop(), self.annotation
             notes, site = _description(step.annotation if step.description_after == _description(now) else now)
-            # What the rater has seen cannot be undone.
-            seen = step.annotation.sighted or now.sighted
-            annotation = replace(step.annotation, notes=notes, site=site, sighted=seen)
+            annotation = replace(step.annotation.with_history_of(now), notes=notes, site=site)
             target.append(self._step_to(step.name, annotation))
             self.annotation, self.selection = annotation, step.selection
 

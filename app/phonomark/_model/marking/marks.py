@@ -6,7 +6,7 @@ from typing import Literal
 from phonomark_algorithms import Event
 from phonomark_algorithms._core import Label
 
-OriginKind = Literal["placed", "imported", "accepted", "adjusted", "repeated"]
+OriginKind = Literal["placed", "imported", "accepted", "adjusted", "repeated", "example"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -15,9 +15,9 @@ class Origin:
 
     Parameters
     ----------
-    kind : {"placed", "imported", "accepted", "adjusted", "repeated"}
-        Set by hand; read from a label file; a method's proposal, unchanged; a proposal changed by hand; or fitted to
-        its beat from an edit that was made once for all beats.
+    kind : {"placed", "imported", "accepted", "adjusted", "repeated", "example"}
+        Set by hand; read from a label file; a method's proposal, unchanged; a proposal changed by hand; fitted to
+        its beat from an edit that was made once for all beats; or found by its likeness to a marked beat.
     source : str
         The method that first proposed the mark, or the name of the file that it was imported from.
     raters : tuple of str
@@ -42,7 +42,7 @@ class Origin:
     @property
     def method(self) -> str | None:
         """The method that proposed the mark, or None if no method did."""
-        if self.kind == "repeated":
+        if self.kind in ("repeated", "example"):
             return self.source or None
         return self.source if self.kind in ("accepted", "adjusted") else None
 

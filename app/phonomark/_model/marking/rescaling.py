@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from phonomark._model.marking.annotation import Annotation, ConsensusBasis, Place
+from phonomark._model.marking.annotation import Annotation, Place
 from phonomark._model.marking.marks import Mark
 from phonomark._model.recording import AudioIdentity
 
@@ -32,7 +32,8 @@ def at_rate_of(audio: AudioIdentity, annotation: Annotation) -> Annotation:
 
     if basis := annotation.basis:
         votes = {name: replace(vote, marks=moved_marks(vote.marks)) for name, vote in basis.votes.items()}
-        basis = ConsensusBasis(votes, moved_places(basis.answered), moved_places(basis.to_recheck))
+        answered, to_recheck = moved_places(basis.answered), moved_places(basis.to_recheck)
+        basis = replace(basis, votes=votes, answered=answered, to_recheck=to_recheck)
     return replace(
         annotation,
         audio=replace(old, rate_hz=audio.rate_hz),
