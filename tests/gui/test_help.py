@@ -10,7 +10,7 @@ from phonomark._gui.dialogs import self_test
 from phonomark._gui.dialogs.help import KeySheet
 from phonomark._gui.dialogs.manual import ManualDialog
 from phonomark._gui.dialogs.self_test import SelfTestDialog
-from phonomark._gui.shell.window_check import draw_window
+from phonomark._gui.shell.launch import draw_window
 from phonomark._services.self_test.program_files import import_all
 
 

@@ -23,8 +23,7 @@ from phonomark._gui.context.preferences import load_preferences
 from phonomark._gui.dialogs.details import DetailsDialog
 from phonomark._gui.dialogs.help import KeySheet
 from phonomark._gui.dialogs.record import RecordDialog
-from phonomark._gui.lanes.pictures import EcgLane
-from phonomark._gui.lanes.ruler import RulerLane
+from phonomark._gui.lanes.pictures import EcgLane, RulerLane
 from phonomark._gui.lihsd.stack_lane import SPEAKER_LEFT_PX, StackLane
 from phonomark._gui.toolkit.theme import DARK
 from phonomark._gui.toolkit.trace import Trace

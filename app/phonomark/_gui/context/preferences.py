@@ -2,6 +2,7 @@
 
 import contextlib
 import getpass
+from pathlib import Path
 from typing import Literal
 
 import msgspec
@@ -71,10 +72,14 @@ class Preferences(msgspec.Struct):
         self.recent = [path, *(other for other in self.recent if other != path)][:_RECENT_COUNT]
 
     def save(self) -> None:
-        # Unsaved preferences are no reason to interrupt anyone's work.
-        with contextlib.suppress(PhonomarkError, OSError, UnicodeError):
-            settings_folder().mkdir(parents=True, exist_ok=True)
-            write_atomically(settings_folder() / "window.json", msgspec.json.format(msgspec.json.encode(self)))
+        save_setting(settings_folder() / "window.json", self)
+
+
+def save_setting(file: Path, setting: msgspec.Struct) -> None:
+    """Write a setting as JSON. A failure is no reason to interrupt anyone's work."""
+    with contextlib.suppress(PhonomarkError, OSError, UnicodeError):
+        file.parent.mkdir(parents=True, exist_ok=True)
+        write_atomically(file, msgspec.json.format(msgspec.json.encode(setting)))
 
 
 def load_preferences() -> Preferences:

@@ -1,6 +1,5 @@
 """The lanes of the Compare view: which there are, which are switched on, and remembering that for each study."""
 
-import contextlib
 import hashlib
 import itertools
 import os
@@ -10,10 +9,8 @@ from typing import Literal
 
 import msgspec
 
-from phonomark._formats.disk.atomic import write_atomically
 from phonomark._formats.disk.home import settings_folder
-from phonomark._gui.context.preferences import MethodSetup, Preferences
-from phonomark._model.errors import PhonomarkError
+from phonomark._gui.context.preferences import MethodSetup, Preferences, save_setting
 from phonomark._services import lihsd
 from phonomark._services.analysis.results_folder import ResultsFolder
 from phonomark._services.analysis.segmenters import BuiltIn, ExpertLihsd, Segmenter, built_in_method
@@ -141,11 +138,7 @@ class StudyLanes:
     def save(self) -> None:
         if self._file and self._is_remembered:
             switches = {switch: set(self.switched_on(switch)) for switch in self._switches()}
-            stored = _StoredLanes(switches, self._preferences.setups, self._added)
-            # As with the preferences, a failure here is no reason to interrupt anyone's work.
-            with contextlib.suppress(PhonomarkError, OSError, UnicodeError):
-                self._file.parent.mkdir(parents=True, exist_ok=True)
-                write_atomically(self._file, msgspec.json.format(msgspec.json.encode(stored)))
+            save_setting(self._file, _StoredLanes(switches, self._preferences.setups, self._added))
 
     def _switches(self) -> dict[Switch, set[str]]:
         preferences = self._preferences

@@ -21,8 +21,7 @@ from phonomark._gui.document.r_peaks import RPeakFinder
 from phonomark._gui.document.results import INTERACTIVE_METHOD, Results
 from phonomark._gui.document.scores import Scores
 from phonomark._gui.document.separator import Separator
-from phonomark._gui.document.session import Session
-from phonomark._gui.document.tool import Tool
+from phonomark._gui.document.session import Session, Tool
 from phonomark._gui.document.viewport import Viewport
 from phonomark._gui.toolkit.trace import Trace
 from phonomark._gui.toolkit.widgets import counted

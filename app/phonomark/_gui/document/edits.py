@@ -3,7 +3,7 @@
 from collections.abc import Callable, Collection
 
 from phonomark._gui.document.document import Document
-from phonomark._gui.document.tool import LONGEST_GAP_S
+from phonomark._gui.document.session import LONGEST_GAP_S
 from phonomark._gui.toolkit.widgets import counted
 from phonomark._model.marking.marks import Mark, accepted
 from phonomark._model.marking.overlap import by_peak

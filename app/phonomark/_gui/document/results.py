@@ -1,15 +1,14 @@
 """Each lane's result for one recording, computed in the background when it is wanted."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QFileSystemWatcher, QObject, QTimer, Signal
 
 from phonomark._gui.context.preferences import MethodSetup
 from phonomark._gui.context.services import AppServices
 from phonomark._gui.context.study_lanes import Switch
-from phonomark._gui.document.code_watcher import CodeWatcher
 from phonomark._gui.toolkit.jobs import Job, Worker
 from phonomark._model.errors import PhonomarkError
 from phonomark._model.recording import Recording
@@ -22,6 +21,44 @@ from phonomark_algorithms._methods import METHODS
 
 INTERACTIVE_METHOD = lihsd.METHOD
 """Its result follows the expert's choices, so the separator supplies it."""
+_SETTLE_MS = 200
+"""An editor saves in several steps, and the file may be empty or missing between them."""
+
+
+class _CodeWatcher(QObject):
+    """Calls `on_edited` with a method when its file, or a Python file beside it, has changed."""
+
+    def __init__(self, parent: QObject, on_edited: Callable[[UserMethod], None]) -> None:
+        super().__init__(parent)
+        self._on_edited = on_edited
+        self._stamps: dict[UserMethod, dict[str, tuple[int, int]]] = {}
+        self._watcher: QFileSystemWatcher | None = None
+        self._timer = QTimer(self, interval=_SETTLE_MS, singleShot=True)
+        self._timer.timeout.connect(self._check)
+
+    def watch(self, methods: Sequence[UserMethod]) -> None:
+        """Watch these methods, and no others."""
+        known = self._stamps
+        self._stamps = {each: known[each] if each in known else each.code_files() for each in methods if each.file}
+        if self._stamps:
+            self._add_paths()
+
+    def _add_paths(self) -> None:
+        # Made late, since systems limit the number of watchers and most recordings need none.
+        if self._watcher is None:
+            self._watcher = QFileSystemWatcher(self)
+            self._watcher.fileChanged.connect(lambda _: self._timer.start())
+            self._watcher.directoryChanged.connect(lambda _: self._timer.start())
+        # An editor that saves by renaming ends the watch on the file. That on its folder tells of the new one.
+        paths = {str(each.file.parent) for each in self._stamps if each.file}.union(*self._stamps.values())
+        if new := paths.difference(self._watcher.files(), self._watcher.directories()):
+            self._watcher.addPaths(sorted(new))
+
+    def _check(self) -> None:
+        before, self._stamps = self._stamps, {method: method.code_files() for method in self._stamps}
+        self._add_paths()
+        for method in [each for each in before if before[each] != self._stamps[each]]:
+            self._on_edited(method)
 
 
 def wanted_lanes(services: AppServices) -> list[str]:
@@ -70,7 +107,7 @@ class Results(QObject):
         self._started: dict[str, Segmenter] = {}
         """What each lane was last computed with."""
         self._stopped: dict[str, str] = {}
-        self._watcher = CodeWatcher(self, lambda method: self._start_again(lambda each: each == method))
+        self._watcher = _CodeWatcher(self, lambda method: self._start_again(lambda each: each == method))
         self.by_lane: dict[str, Segmentation] = {}
 
     @property

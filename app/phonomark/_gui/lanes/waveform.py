@@ -1,30 +1,28 @@
 """The waveform, with marks, proposals and the methods' boundaries over it."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
-from PySide6.QtCore import QRectF, Qt
+from PySide6.QtCore import QLineF, QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 
 from phonomark._gui.document.document import Document
 from phonomark._gui.document.edits import accept
 from phonomark._gui.lanes.glyphs import FLAG_STRIP_PX, GlyphStyle, draw_extent, draw_flag, draw_ticks, is_dense
-from phonomark._gui.lanes.lane import (
-    CENTRE,
-    Frame,
-    Gesture,
-    Hover,
-    Lane,
-    Pointer,
-    draw_text,
-    draw_trace,
-)
+from phonomark._gui.lanes.lane import CENTRE, Frame, Gesture, Hover, Lane, Pointer, draw_text, draw_trace, pen
 from phonomark._gui.lanes.marking import DragGesture, PlaceGesture, describe, placing_hint, target_at
-from phonomark._gui.lanes.overlays import draw_overlay_names, draw_overlays, overlay_height_px
-from phonomark._gui.toolkit.theme import small_font
+from phonomark._gui.toolkit.theme import small_font, tint
 from phonomark._model.marking.marks import Mark
 from phonomark_algorithms import Event
 from phonomark_algorithms._core import SOUND_LABELS, Timed
 from phonomark_algorithms._intervals import Timeline
+
+Overlays = Mapping[str, Timeline[Event]]
+"""The sounds of each overlaid lane, by its title."""
+
+_ROW_PX = 15
+_MOST_DRAWN = 300
+_DASHES = (Qt.PenStyle.SolidLine, Qt.PenStyle.DashLine, Qt.PenStyle.DotLine)
 
 
 class WaveformLane(Lane):
@@ -44,7 +42,7 @@ class WaveformLane(Lane):
         lanes = document.services.lanes
         titles = lanes.titles() if overlays else {}
         self._overlaid = {key: titles[key] for key in lanes.switched_on("overlay") if overlays}
-        self.least_height += overlay_height_px(len(self._overlaid))
+        self.least_height += _ROW_PX * len(self._overlaid)
         document.results.changed.connect(self._update_overlays)
         for key in self._overlaid:
             self._update_overlays(key)
@@ -56,7 +54,7 @@ class WaveformLane(Lane):
 
     def draw_gutter(self, painter: QPainter, frame: Frame) -> None:
         super().draw_gutter(painter, frame)
-        draw_overlay_names(painter, frame, self._overlays)
+        _draw_overlay_names(painter, frame, self._overlays)
 
     def draw_plot(self, painter: QPainter, frame: Frame) -> None:
         document, window = self.document, (frame.start_s, frame.end_s)
@@ -69,7 +67,7 @@ class WaveformLane(Lane):
         scale = document.viewport.gain * 0.92 * half / document.trace.height
         below_flags = replace(frame, rect=frame.rect.adjusted(0, FLAG_STRIP_PX + 2, 0, 0))
         draw_trace(painter, below_flags, document.trace, FLAG_STRIP_PX + half, scale, QColor(frame.theme.wave))
-        draw_overlays(painter, frame, self._overlays)
+        _draw_overlays(painter, frame, self._overlays)
         if is_dense(frame, crowding):
             for timeline, hollow in layers:
                 draw_ticks(painter, frame, timeline, QRectF(0, 3, 1, FLAG_STRIP_PX - 6), 0.4 if hollow else 1.0)
@@ -129,3 +127,46 @@ class WaveformLane(Lane):
             sounds = [event for event in found.events if event.label in SOUND_LABELS] if found else []
             self._overlays[self._overlaid[key]] = Timeline(sounds)
             self.redraw_plot()
+
+
+def _draw_overlays(painter: QPainter, frame: Frame, overlays: Overlays) -> None:
+    """Draw the first overlay from above and the second from below, and further pairs inside those with other dashes.
+
+    Each has a side, a row and a dash of its own, so colour is never all that tells two apart. The bar of a bracket
+    spans the sound, and its legs run to the waveform's zero line, where they meet those from the other side.
+    """
+    zero_y = (frame.rect.height() + FLAG_STRIP_PX) / 2
+    for number, timeline in enumerate(overlays.values()):
+        colour, y = _colour(frame, number), _row_y(frame, number)
+        shown = timeline.indices(frame.start_s, frame.end_s)
+        shown = shown[:: max(len(shown) // _MOST_DRAWN, 1)]
+        starts, ends = (frame.x(edges_s[shown]).round().tolist() for edges_s in (timeline.starts_s, timeline.ends_s))
+        if not is_dense(frame, 2 * len(shown)):
+            legs = [QLineF(x, y, x, zero_y) for x in starts + ends]
+            width = 1 if is_dense(frame, 8 * len(shown)) else 2
+            if not is_dense(frame, 3 * len(shown)):  # A rim keeps a leg visible where the waveform is solid ink.
+                painter.setPen(pen(tint(frame.theme.surface, 0.6), width + 2))
+                painter.drawLines(legs)
+            painter.setPen(pen(colour, width, _DASHES[number // 2 % len(_DASHES)]))
+            painter.drawLines(legs)
+        for start, end in zip(starts, ends, strict=True):
+            painter.fillRect(QRectF(start, y - 2, end - start + 1, 4), QColor(colour))
+
+
+def _draw_overlay_names(painter: QPainter, frame: Frame, overlays: Overlays) -> None:
+    """Name each overlay in the gutter, level with its bars."""
+    painter.setFont(small_font(bold=True))
+    for number, title in enumerate(overlays):
+        width = min(painter.fontMetrics().horizontalAdvance(title) + 10, frame.rect.left() - 6)
+        tag = QRectF(frame.rect.left() - 1 - width, _row_y(frame, number) - 7, width, 14)
+        painter.fillRect(tag, QColor(_colour(frame, number)))
+        draw_text(painter, tag.adjusted(2, 0, -2, 0), title, frame.theme.on_colour, CENTRE)
+
+
+def _colour(frame: Frame, number: int) -> str:
+    return frame.theme.series[number % len(frame.theme.series)]
+
+
+def _row_y(frame: Frame, number: int) -> float:
+    inset = _ROW_PX * (number // 2) + 8
+    return FLAG_STRIP_PX + inset if number % 2 == 0 else round(frame.rect.height()) - FLAG_STRIP_PX - inset + 8

@@ -1,43 +1,19 @@
 """The form in which a rater gives the findings of a recording."""
 
-from collections.abc import Callable, Iterable
 from functools import partial
 
-from PySide6.QtCore import Qt
-from PySide6.QtGui import QShowEvent, QWheelEvent
+from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QComboBox, QGridLayout, QWidget
 
 from phonomark._gui.document.document import Document
 from phonomark._gui.toolkit.jobs import CoalescingJob
-from phonomark._gui.toolkit.widgets import button, column, label, pick, row
+from phonomark._gui.toolkit.widgets import button, choice, column, label, pick, row
 from phonomark._model.review.findings import FINDINGS, Findings, describe_findings
 from phonomark._model.review.suggestions import open_suggestions, suggest_findings
 
 UNANSWERED = "–"
 _PHASES = ("systolic", "diastolic")
 _ASPECTS = ("timing", "shape", "grade", "pitch", "quality")
-
-
-class AnswerBox(QComboBox):
-    """A drop-down list of (text, answer) for one finding."""
-
-    def __init__(self, name: str, options: Iterable[tuple[str, object]], on_pick: Callable[[], object]) -> None:
-        super().__init__()
-        self.setAccessibleName(FINDINGS[name].title)
-        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-        self.setMinimumContentsLength(4)
-        for text, answer in options:
-            self.addItem(text, answer)
-        self.activated.connect(lambda _: on_pick())
-
-    def showPopup(self) -> None:
-        self.view().setMinimumWidth(self.view().sizeHintForColumn(0) + 28)
-        super().showPopup()
-
-    def wheelEvent(self, event: QWheelEvent) -> None:
-        """Scroll the panel. A turn of the wheel on the way must not change a finding."""
-        event.ignore()
 
 
 def answer_text(answer: str) -> str:
@@ -72,9 +48,9 @@ class FindingsForm(QWidget):
         super().showEvent(event)
         self._suggest()
 
-    def _box(self, name: str) -> AnswerBox:
+    def _box(self, name: str) -> QComboBox:
         options = [(UNANSWERED, None), *((answer_text(answer), answer) for answer in FINDINGS[name].choices)]
-        return AnswerBox(name, options, partial(self._answer, name))
+        return choice(FINDINGS[name].title, options, partial(self._answer, name))
 
     def _grid(self) -> QGridLayout:
         grid = QGridLayout()

@@ -7,11 +7,13 @@ from collections.abc import Sequence
 from pathlib import Path
 from types import TracebackType
 
-from PySide6.QtCore import QTimer
+from PySide6.QtCore import QEvent, QLibraryInfo, QTimer
+from PySide6.QtGui import QImageReader
 from PySide6.QtWidgets import QApplication, QMessageBox
 
 from phonomark._gui.shell.window import MainWindow
 from phonomark._gui.toolkit.widgets import message_box
+from phonomark._services.self_test.report import require
 from phonomark._services.system.faults import explained, one_line
 
 _SWITCH_INTERVAL_S = 0.0005
@@ -90,3 +92,22 @@ class ErrorDialogHook:
             self._box.finished.connect(lambda _: setattr(self, "_box", None))
             # The error may have come from painting, in the midst of which nothing may be shown.
             QTimer.singleShot(0, self._box.open)
+
+
+def draw_window() -> None:
+    """Build the main window and paint it off the screen, or raise. This is its part of the self-test."""
+    plugins = Path(QLibraryInfo.path(QLibraryInfo.LibraryPath.PluginsPath), "platforms")
+    # Qt would abort without a word if its plugin were missing.
+    for name in ("offscreen", {"win32": "windows", "darwin": "cocoa"}.get(sys.platform, "xcb")):
+        require(any(plugins.glob(f"*q{name}.*")), f"Qt's {name} plugin is missing")
+    application = QApplication.instance() or QApplication(["phonomark", "-platform", "offscreen"])
+    require(b"svg" in QImageReader.supportedImageFormats(), "Qt's plugin for SVG icons is missing")
+    window = MainWindow()
+    try:
+        picture = window.grab().toImage()
+        shades = {picture.pixel(x, y) for x in range(0, picture.width(), 7) for y in range(0, picture.height(), 7)}
+        require(len(shades) > 2, "the window is blank")
+    finally:
+        window.close()
+        window.deleteLater()
+        application.sendPostedEvents(None, QEvent.Type.DeferredDelete)

@@ -1,34 +1,48 @@
 """What shows one recording: its heading, overview, lanes, and the panel of the current view."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 
 from PySide6.QtCore import QPoint, Signal
-from PySide6.QtWidgets import QSplitter, QStackedWidget, QWidget
+from PySide6.QtWidgets import QMenu, QSplitter, QStackedWidget, QWidget
 
 from phonomark._gui.beats.commands import BeatCommands
 from phonomark._gui.beats.edits import BeatEdits
 from phonomark._gui.beats.panel import BeatsPanel
 from phonomark._gui.beats.stacker import Stacker
 from phonomark._gui.beats.view import BeatsView
-from phonomark._gui.context.actions import Actions, Handlers
+from phonomark._gui.context.actions import Actions, Handlers, key_text
+from phonomark._gui.context.commands import COMMANDS
 from phonomark._gui.context.preferences import View
 from phonomark._gui.document.document import Document
 from phonomark._gui.document.results import INTERACTIVE_METHOD
+from phonomark._gui.document.session import Session
 from phonomark._gui.document.workspace import Workspace
 from phonomark._gui.handlers.accepting import AcceptCommands
 from phonomark._gui.handlers.editing import EditCommands
 from phonomark._gui.handlers.import_export import ImportExportCommands
-from phonomark._gui.handlers.navigation import NavigationCommands
+from phonomark._gui.handlers.view import NavigationCommands
+from phonomark._gui.lanes.lane import Lane
 from phonomark._gui.lanes.overview import Overview
+from phonomark._gui.lanes.pictures import EcgLane, RulerLane, SpectrogramLane, WorkingLane
+from phonomark._gui.lanes.strip import MethodLane, ReferenceLane, StripLane
 from phonomark._gui.lanes.view import LaneView
+from phonomark._gui.lanes.waveform import WaveformLane
 from phonomark._gui.lihsd.panel import SeparatePanel
+from phonomark._gui.lihsd.part_lane import PartLane
+from phonomark._gui.lihsd.stack_lane import GUTTER_PX, StackLane
 from phonomark._gui.panels.annotate import AnnotatePanel
 from phonomark._gui.panels.compare import ComparePanel
-from phonomark._gui.panels.heading import Heading
 from phonomark._gui.panels.raters import RatersPanel
-from phonomark._gui.shell.arrangement import gutter_px, lanes_of
-from phonomark._gui.shell.context_menu import context_menu
+from phonomark._gui.shell.toolbar import Heading
 from phonomark._gui.toolkit.widgets import column, holder, scrolling, visible
+from phonomark._model.marking.relabelling import items_to_relabel
+from phonomark._model.marking.vocabulary import is_span
+from phonomark._model.raters.consensus import vote_of
+from phonomark_algorithms._core import FURTHER_LABELS, MAIN_LABELS, SOUND_LABELS, SPAN_LABELS, Label, Timed
+
+_USUAL_GUTTER_PX = 76
+"""The width of the strip at the left that holds the lanes' names."""
+_WIDE_GUTTERS_PX: dict[View, int] = {"separate": GUTTER_PX, "compare": 104}
 
 
 class RecordingView(QWidget):
@@ -148,7 +162,7 @@ class RecordingView(QWidget):
         if isinstance(plot := self.view, BeatsView):
             plot.arrange()
         else:
-            plot.show_lanes(list(lanes_of(self._document, view)), gutter_px(view))
+            plot.show_lanes(list(_lanes_of(self._document, view)), _WIDE_GUTTERS_PX.get(view, _USUAL_GUTTER_PX))
 
     def _make_panel(self, view: View) -> QWidget:
         """Make a view's side panel. This waits until it is first shown, which keeps opening a recording quick."""
@@ -176,6 +190,86 @@ class RecordingView(QWidget):
         if isinstance(view := self.view, BeatsView):
             menu = view.context_menu(self._actions, view.mapFromGlobal(position))
         else:
-            menu = context_menu(self, self._document.session, self._actions)
+            menu = _context_menu(self, self._document.session, self._actions)
         menu.aboutToHide.connect(menu.deleteLater)
         menu.popup(position)
+
+
+def _lanes_of(document: Document, view: View) -> Iterator[Lane]:
+    """Make the lanes of a view, from top to bottom."""
+    shown = document.services.preferences.shown
+    yield RulerLane(document)
+    yield WaveformLane(document, stretch=0.6 if view == "separate" else 3.0, overlays=view == "compare")
+    if view == "separate":
+        yield from (StackLane(document), PartLane(document, "fundamental"), PartLane(document, "murmur"))
+        return
+    if "references" in shown or view == "compare":
+        for reference in document.others.references:
+            yield ReferenceLane(document, reference)
+    if view in ("raters", "compare"):
+        for name, work in document.others.raters.items():
+            yield StripLane(
+                document,
+                name,
+                "blind" if work.blind and not work.sighted else work.state,
+                (vote_of(work) or work).marks,
+            )
+    if view == "compare":
+        yield from _method_lanes(document)
+    if document.ecg and "ecg" in shown:
+        yield EcgLane(document, document.ecg)
+    if "spectrogram" in shown and view != "compare":
+        yield SpectrogramLane(document)
+
+
+def _method_lanes(document: Document) -> Iterator[Lane]:
+    lanes = document.services.lanes
+    with_lane, with_working = lanes.switched_on("lane"), lanes.switched_on("working")
+    for key, title in lanes.titles().items():
+        if key in with_lane:
+            yield MethodLane(document, key, title)
+        if key in with_working and key in document.results.by_lane:
+            for working in document.results.by_lane[key].working:
+                yield WorkingLane(document, title, working)
+
+
+def _context_menu(parent: QWidget, session: Session, actions: Actions) -> QMenu:
+    """Return the menu under a right click, which offers only what fits the selection."""
+    menu = QMenu(parent)
+    selected: list[Timed] = [*session.selected_marks, *session.selected_proposals]
+    labels = {item.label for item in selected}
+    fits = {
+        "accept": bool(session.selected_proposals),
+        "delete": bool(selected),
+        "swap": not labels.isdisjoint(SOUND_LABELS),
+        "snap": not all(map(is_span, selected)),
+        "repeat": bool(labels - {"unusable"}),
+        "unsure": bool(selected),
+        "ectopic": not labels.isdisjoint(("S1", "S2")),
+    }
+
+    def add_labels(target: QMenu, offered: tuple[Label, ...]) -> None:
+        for label in offered:
+            if text := _label_text(label, selected, has_stretch=session.time_range is not None):
+                name = f"label_{label}"
+                target.addAction(f"{text}\t{key_text(COMMANDS[name])}", actions[name].trigger)
+
+    menu.addActions([actions[name] for name in ("accept", "delete") if fits[name]])
+    menu.addSeparator()
+    add_labels(menu, MAIN_LABELS)
+    if selected or session.time_range:
+        add_labels(further := menu.addMenu("Other labels"), FURTHER_LABELS)
+        further.addAction(actions["own_label"])
+    menu.addSeparator()
+    menu.addActions([actions[name] for name in ("swap", "snap", "repeat", "unsure", "ectopic") if fits[name]])
+    menu.addSeparator()
+    menu.addActions([actions["play"], actions["undo"]])
+    return menu
+
+
+def _label_text(label: Label, selected: list[Timed], *, has_stretch: bool) -> str:
+    """Say what the label's command would do to the selection; empty if it would change nothing."""
+    if label in SPAN_LABELS and has_stretch:
+        return f"Mark this stretch as {label}"
+    renamed = items_to_relabel(selected, label, label_is_span=label in SPAN_LABELS)
+    return f"Relabel as {label}" if any(item.label != label for item in renamed) else ""

@@ -1,20 +1,23 @@
-"""The status bar: a hint, what is running, the count of marks, whether they are saved, and who is rating."""
+"""How the window tells the user things: the status bar, and the notices above the lanes."""
+
+from collections.abc import Callable
 
 from PySide6.QtCore import QSize, Qt, QTimer
-from PySide6.QtWidgets import QStatusBar, QToolButton
+from PySide6.QtWidgets import QFrame, QStatusBar, QToolButton, QWidget
 
 from phonomark._gui.context.actions import Actions
 from phonomark._gui.context.services import AppServices
 from phonomark._gui.document.document import Document
 from phonomark._gui.document.workspace import Workspace
 from phonomark._gui.toolkit.jobs import Job
-from phonomark._gui.toolkit.widgets import ElidedLabel, button, counted, holder, label, row, thin_bar, tooltip
+from phonomark._gui.toolkit.widgets import ElidedLabel, button, column, counted, holder, label, row, thin_bar, tooltip
 
 _REMARK_MS = 6000
+_MOST_NOTICES = 3
 
 
 class StatusBar(QStatusBar):
-    """The bar at the foot of the window."""
+    """Shows a hint, what is running, the count of marks, whether they are saved, and who is rating."""
 
     def __init__(self, services: AppServices, workspace: Workspace, actions: Actions) -> None:
         super().__init__(sizeGripEnabled=False)
@@ -129,3 +132,46 @@ def _saving(document: Document) -> str:
     if not work.is_saved:
         return "Saving…"
     return "Saved elsewhere" if work.problem else "" if work.editor.annotation.state == "new" else "Saved"
+
+
+class Notices(QWidget):
+    """Shows up to three notices, each with a button to dismiss it and perhaps one that acts on it."""
+
+    def __init__(self, services: AppServices) -> None:
+        super().__init__()
+        self._layout = column(margin=4)
+        self.shown: dict[str, QFrame] = {}
+        self.setLayout(self._layout)
+        self.hide()
+        services.noticed.connect(self._add)
+
+    def clear(self, *_: object) -> None:
+        for text in list(self.shown):
+            self._remove(text)
+
+    def _add(self, text: str, offer: str, action: Callable[[], object] | None) -> None:
+        def take_offer() -> None:
+            self._remove(text)
+            if action:
+                action()
+
+        self._remove(text if text in self.shown or len(self.shown) < _MOST_NOTICES else next(iter(self.shown)))
+        words = label(text, wrap=True)
+        words.setAccessibleName(f"Notice: {text}")
+        words.setTextInteractionFlags(Qt.TextInteractionFlag.TextSelectableByMouse)
+        words.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        layout = row(words, *([button(offer, take_offer, primary=True)] if offer else []))
+        layout.addWidget(button("Dismiss", lambda: self._remove(text)))
+        layout.setStretch(0, 1)
+        layout.setContentsMargins(10, 5, 6, 5)
+        frame = self.shown[text] = QFrame()
+        frame.setProperty("kind", "notice")
+        frame.setLayout(layout)
+        self._layout.addWidget(frame)
+        self.show()
+
+    def _remove(self, text: str) -> None:
+        if frame := self.shown.pop(text, None):
+            frame.hide()
+            frame.deleteLater()
+        self.setVisible(bool(self.shown))

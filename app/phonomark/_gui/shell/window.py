@@ -27,9 +27,8 @@ from phonomark._gui.handlers.study import StudyCommands
 from phonomark._gui.handlers.view import ViewCommands
 from phonomark._gui.panels.work_list import WorkList
 from phonomark._gui.shell.lookahead import Lookahead
-from phonomark._gui.shell.notices import Notices
 from phonomark._gui.shell.recording_view import RecordingView
-from phonomark._gui.shell.status import StatusBar
+from phonomark._gui.shell.status import Notices, StatusBar
 from phonomark._gui.shell.toolbar import ToolBar
 from phonomark._gui.shell.welcome import Welcome, fill_recent_menu, give_first_hint
 from phonomark._gui.toolkit.theme import apply_theme

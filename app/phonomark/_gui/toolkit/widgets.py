@@ -4,7 +4,7 @@ import html
 from collections.abc import Callable, Iterable
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtGui import QPainter, QPaintEvent, QWheelEvent
 from PySide6.QtWidgets import (
     QBoxLayout,
     QCheckBox,
@@ -97,12 +97,19 @@ def check_box(text: str, name: str, checked: bool, on_toggle: Callable[[bool], o
     return made
 
 
+class _Choice(QComboBox):
+    def showPopup(self) -> None:
+        self.view().setMinimumWidth(self.view().sizeHintForColumn(0) + 28)
+        super().showPopup()
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        """Scroll the panel. A turn of the wheel on the way must not change an answer."""
+        event.ignore()
+
+
 def choice(name: str, options: Iterable[tuple[str, object]], on_pick: Callable[[], object]) -> QComboBox:
     """Return a drop-down list of (text, value). Only the user's own picks call `on_pick`."""
-    made = QComboBox()
-    made.setAccessibleName(name)
-    made.setToolTip(tooltip(name))
-    made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+    made = _Choice(focusPolicy=Qt.FocusPolicy.TabFocus, accessibleName=name, toolTip=tooltip(name))
     made.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
     made.setMinimumContentsLength(6)
     for text, value in options:
