@@ -60,7 +60,7 @@ def _checks() -> dict[str, Check]:
 def _check_window(folder: Path) -> str:
     """Load the window's modules and draw it off the screen. A server without Qt's system libraries gets a note."""
     try:
-        from phonomark._gui.shell.window_check import draw_window
+        from phonomark._gui.shell.launch import draw_window
     except ImportError as error:
         advice = missing_library(str(error))
         if advice and "libQt" not in str(error):

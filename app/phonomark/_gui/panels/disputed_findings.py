@@ -3,11 +3,11 @@
 from collections.abc import Mapping
 from functools import partial
 
-from PySide6.QtWidgets import QFormLayout, QWidget
+from PySide6.QtWidgets import QComboBox, QFormLayout, QWidget
 
 from phonomark._gui.document.document import Document
-from phonomark._gui.panels.findings import AnswerBox, answer_text
-from phonomark._gui.toolkit.widgets import column, label, pick, replaced, tooltip
+from phonomark._gui.panels.findings import answer_text
+from phonomark._gui.toolkit.widgets import choice, column, label, pick, replaced, tooltip
 from phonomark._model.review.findings import FINDINGS, MergedFindings
 
 _Answers = Mapping[str, str | None]
@@ -30,7 +30,7 @@ class DisputedFindings(QWidget):
         super().__init__()
         self._adjudicator, self._session = document.adjudicator, document.session
         self._merged: MergedFindings | None = None
-        self.boxes: dict[str, AnswerBox] = {}
+        self.boxes: dict[str, QComboBox] = {}
         self.heading = label(kind="heading")
         self._form, self._rows = QFormLayout(), QWidget()
         self._layout = column(self.heading, self._rows)
@@ -56,7 +56,7 @@ class DisputedFindings(QWidget):
         self._form.setVerticalSpacing(2)
         self._form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         for name, by_rater in merged.disputed.items():
-            box = self.boxes[name] = AnswerBox(name, _options(name, by_rater), partial(self._settle, name))
+            box = self.boxes[name] = choice(FINDINGS[name].title, _options(name, by_rater), partial(self._settle, name))
             box.setToolTip(
                 tooltip("\n".join(f"{rater}: {answer or 'no answer'}" for rater, answer in by_rater.items()))
             )
