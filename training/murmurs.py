@@ -8,9 +8,9 @@ from scipy import special
 from torch import Tensor, nn
 from torch.nn.functional import binary_cross_entropy_with_logits
 
-from phonomark_algorithms._core.types import Signal
+from phonomark_algorithms._core.types import PHASES, Signal
 from phonomark_algorithms._methods.neural.murmurs import PLACES, SOUND_PLACES, place_borders_s, typical_beat
-from phonomark_algorithms._methods.neural.pauses import PHASES, mean_power
+from phonomark_algorithms._methods.neural.pauses import mean_power
 from training.model import Convolution, Residual, exported_layers
 from training.pause_examples import Example
 

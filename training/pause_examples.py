@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 from numpy.random import Generator
 
-from phonomark_algorithms._core.types import Signal
+from phonomark_algorithms._core.types import PHASES, Event, Signal
 from phonomark_algorithms._methods.neural.decoder import Decoder
 from phonomark_algorithms._methods.neural.frontend import FRAME_RATE_HZ
 from phonomark_algorithms._methods.neural.network import shipped_networks, state_probabilities
-from phonomark_algorithms._methods.neural.pauses import PHASES, Pauses, are_enough
+from phonomark_algorithms._methods.neural.pauses import Pauses, are_enough, pauses_between
 from training.augment import with_quiet_pauses
 from training.channels import gated, other_device, with_noise
 from training.conditions import (
@@ -43,7 +43,11 @@ class Example:
     @classmethod
     def of(cls, power: Signal, sounds_s: Signal, is_s2: np.ndarray, **added: Signal) -> "Example | None":
         """Return None where there are too few beats to judge."""
-        both = [Pauses.between(sounds_s, is_s2, phase, len(power) / FRAME_RATE_HZ) for phase in PHASES]
+        sounds = [
+            Event("S2" if second else "S1", start_s, (start_s + end_s) / 2, end_s)
+            for (start_s, end_s), second in zip(sounds_s.tolist(), is_s2, strict=True)
+        ]
+        both = pauses_between(sounds, len(power) / FRAME_RATE_HZ)
         return cls(power, *both, added) if are_enough(*both) else None
 
 

@@ -11,6 +11,7 @@ from phonomark_algorithms._core.labels import Label
 
 Signal = NDArray[np.floating[Any]]
 Phase = Literal["systole", "diastole"]
+PHASES: tuple[Phase, Phase] = ("systole", "diastole")
 MurmurLocation = Literal["none", "systole", "diastole", "both"]
 Concern = Literal["name", "murmur", "noise", "faint", "no R peak", "saturated"]
 SettingValue = float | int | str | bool

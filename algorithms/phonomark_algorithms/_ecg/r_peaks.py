@@ -12,6 +12,7 @@ from scipy import linalg, ndimage, signal
 from phonomark_algorithms._core.control import UNATTENDED, Control
 from phonomark_algorithms._core.types import Signal, Track
 from phonomark_algorithms._signal.filters import band_pass, resample
+from phonomark_algorithms._signal.lobes import vertex
 
 Places = NDArray[np.intp]
 
@@ -87,8 +88,7 @@ def _read_block(x: Signal) -> tuple[Signal, float]:
         return np.zeros(0), 0.0
     places, clarity, heights = max(fits, key=lambda fit: len(fit.places) * fit.clarity**2)
     before, top, after = heights[places - 1], heights[places], heights[places + 1]
-    vertex = (after - before) / np.maximum(2 * (2 * top - before - after), 1e-12)
-    return places + vertex + _r_offset(x, places), clarity
+    return places + vertex(before, top, after) + _r_offset(x, places), clarity
 
 
 def _running_rms(x: Signal) -> Signal:

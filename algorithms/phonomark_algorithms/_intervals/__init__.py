@@ -1,9 +1,9 @@
 """Stretches of time, marks as columns, and the measures taken from them."""
 
-from phonomark_algorithms._intervals.cycles import CardiacCycle, cardiac_cycles
+from phonomark_algorithms._intervals.beat_table import NONE, S2_PARTS, BeatTable
+from phonomark_algorithms._intervals.cycles import cardiac_cycles
 from phonomark_algorithms._intervals.measures import MURMUR_SHARE
 from phonomark_algorithms._intervals.murmur_description import describe_murmurs
-from phonomark_algorithms._intervals.second_sound import S2_PARTS
 from phonomark_algorithms._intervals.spans import (
     Span,
     Spans,
@@ -21,8 +21,9 @@ from phonomark_algorithms._intervals.timeline import Timeline, s1_and_s2
 
 __all__ = [
     "MURMUR_SHARE",
+    "NONE",
     "S2_PARTS",
-    "CardiacCycle",
+    "BeatTable",
     "Span",
     "Spans",
     "Timeline",

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from phonomark_algorithms._core.types import Event, Phase, Signal, Timed, Track, extent_s
+from phonomark_algorithms._core.types import PHASES, Event, Phase, Signal, Timed, Track, extent_s
 from phonomark_algorithms._intervals.measures import phase_spans
 from phonomark_algorithms._intervals.spans import Spans, spans_of
 
@@ -47,8 +47,7 @@ def describe_murmurs(sound: Track, items: Sequence[Timed]) -> dict[Phase, Murmur
         return {}
     with_edges = [_with_edges(item) for item in items]
     descriptions = {}
-    phases: tuple[Phase, ...] = ("systole", "diastole")
-    for phase in phases:
+    for phase in PHASES:
         whole, filled = _murmurs_in(phase_spans(with_edges, phase), murmurs)
         if len(filled):
             chosen = filled[:: len(filled) // _MOST_MURMURS + 1]

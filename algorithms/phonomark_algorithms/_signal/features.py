@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
 
 import numpy as np
 
 from phonomark_algorithms._core.control import UNATTENDED, Control
 from phonomark_algorithms._core.labels import SOUND_LABELS, Label
 from phonomark_algorithms._core.types import Signal, Timed
-from phonomark_algorithms._intervals.measures import LONGEST_CYCLE_S, LONGEST_SYSTOLE_S
+from phonomark_algorithms._intervals.beat_table import NONE, BeatTable
 from phonomark_algorithms._signal.filters import resample
 from phonomark_algorithms._signal.spectra import band_powers, cuts_around
 from phonomark_algorithms._signal.stockwell import magnitudes, shannon_energy
@@ -137,7 +136,7 @@ def high_frequency_ratios(samples: Signal, rate_hz: float, sounds: Sequence[Time
     rate_hz : float
         Its sampling rate.
     sounds : sequence of Event or Mark
-        A beat is an S1, an S2 and the next S1, with no unusable span between them.
+        A beat is an S1, an S2 and the next S1, with no unusable span or missed beat between them.
 
     Returns
     -------
@@ -157,19 +156,12 @@ def high_frequency_ratios(samples: Signal, rate_hz: float, sounds: Sequence[Time
     >>> high_frequency_ratios(heart.samples, heart.rate_hz, heart.events)[0].ratio > 1
     True
     """
-    ordered = sorted((item for item in sounds if item.label in ("S1", "S2", "unusable")), key=lambda item: item.peak_s)
-    beats_s = np.array(
-        [
-            (s1.peak_s, s2.peak_s, following.peak_s)
-            for (s1, s2), (_, following) in pairwise(pairwise(ordered))
-            if (s1.label, s2.label, following.label) == ("S1", "S2", "S1")
-            and 0 < s2.peak_s - s1.peak_s <= LONGEST_SYSTOLE_S
-            and following.peak_s - s1.peak_s <= LONGEST_CYCLE_S
-        ]
-    )
-    if not len(beats_s):
+    beats = BeatTable(sounds)
+    is_whole = beats.is_whole & (beats.s2 != NONE)
+    if not is_whole.any():
         return ()
-    powers = band_powers(samples, rate_hz, beats_s[:, :2].ravel(), CUT_S, HIGH_BAND_EDGES_HZ)
+    peaks_s = np.column_stack([beats.s1_s, beats.s2_s])[is_whole]
+    powers = band_powers(samples, rate_hz, peaks_s.ravel(), CUT_S, HIGH_BAND_EDGES_HZ)
     s1_shares, s2_shares = (powers[:, 1] / powers.sum(axis=1)).reshape(-1, 2).T
-    columns = (beats_s[:, 0], 60 / (beats_s[:, 2] - beats_s[:, 0]), s2_shares / s1_shares)
+    columns = (peaks_s[:, 0], 60 / beats.cycles_s[is_whole], s2_shares / s1_shares)
     return tuple(map(BeatRatio, *(column.tolist() for column in columns)))

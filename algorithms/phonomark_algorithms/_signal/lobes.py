@@ -27,6 +27,11 @@ def find_lobes(envelope: Signal) -> Lobes:
     return Lobes(minima[after - 1], tops, minima[after])
 
 
+def vertex(before: Signal, top: Signal, after: Signal) -> Signal:
+    """Return where the parabola through three neighbouring samples peaks, from -0.5 to 0.5 of a step off the middle."""
+    return np.clip((after - before) / np.maximum(2 * (2 * top - before - after), 1e-30), -0.5, 0.5)
+
+
 def edges_s(
     envelope: Track, tops: Places, level: float, reach_s: float, end_level: float | None = None
 ) -> tuple[Signal, Signal]:

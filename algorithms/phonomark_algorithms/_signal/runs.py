@@ -1,9 +1,14 @@
-"""Choosing runs from a sequence of gains and losses."""
+"""Runs in a sequence: those of true values, and those in which gains outweigh losses."""
 
 import numpy as np
 from numpy.typing import NDArray
 
 from phonomark_algorithms._core.types import Signal
+
+
+def runs_of(flags: NDArray[np.bool_]) -> NDArray[np.intp]:
+    """Return a row for each run of true values: its first index, and the index after its last."""
+    return np.flatnonzero(np.diff(flags, prepend=False, append=False)).reshape(-1, 2)
 
 
 def two_state_viterbi(margins: Signal, change_price: float) -> NDArray[np.bool_]:

@@ -98,14 +98,15 @@ class Decoder:
         doubts_name = (misnamed > misplaced) & ~is_mark
         columns = is_s2, edges_s[:, 0], chain["peak_s"], edges_s[:, 1], np.where(is_mark, 1, chances), doubts_name
         events = list(map(_sound_event, *(column.tolist() for column in columns)))
+        extras = self.extras.find(events, first)
         events += [self._unusable_event(start_s, end_s) for start_s, end_s in plan.unusable.tolist()]
-        extras = self.extras.find(edges_s, is_s2, first)
         events += undecided(extras.events, decisions.marks, rejected_s[~of_sounds], plan.unusable)
         return tuple(sorted(events, key=attrgetter("peak_s"))), extras.doubts
 
     @cached_property
     def _first_extras(self) -> Extras:
-        return self.extras.find(np.column_stack([self.chain["start_s"], self.chain["end_s"]]), self.chain["is_s2"])
+        rows = self.chain[["is_s2", "start_s", "peak_s", "end_s"]].tolist()
+        return self.extras.find([Event("S2" if is_s2 else "S1", *times_s) for is_s2, *times_s in rows])
 
     @cached_property
     def _search(self) -> PiecewiseSearch:

@@ -1,17 +1,17 @@
 """The murmurs and gallops that go with a sequence of S1 and S2, found anew whenever the user changes that."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
 from phonomark_algorithms._core.types import Doubt, Event, Signal
 from phonomark_algorithms._intervals.spans import covered_s
 from phonomark_algorithms._intervals.timeline import Timeline
 from phonomark_algorithms._methods.neural import gallops, murmurs
 from phonomark_algorithms._methods.neural.frontend import FRAME_RATE_HZ
-from phonomark_algorithms._methods.neural.pauses import PHASES, Pauses, are_enough
+from phonomark_algorithms._methods.neural.pauses import Pauses, are_enough, pauses_between
 
 _BLOCK_S = 40.0
 """A long recording is judged in blocks of about this length, since the stethoscope may move."""
@@ -52,10 +52,10 @@ class ExtrasFinder:
     power: Signal
     _last: dict[bytes, dict[str, Extra]] = field(default_factory=dict, repr=False)
 
-    def find(self, sounds_s: Signal, is_s2: NDArray[np.bool_], first: Extras | None = None) -> Extras:
-        """Return what lies between the sounds of (start_s, end_s). The `first` verdicts stand unless clearly wrong."""
+    def find(self, sounds: Sequence[Event], first: Extras | None = None) -> Extras:
+        """Return what lies between these S1 and S2. The `first` verdicts stand unless clearly wrong."""
         events, doubts, proposed = [], [], set()
-        for number, findings in enumerate(self._blocks(sounds_s, is_s2)):
+        for number, findings in enumerate(self._blocks(sounds)):
             for kind, finding in findings.items():
                 margin = 0 if first is None else -_MARGIN if (number, kind) in first.proposed else _MARGIN
                 # The swell of a diastolic rumble is no gallop.
@@ -66,14 +66,14 @@ class ExtrasFinder:
                     proposed.add((number, kind))
                     events += finding.events
                 elif finding.doubt:
-                    doubts.append(finding.doubt)
-        settled = {_LIKELY.get(kind) for _, kind in proposed}
-        doubts = sorted((doubt for doubt in doubts if doubt.reason not in settled), key=lambda doubt: doubt.score)
-        return Extras(events, tuple(doubts[-1:]), proposed)
+                    doubts.append((kind, finding.doubt))
+        settled = {kind for _, kind in proposed}
+        still_open = sorted((doubt for kind, doubt in doubts if kind not in settled), key=lambda doubt: doubt.score)
+        return Extras(events, tuple(still_open[-1:]), proposed)
 
-    def _blocks(self, sounds_s: Signal, is_s2: NDArray[np.bool_]) -> list[dict[str, Extra]]:
+    def _blocks(self, sounds: Sequence[Event]) -> list[dict[str, Extra]]:
         duration_s = len(self.power) / FRAME_RATE_HZ
-        both = [Pauses.between(sounds_s, is_s2, phase, duration_s) for phase in PHASES]
+        both = pauses_between(sounds, duration_s)
         inner_borders_s = np.linspace(0, duration_s, max(round(duration_s / _BLOCK_S), 1) + 1)[1:-1]
         last, blocks = self._last, []
         for start_s, end_s in pairwise([-np.inf, *inner_borders_s, np.inf]):

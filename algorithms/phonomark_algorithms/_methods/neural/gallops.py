@@ -14,6 +14,7 @@ from phonomark_algorithms._core.types import Event, Signal
 from phonomark_algorithms._methods.neural.confidence import Clues, risk, shipped_curves
 from phonomark_algorithms._methods.neural.frontend import FRAME_RATE_HZ
 from phonomark_algorithms._methods.neural.pauses import CLEAR_OF_SOUNDS_S, Pauses, mean_power, sound_level
+from phonomark_algorithms._signal.lobes import vertex
 
 GALLOPS = ("S3", "S4")
 PROPOSED_FROM = 0.6
@@ -103,9 +104,8 @@ def _events(humps: Humps, best: int, chance: float, diastoles: Pauses, frame_cou
     triples = sliding_window_view(levels[:, delay - _SLACK - 1 : delay + _SLACK + 2], 3, axis=1)
     heights = np.where(triples.argmax(axis=2) == 1, triples[:, :, 1], -np.inf)
     tops = heights.argmax(axis=1)
-    before, top, after = triples[np.arange(len(tops)), tops].T
-    vertex = np.clip((after - before) / np.maximum(2 * (2 * top - before - after), 1e-9), -0.5, 0.5)
-    peaks_s = (humps.anchors + 0.5 + _direction(humps.label) * (delay - _SLACK + tops + vertex)) / FRAME_RATE_HZ
+    delays = delay - _SLACK + tops + vertex(*triples[np.arange(len(tops)), tops].T)
+    peaks_s = (humps.anchors + 0.5 + _direction(humps.label) * delays) / FRAME_RATE_HZ
     earliest_s = np.maximum(diastoles.edges_s[:, 1], 0)
     latest_s = np.minimum(diastoles.edges_s[:, 2], (frame_count - 1) / FRAME_RATE_HZ)
     against_usual = heights.max(axis=1) - humps.clues["against the sounds"][best]

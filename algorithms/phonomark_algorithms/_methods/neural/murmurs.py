@@ -11,10 +11,10 @@ from importlib import resources
 import numpy as np
 from scipy import special
 
-from phonomark_algorithms._core.types import Event, Phase, Signal
+from phonomark_algorithms._core.types import PHASES, Event, Phase, Signal
 from phonomark_algorithms._methods.neural.frontend import FRAME_RATE_HZ
 from phonomark_algorithms._methods.neural.network import Networks, Weights, convolve, read_networks, residual
-from phonomark_algorithms._methods.neural.pauses import CLEAR_OF_SOUNDS_S, PHASES, Pauses, mean_power, sound_level
+from phonomark_algorithms._methods.neural.pauses import CLEAR_OF_SOUNDS_S, Pauses, mean_power, sound_level
 
 SOUND_PLACES = 3
 PLACES = {"systole": slice(3, 13), "diastole": slice(16, 32)}

@@ -1,19 +1,18 @@
 """The systoles and diastoles between S1 and S2, in which murmurs and gallops are looked for."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
-from phonomark_algorithms._core.types import Phase, Signal
+from phonomark_algorithms._core.types import PHASES, Phase, Signal, Timed
+from phonomark_algorithms._intervals.beat_table import BeatTable
 from phonomark_algorithms._methods.neural.frontend import FRAME_RATE_HZ
 
-PHASES: tuple[Phase, Phase] = ("systole", "diastole")
 CLEAR_OF_SOUNDS_S = 0.025
 """Peaks in a pause keep this far from S1 and S2, so that turning one down cannot be taken to mean the sound."""
 
-_LONGEST_S = {"systole": 0.55, "diastole": 2.2}
-_LONGEST_AGAINST_USUAL = {"systole": 1.6, "diastole": 2.2}
 _SHORTEST_S = 0.02
 _FEWEST = 3
 _TINY = 1e-20
@@ -28,16 +27,14 @@ class Pauses:
     """False for a pause that an end of the recording cuts off. Its missing sound is put at the usual distance."""
 
     @classmethod
-    def between(cls, sounds_s: Signal, is_s2: NDArray[np.bool_], phase: Phase, duration_s: float) -> "Pauses":
-        """Find the pauses between sounds of (start_s, end_s), except those in which a sound must have been missed."""
-        opens = is_s2 == (phase == "diastole")
-        edges_s = np.hstack([sounds_s[:-1], sounds_s[1:]])[opens[:-1] & ~opens[1:]]
-        lengths_s = edges_s[:, 2] - edges_s[:, 1]
-        is_pause = (lengths_s > _SHORTEST_S) & (lengths_s < _LONGEST_S[phase])
-        if not is_pause.any():
-            return cls(edges_s[:0], is_pause[:0])
-        usual_s = float(np.median(lengths_s[is_pause]))
-        whole = edges_s[is_pause & (lengths_s < _LONGEST_AGAINST_USUAL[phase] * usual_s)]
+    def of(cls, beats: BeatTable[Timed], phase: Phase, duration_s: float) -> "Pauses":
+        """Return the beats' pauses of one phase, with one more at an end of the recording that cuts it off."""
+        whole = np.hstack([beats.edges_s[sounds] for sounds in beats.phase(phase)])
+        whole = whole[whole[:, 2] - whole[:, 1] > _SHORTEST_S]
+        if not len(whole):
+            return cls(whole, np.zeros(0, bool))
+        sounds_s, opens = beats.edges_s[beats.sounds], beats.is_s1 == (phase == "systole")
+        usual_s = float(np.median(whole[:, 2] - whole[:, 1]))
         shape_s = np.median(whole - whole[:, 1:2], axis=0)
         first = [shape_s - shape_s[2] + sounds_s[0, 0]] * int(not opens[0] and sounds_s[0, 0] < 1.5 * usual_s)
         last = [shape_s + sounds_s[-1, 1]] * int(opens[-1] and duration_s - sounds_s[-1, 1] < 1.5 * usual_s)
@@ -53,6 +50,12 @@ class Pauses:
         """Return those that begin in this time."""
         chosen = slice(*np.searchsorted(self.edges_s[:, 1], (start_s, end_s)))
         return Pauses(self.edges_s[chosen], self.is_whole[chosen])
+
+
+def pauses_between(sounds: Sequence[Timed], duration_s: float) -> list[Pauses]:
+    """Return the systoles and the diastoles."""
+    beats = BeatTable(sounds)
+    return [Pauses.of(beats, phase, duration_s) for phase in PHASES]
 
 
 def are_enough(systoles: Pauses, diastoles: Pauses) -> bool:

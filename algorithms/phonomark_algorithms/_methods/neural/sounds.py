@@ -9,6 +9,7 @@ from phonomark_algorithms._methods.neural.frontend import RATE_HZ
 from phonomark_algorithms._methods.neural.network import STATE_RATE_HZ
 from phonomark_algorithms._methods.neural.traits import TRAITS, traits, values_at
 from phonomark_algorithms._signal.filters import band_pass
+from phonomark_algorithms._signal.lobes import vertex
 
 Sounds = NDArray[np.void]
 """Rows of SOUND, sorted by time. `take` and `compress` copy whole rows, many times faster than indexing does."""
@@ -110,6 +111,5 @@ def _peaks_s(height: Signal, sounds: Sounds, chance: Signal) -> Signal:
     rows, tallest = np.arange(len(places)), crests.argmax(axis=1)
     best = places[rows, np.where(inside[rows, tallest] >= _INSIDE, tallest, in_core.argmax(axis=1))]
     before, top, after = height[best - 1], height[best], height[best + 1]
-    vertex = np.clip((after - before) / np.maximum(2 * (2 * top - before - after), 1e-12), -0.5, 0.5)
-    peaks_s: Signal = np.clip((best + vertex) / RATE_HZ, sounds["start_s"], sounds["end_s"])
+    peaks_s: Signal = np.clip((best + vertex(before, top, after)) / RATE_HZ, sounds["start_s"], sounds["end_s"])
     return peaks_s

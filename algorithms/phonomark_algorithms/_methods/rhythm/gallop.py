@@ -4,7 +4,6 @@ One beat cannot tell such a sound from noise, so runs of beats are lined up on S
 """
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -12,6 +11,7 @@ from scipy import ndimage, signal
 
 from phonomark_algorithms._core.labels import Label
 from phonomark_algorithms._core.types import Event, Signal, Track
+from phonomark_algorithms._intervals.beat_table import BeatTable
 from phonomark_algorithms._signal.filters import resample
 from phonomark_algorithms._signal.lobes import edges_s
 from phonomark_algorithms._signal.stockwell import magnitudes_in_blocks
@@ -20,7 +20,6 @@ _RATE_HZ = 250.0
 _BANDS_HZ = np.array([35.0, 60.0, 100.0])
 _BEATS_PER_RUN = 30
 _FEWEST_BEATS = 4
-_LONGEST_DIASTOLE_S = 1.8
 _SLACK = 5
 """Samples by which one beat's sound may miss the median's."""
 _FLANK = 15
@@ -50,13 +49,8 @@ _SEARCH_RANGES = (_SearchRange("S3", 1, 0.10, 0.21, 0.13), _SearchRange("S4", -1
 
 def find_gallops(sounds: Sequence[Event], samples: Signal, rate_hz: float) -> tuple[Event, ...]:
     """Return the S3 and S4 that recur in the diastoles between these S1 and S2."""
-    diastoles_s = np.array(
-        [
-            (s2.peak_s, s1.peak_s)
-            for s2, s1 in pairwise(sounds)
-            if (s2.label, s1.label) == ("S2", "S1") and s1.peak_s - s2.peak_s < _LONGEST_DIASTOLE_S
-        ]
-    )
+    beats = BeatTable(sounds)
+    diastoles_s = beats.peaks_s(np.column_stack(beats.phase("diastole")))
     if len(diastoles_s) < _FEWEST_BEATS:
         return ()
     envelopes = _low_envelopes(samples, rate_hz)

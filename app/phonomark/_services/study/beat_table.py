@@ -3,23 +3,13 @@
 from bisect import bisect_left
 from collections.abc import Sequence
 from dataclasses import dataclass
-from statistics import median
 
 import numpy as np
 
 from phonomark._model.marking.marks import Mark
 from phonomark._model.marking.vocabulary import is_span, label_order
-from phonomark._model.review.ectopic import ectopic_s1_peaks_s
 from phonomark_algorithms._core import Label, Signal, Timed, extent_s
-from phonomark_algorithms._intervals import (
-    MURMUR_SHARE,
-    CardiacCycle,
-    Span,
-    Spans,
-    cardiac_cycles,
-    covered_s,
-    spans_of,
-)
+from phonomark_algorithms._intervals import MURMUR_SHARE, NONE, BeatTable, Span, covered_s
 
 BEAT_COLUMNS = (
     *("beat", "start_s", "end_s", "s1_start_s", "s1_peak_s", "s1_end_s", "s2_start_s", "s2_peak_s", "s2_end_s"),
@@ -35,7 +25,7 @@ _USUAL_CYCLE_S = 0.8
 _OVERHANG_S = 0.03
 """How far the mark of a systolic murmur may run past S2 without counting as a diastolic one."""
 
-Cells = dict[str, object]
+Columns = dict[str, Signal]
 
 
 @dataclass(frozen=True)
@@ -43,30 +33,32 @@ class BeatRow:
     """One beat: the time that it covers, and its cells under `BEAT_COLUMNS`."""
 
     span: Span
-    cells: Cells
+    cells: dict[str, object]
 
 
 def beat_rows(marks: Sequence[Mark], duration_s: float, r_peaks_s: Signal | None = None) -> list[BeatRow]:
-    """Return a row for each S1 mark. What is not marked, or cannot be measured, is None."""
-    cycles = cardiac_cycles(marks)
-    spans = _beat_spans(cycles, spans_of(marks, "unusable"), duration_s)
-    murmurs, ectopic_s = spans_of(marks, "murmur"), ectopic_s1_peaks_s(marks)
+    """Return a row for each S1 mark outside unusable time. What is not marked, or cannot be measured, is None."""
+    beats = BeatTable(marks)
+    spans = _beat_spans(beats, duration_s)
+    columns = _time_columns(beats)
+    columns |= _ecg_columns(columns, np.zeros(0) if r_peaks_s is None else r_peaks_s)
+    murmur_columns, locations = _murmurs(beats, np.array([end_s for _, end_s in spans]))
+    columns |= murmur_columns
     rows = []
-    for number, (cycle, span, labels) in enumerate(zip(cycles, spans, _other_labels(marks, spans), strict=True), 1):
-        cells: Cells = {
-            "beat": number,
+    for beat, (span, labels) in enumerate(zip(spans, _other_labels(marks, spans), strict=True)):
+        sounds = [sound for index in (beats.s1[beat], beats.s2[beat]) if (sound := beats.item(index))]
+        cells = {
+            **{name: float(values[beat]) for name, values in columns.items()},
+            "beat": beat + 1,
             "start_s": span[0],
             "end_s": span[1],
-            **_sound_cells(1, cycle.s1),
-            **_sound_cells(2, cycle.s2),
-            **_interval_cells(cycle),
-            **_murmur_cells(cycle, murmurs, span[1]),
-            **_ecg_cells(cycle.s1, r_peaks_s),
-            "ectopic": int(cycle.s1.peak_s in ectopic_s),
-            "unsure": int(any(isinstance(sound, Mark) and sound.unsure for sound in (cycle.s1, cycle.s2))),
+            "long_cycle": None if beats.next_s1[beat] == NONE else int(beats.is_long[beat]),
+            "murmur_location": locations[beat],
+            "ectopic": int(any(sound.ectopic for sound in sounds)),
+            "unsure": int(any(sound.unsure for sound in sounds)),
             "other_labels": "|".join(sorted(labels, key=label_order)) or None,
         }
-        rows.append(BeatRow(span, {name: _rounded(name, cells.get(name)) for name in BEAT_COLUMNS}))
+        rows.append(BeatRow(span, {name: _rounded(name, cells[name]) for name in BEAT_COLUMNS}))
     return rows
 
 
@@ -78,18 +70,19 @@ def audible_span(item: Timed, duration_s: float) -> Span:
     return max(start_s, 0.0), min(end_s, duration_s)
 
 
-def _beat_spans(cycles: Sequence[CardiacCycle], unusable: Spans, duration_s: float) -> list[Span]:
+def _beat_spans(beats: BeatTable[Mark], duration_s: float) -> list[Span]:
     """Let each beat run from its S1 to the next; where that is unknown, for the median cycle or until unusable time."""
-    starts_s = [audible_span(cycle.s1, duration_s)[0] for cycle in cycles]
-    lengths_s = [cycle.next_s1.peak_s - cycle.s1.peak_s for cycle in cycles if cycle.next_s1]
-    usual_s = median(lengths_s) if lengths_s else _USUAL_CYCLE_S
-    spans = []
-    for cycle, start_s, latest_s in zip(cycles, starts_s, [*starts_s[1:], duration_s], strict=False):
-        own_end_s = max(start_s + usual_s, audible_span(cycle.s2 or cycle.s1, duration_s)[1])
-        if (index := int(np.searchsorted(unusable[:, 1], cycle.s1.peak_s, side="right"))) < len(unusable):
-            own_end_s = min(own_end_s, max(float(unusable[index, 0]), audible_span(cycle.s1, duration_s)[1]))
-        spans.append((start_s, latest_s if cycle.next_s1 else min(own_end_s, latest_s)))
-    return spans
+    marks, is_closed = beats.items.items, beats.next_s1 != NONE
+    s1_s, last_s = (
+        np.array([audible_span(marks[index], duration_s) for index in indices]).reshape(-1, 2)
+        for indices in (beats.s1, np.maximum(beats.s1, beats.s2))
+    )
+    usual_s = np.nanmedian(beats.cycles_s) if is_closed.any() else _USUAL_CYCLE_S
+    unusable_from_s = np.r_[beats.unusable[:, 0], np.inf][np.searchsorted(beats.unusable[:, 0], beats.s1_s)]
+    ends_s = np.minimum(np.maximum(s1_s[:, 0] + usual_s, last_s[:, 1]), np.maximum(unusable_from_s, s1_s[:, 1]))
+    latest_s = np.r_[s1_s[:, 0], duration_s][1:]
+    ends_s = np.where(is_closed, latest_s, np.minimum(ends_s, latest_s))
+    return list(zip(s1_s[:, 0].tolist(), ends_s.tolist(), strict=True))
 
 
 def _other_labels(marks: Sequence[Mark], beats: Sequence[Span]) -> list[set[Label]]:
@@ -110,76 +103,52 @@ def _other_labels(marks: Sequence[Mark], beats: Sequence[Span]) -> list[set[Labe
     return labels
 
 
-def _edges(sound: Timed | None) -> tuple[float | None, float | None]:
-    """Return a sound's edges, with None for one that lies at the peak, as the other does when only one is drawn."""
-    if sound is None:
-        return None, None
-    start_s, end_s = extent_s(sound)
-    return start_s if start_s < sound.peak_s else None, end_s if end_s > sound.peak_s else None
-
-
-def _sound_cells(number: int, sound: Timed | None) -> Cells:
-    start_s, end_s = _edges(sound)
+def _time_columns(beats: BeatTable[Mark]) -> Columns:
+    """Return the sounds' times and the intervals between them. An edge that lies at the peak counts as missing."""
+    edges_s = np.where(beats.edges_s == beats.items.peaks_s[:, None], np.nan, beats.edges_s)
+    s1_s, s2_s, next_s = (np.r_[edges_s, [[np.nan] * 2]][each].T for each in (beats.s1, beats.s2, beats.next_s1))
     return {
-        f"s{number}_start_s": start_s,
-        f"s{number}_peak_s": sound.peak_s if sound else None,
-        f"s{number}_end_s": end_s,
-        f"t{number}_ms": _between_ms(start_s, end_s),
+        "s1_start_s": s1_s[0],
+        "s1_peak_s": beats.s1_s,
+        "s1_end_s": s1_s[1],
+        "s2_start_s": s2_s[0],
+        "s2_peak_s": beats.s2_s,
+        "s2_end_s": s2_s[1],
+        "t1_ms": 1000 * (s1_s[1] - s1_s[0]),
+        "t2_ms": 1000 * (s2_s[1] - s2_s[0]),
+        "systole_ms": 1000 * (s2_s[0] - s1_s[1]),
+        "diastole_ms": 1000 * (next_s[0] - s2_s[1]),
+        "t11_s": beats.cycles_s,
+        "t12_s": beats.s2_s - beats.s1_s,
+        "heart_rate_bpm": 60 / beats.cycles_s,
+        "split_ms": beats.splits_ms,
     }
 
 
-def _interval_cells(cycle: CardiacCycle) -> Cells:
-    s1, s2, next_s1 = cycle.s1, cycle.s2, cycle.next_s1
-    t11_s = next_s1.peak_s - s1.peak_s if next_s1 else None
-    return {
-        "systole_ms": _between_ms(_edges(s1)[1], _edges(s2)[0]),
-        "diastole_ms": _between_ms(_edges(s2)[1], _edges(next_s1)[0]),
-        "t11_s": t11_s,
-        "t12_s": s2.peak_s - s1.peak_s if s2 else None,
-        "heart_rate_bpm": 60 / t11_s if t11_s else None,
-        "long_cycle": int(cycle.is_long) if next_s1 else None,
-        "split_ms": cycle.split_ms,
-    }
-
-
-def _murmur_cells(cycle: CardiacCycle, murmurs: Spans, beat_end_s: float) -> Cells:
-    """Measure the marked murmur in each phase that has both its sounds.
+def _murmurs(beats: BeatTable[Mark], beat_ends_s: Signal) -> tuple[Columns, list[str | None]]:
+    """Return the marked murmur's length in each phase that has both its sounds, and its location in each beat.
 
     The location is left open if a diastole that no S1 closes holds a murmur, since its share cannot be told.
     """
-    cells: Cells = {}
-    present = []
-    phases = (("systole", "systolic", cycle.s1, cycle.s2), ("diastole", "diastolic", cycle.s2, cycle.next_s1))
-    for phase, adjective, opener, closer in phases:
-        if opener and closer and (start_s := extent_s(opener)[1]) < (end_s := extent_s(closer)[0]):
-            filled_s = float(covered_s(murmurs, start_s, end_s))
-            cells[f"{adjective}_murmur_ms"] = 1000 * filled_s
-            if filled_s >= (MURMUR_SHARE - 1e-9) * (end_s - start_s):
-                present.append(phase)
-    if cycle.s2 and not cycle.next_s1 and covered_s(murmurs, extent_s(cycle.s2)[1], beat_end_s) > _OVERHANG_S:
-        return cells
-    if cells:
-        cells["murmur_location"] = "both" if len(present) == 2 else next(iter(present), "none")
-    return cells
+    murmurs, (starts_s, ends_s) = beats.items.spans("murmur"), np.r_[beats.edges_s, [[np.nan] * 2]].T
+    opens_s, closes_s = ends_s[[beats.s1, beats.s2]], starts_s[[beats.s2, beats.next_s1]]
+    filled_s = np.where(opens_s < closes_s, covered_s(murmurs, opens_s, closes_s), np.nan)
+    in_systole, in_diastole = filled_s >= (MURMUR_SHARE - 1e-9) * (closes_s - opens_s)
+    locations = np.array(["none", "systole", "diastole", "both"], object)[in_systole + 2 * in_diastole]
+    is_cut_off = (beats.next_s1 == NONE) & (covered_s(murmurs, opens_s[1], beat_ends_s) > _OVERHANG_S)
+    locations[is_cut_off | np.isnan(filled_s).all(axis=0)] = None
+    return {"systolic_murmur_ms": 1000 * filled_s[0], "diastolic_murmur_ms": 1000 * filled_s[1]}, locations.tolist()
 
 
-def _ecg_cells(s1: Timed, r_peaks_s: Signal | None) -> Cells:
-    if r_peaks_s is None:
-        return {}
-    index = int(np.searchsorted(r_peaks_s, s1.peak_s - R_TO_S1_RANGE_S[0], side="right")) - 1
-    if index < 0 or s1.peak_s - (r_peak_s := float(r_peaks_s[index])) > R_TO_S1_RANGE_S[1]:
-        return {}
-    return {
-        "r_peak_s": r_peak_s,
-        "r_to_s1_ms": _between_ms(r_peak_s, s1.peak_s),
-        "r_to_s1_start_ms": _between_ms(r_peak_s, _edges(s1)[0]),
-    }
-
-
-def _between_ms(first_s: float | None, second_s: float | None) -> float | None:
-    return None if first_s is None or second_s is None else 1000 * (second_s - first_s)
+def _ecg_columns(times: Columns, r_peaks_s: Signal) -> Columns:
+    s1_s = times["s1_peak_s"]
+    r_s = np.r_[np.nan, r_peaks_s][np.searchsorted(r_peaks_s, s1_s - R_TO_S1_RANGE_S[0], side="right")]
+    r_s = np.where(s1_s - r_s <= R_TO_S1_RANGE_S[1], r_s, np.nan)
+    return {"r_peak_s": r_s, "r_to_s1_ms": 1000 * (s1_s - r_s), "r_to_s1_start_ms": 1000 * (times["s1_start_s"] - r_s)}
 
 
 def _rounded(name: str, cell: object) -> object:
-    """Round to the microsecond, as marks are."""
-    return round(cell, 6 if name.endswith("_s") else 3) + 0.0 if isinstance(cell, float) else cell
+    """Round to the microsecond, as marks are, and put None for NaN."""
+    if not isinstance(cell, float):
+        return cell
+    return None if np.isnan(cell) else round(cell, 6 if name.endswith("_s") else 3) + 0.0
