@@ -6,6 +6,7 @@ from phonomark_algorithms._core.labels import (
     FURTHER_LABELS,
     LABELS,
     MAIN_LABELS,
+    ONCE_A_BEAT_LABELS,
     PROPOSED_LABELS,
     SOUND_LABELS,
     SPAN_LABELS,
@@ -20,6 +21,7 @@ from phonomark_algorithms._core.types import (
     SettingValue,
     Signal,
     Timed,
+    credited_to,
     extent_s,
 )
 
@@ -28,6 +30,7 @@ __all__ = [
     "FURTHER_LABELS",
     "LABELS",
     "MAIN_LABELS",
+    "ONCE_A_BEAT_LABELS",
     "PROPOSED_LABELS",
     "SOUND_LABELS",
     "SPAN_LABELS",
@@ -40,6 +43,7 @@ __all__ = [
     "Signal",
     "Spec",
     "Timed",
+    "credited_to",
     "extent_s",
     "memoise",
     "specs",
