@@ -103,14 +103,15 @@ class Driver:
         buttons = (within or self.window).findChildren(QAbstractButton)
         self.press(next(each for each in buttons if each.isVisible() and each.text().replace("&", "").startswith(text)))
 
-    def choose(self, box, text):
+    def choose(self, box, text, opens_dialog=False):
         box.setFocus()
         QTest.keyClick(box, Qt.Key.Key_F4)
         target = box.model().index(box.findText(text), 0)
         assert target.isValid()
         box.view().setCurrentIndex(target)
         QTest.keyClick(box.view(), Qt.Key.Key_Return)
-        self.focus()
+        if not opens_dialog:
+            self.focus()
 
     def click_row(self, table, row):
         index = table.model().index(row, 0)

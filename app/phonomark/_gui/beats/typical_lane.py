@@ -118,7 +118,7 @@ class TypicalLane(BeatLane):
         document, method = self.document, self.document.proposer.method
         if self.stacker.stack is None:
             return "Stacking the beats…"
-        if method and method not in document.results.found and not document.results.is_stopped(method):
+        if method and method not in document.results.by_lane and not document.results.is_stopped(method):
             return "Waiting for the proposals…"
         return "No beats yet. Mark each S1 in the Annotate view, and they stack up here."
 

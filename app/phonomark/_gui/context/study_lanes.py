@@ -13,7 +13,7 @@ from phonomark._formats.disk.home import settings_folder
 from phonomark._gui.context.preferences import MethodSetup, Preferences, save_setting
 from phonomark._services import lihsd
 from phonomark._services.analysis.results_folder import ResultsFolder
-from phonomark._services.analysis.segmenters import BuiltIn, ExpertLihsd, Segmenter, built_in_method
+from phonomark._services.analysis.segmenters import BuiltIn, ExpertLihsd, Segmenter, built_in_method, origin_name
 from phonomark._services.analysis.user_method import UserMethod
 from phonomark._services.system.faults import one_line
 from phonomark_algorithms._methods import METHODS
@@ -28,6 +28,7 @@ class _StoredLanes(msgspec.Struct):
     switches: dict[Switch, set[str]]
     setups: dict[str, MethodSetup]
     added: dict[str, Segmenter]
+    proposer: str = ""
 
 
 class StudyLanes:
@@ -43,6 +44,7 @@ class StudyLanes:
         self._names: Mapping[Path, str] = {}
         self._file: Path | None = None
         self._is_remembered = False
+        self._own_proposer = ""
         self.picked = ""
         """The lane that the panel's tabs show, which stays the same from one recording to the next."""
 
@@ -55,6 +57,7 @@ class StudyLanes:
         self._is_remembered = stored is not None
         added = stored.added if stored else {}
         self._added = {key: self._for_study(each) for key, each in added.items() if _is_known(each)}
+        self._own_proposer = stored.proposer if stored else ""
         if stored:
             self._preferences.setups = stored.setups
         for switch, keys in self._switches().items():
@@ -69,12 +72,24 @@ class StudyLanes:
         methods = {name: name for name in METHODS} | {key: built_in_method(each) for key, each in self._added.items()}
         return sorted(methods, key=lambda key: order.index(methods[key]))
 
+    @property
+    def proposer(self) -> str:
+        """The lane whose events are proposed, or "" for none. An added lane proposes in its own study only."""
+        return self._own_proposer if self._own_proposer in self._added else self._preferences.proposer
+
+    def propose_from(self, key: str) -> None:
+        self._own_proposer = key if key in self._added else ""
+        if not self._own_proposer:
+            self._preferences.proposer = key
+        self.save()
+
     def titles(self) -> dict[str, str]:
         """Return each lane's title, numbered where two would be alike."""
         titles: dict[str, str] = {}
         for key in self.keys:
             # LiHSD's own lane takes its settings from each recording's saved choices.
-            title = METHODS[key].title if key == lihsd.METHOD else _title(self.segmenter(key))
+            segmenter = BuiltIn(key) if key == lihsd.METHOD else self.segmenter(key)
+            title = one_line(segmenter.title if built_in_method(segmenter) else origin_name(segmenter))
             numbered = itertools.chain([title], (f"{title} ({number})" for number in itertools.count(2)))
             titles[key] = next(each for each in numbered if each not in titles.values())
         return titles
@@ -128,6 +143,8 @@ class StudyLanes:
             removed.unload()
         for keys in self._switches().values():
             keys.discard(key)
+        if key == self._own_proposer:
+            self._own_proposer = ""
         self.remember()
 
     def remember(self) -> None:
@@ -138,7 +155,7 @@ class StudyLanes:
     def save(self) -> None:
         if self._file and self._is_remembered:
             switches = {switch: set(self.switched_on(switch)) for switch in self._switches()}
-            save_setting(self._file, _StoredLanes(switches, self._preferences.setups, self._added))
+            save_setting(self._file, _StoredLanes(switches, self._preferences.setups, self._added, self._own_proposer))
 
     def _switches(self) -> dict[Switch, set[str]]:
         preferences = self._preferences
@@ -150,13 +167,6 @@ class StudyLanes:
 
     def _for_study(self, segmenter: Segmenter) -> Segmenter:
         return segmenter.for_study(self._names) if isinstance(segmenter, ResultsFolder) else segmenter
-
-
-def _title(segmenter: Segmenter) -> str:
-    """Return the title, marked as a folder's or a file's if it could pass for a built-in method's."""
-    if segmenter.title.lower() in METHODS and not built_in_method(segmenter):
-        return segmenter.title + ("/" if isinstance(segmenter, ResultsFolder) else ".py")
-    return one_line(segmenter.title)
 
 
 def _read(file: Path) -> _StoredLanes | None:

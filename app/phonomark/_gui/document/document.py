@@ -132,7 +132,7 @@ class Document(QObject):
         )
 
     def propose_from(self, method: str) -> None:
-        self.services.preferences.proposer = method
+        self.services.lanes.propose_from(method)
         self.results.refresh()
         self.proposer.refresh()
 

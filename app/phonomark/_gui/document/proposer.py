@@ -48,16 +48,17 @@ class Proposer(QObject):
         session.marks_changed.connect(self._follow_marks)
         session.edited.connect(self._follow_work)
         results.changed.connect(self.refresh)
+        services.lanes_changed.connect(self.refresh)
 
     @property
     def method(self) -> str:
-        """The name of the method that proposes, or "" where none may."""
-        return "" if self._services.blind or self._services.adjudicating else self._services.preferences.proposer
+        """The key of the lane that proposes, or "" where none may."""
+        return "" if self._services.blind or self._services.adjudicating else self._services.lanes.proposer
 
     @property
     def settled(self) -> bool:
         """Whether the proposals reflect every edit, or will never come."""
-        computing = self.method and self.method not in self._results.found
+        computing = self.method and self.method not in self._results.by_lane
         return not self._live.busy and (not computing or self._results.is_stopped(self.method))
 
     @property
@@ -74,17 +75,18 @@ class Proposer(QObject):
             self._drop_waiting("you chose other proposals meanwhile")
         elif self._results.is_stopped(self.method) and not self._live.busy:
             self._drop_waiting("the proposals were not computed")
-        if self.method != self._shown_method or self.method not in self._results.found:
+        if self.method != self._shown_method or self.method not in self._results.by_lane:
             self._live.cancel()
             if (self._shown_method, self._decoded) != (self.method, _NOTHING):
                 self._shown_method, self._decoded = self.method, _NOTHING
                 self._filter()
-        if self.method in self._results.found:
-            work = partial(decoded, self._results.found[self.method], self._session.annotation)
+        if self.method in self._results.by_lane:
+            work = partial(decoded, self._results.by_lane[self.method], self._session.annotation)
             self._live.request(work, self._show)
         self._release()
 
     def close(self) -> None:
+        self._services.lanes_changed.disconnect(self.refresh)
         self._live.cancel()
         self.waiting.drop_all()
 
@@ -115,7 +117,7 @@ class Proposer(QObject):
 
     def _filter(self) -> None:
         session, (events, doubts) = self._session, self._decoded
-        first = self._results.found.get(self.method)
+        first = self._results.by_lane.get(self.method)
         self.pending = Timeline(pending(events, session.annotation, first.events if first else ()))
         self.doubts = open_doubts(doubts, self.pending.items, session.annotation, first.own_doubts if first else ())
         if session.selected_proposals:

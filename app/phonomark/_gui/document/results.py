@@ -14,9 +14,10 @@ from phonomark._model.errors import PhonomarkError
 from phonomark._model.recording import Recording
 from phonomark._services import lihsd
 from phonomark._services.analysis.results_folder import ResultsFolder
-from phonomark._services.analysis.segmenters import BuiltIn, ExpertLihsd, Segmenter, built_in_method
+from phonomark._services.analysis.segmenters import BuiltIn, ExpertLihsd, Segmenter, built_in_method, origin_name
 from phonomark._services.analysis.user_method import UserMethod
 from phonomark_algorithms import Control, Segmentation
+from phonomark_algorithms._core import credited_to
 from phonomark_algorithms._methods import METHODS
 
 INTERACTIVE_METHOD = lihsd.METHOD
@@ -65,10 +66,10 @@ def wanted_lanes(services: AppServices) -> list[str]:
     """Return the lanes to compute, the proposer's first. Added lanes and overlays wait for the Compare view."""
     if services.blind:
         return []
-    comparing, proposer = services.view == "compare", services.preferences.proposer
+    comparing, proposer = services.view == "compare", services.lanes.proposer
     switches: tuple[Switch, ...] = ("lane", "overlay", "working") if comparing else ("lane",)
     keys = [key for key in services.lanes.switched_on(*switches) if comparing or key in METHODS]
-    return [proposer] * (proposer in METHODS) + [key for key in keys if key != proposer]
+    return [proposer] * bool(proposer) + [key for key in keys if key != proposer]
 
 
 def settings_of(method: str, setup: MethodSetup) -> Any:
@@ -88,7 +89,7 @@ def segmented(services: AppServices, recording: Recording, segmenter: Segmenter,
             return cached
     if (method := built_in_method(segmenter)) and METHODS[method].uses_kernels:
         services.compiler.wait(control)
-    return segmenter.segment(recording, services.analyzer, control)
+    return credited_to(segmenter.segment(recording, services.analyzer, control), origin_name(segmenter))
 
 
 class Results(QObject):
@@ -179,7 +180,7 @@ class Results(QObject):
                 if self._started.get(key) != (segmenter := services.lanes.segmenter(key)):
                     self._compute(key, segmenter)
             elif resume_interactive:
-                self.interactive_wanted.emit(key == services.preferences.proposer or services.view == "separate")
+                self.interactive_wanted.emit(key == services.lanes.proposer or services.view == "separate")
         self._watcher.watch([each for each in self._started.values() if isinstance(each, UserMethod)])
 
     def _cancel(self, key: str) -> None:
@@ -199,7 +200,7 @@ class Results(QObject):
             partial(self.put, key),
             on_stopped=partial(self.stop, key),
             owner=self.parent(),
-            urgent=key == self._services.preferences.proposer or isinstance(segmenter, ResultsFolder),
+            urgent=key == self._services.lanes.proposer or isinstance(segmenter, ResultsFolder),
         )
         self._jobs[key] = worker, job
 

@@ -13,7 +13,7 @@ from phonomark._gui.document.session import Session
 from phonomark._gui.toolkit.jobs import CoalescingJob
 from phonomark._model.marking.annotation import CONSENSUS, Annotation
 from phonomark._model.raters.consensus import current_votes, is_out_of_date
-from phonomark._services.analysis.segmenters import built_in_method
+from phonomark._services.analysis.segmenters import origin_name
 from phonomark._services.evaluation.cases import from_method
 from phonomark._services.study.gold import Gold, gold_from
 from phonomark_algorithms import Segmentation, compare
@@ -91,7 +91,7 @@ class Scores(QObject):
         if not self._active:
             return
         lanes, results, golds = self._services.lanes, self._results.by_lane, self.golds()
-        found = {key: (results[key], built_in_method(lanes.segmenter(key))) for key in lanes.keys if key in results}
+        found = {key: (results[key], origin_name(lanes.segmenter(key))) for key in lanes.keys if key in results}
         gold = golds[self.gold_name]
         self._live.request(lambda _: (_score(gold, found), _out_of_date(golds)), self._show)
 

@@ -58,7 +58,7 @@ class StudyScorer(QObject):
         """Score against a rater's marks, or for None against the labels beside the recordings."""
         services, lanes = self._services, self._services.lanes
         self.cancel()
-        wanted = {*lanes.switched_on("lane", "overlay"), services.preferences.proposer}
+        wanted = {*lanes.switched_on("lane", "overlay"), lanes.proposer}
         keys = [key for key in lanes.keys if key in wanted] or ["neural"]
         titles = lanes.titles()
         self._run = _Run({titles[key]: lanes.segmenter(key) for key in keys})

@@ -255,7 +255,7 @@ class Workspace(QObject):
             self.entry_changed.emit()
 
     def _update_doubts(self) -> None:
-        if self.document and self.document.proposer.method in self.document.results.found:
+        if self.document and self.document.proposer.method in self.document.results.by_lane:
             count, path = len(self.document.doubts), self.document.recording.path
             if self.doubt_counts.get(path) != count:
                 self.doubt_counts[path] = count

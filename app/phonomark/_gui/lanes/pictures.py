@@ -95,7 +95,7 @@ class EcgLane(Lane):
         document = self.document
         if document.r_peaks.is_unreadable:
             return "No R peaks can be read in this ECG"
-        result = document.results.found.get(document.proposer.method)
+        result = document.results.by_lane.get(document.proposer.method)
         if not (result and len(document.r_peaks.peaks_s)):
             return ""
         return "The R peaks settle S1 and the names" if result.used_ecg else "The proposals do not use the ECG"

@@ -23,17 +23,20 @@ class AddLaneMenu(QMenu):
         self._panel, self._document, self._on_chosen = parent, document, on_chosen
         self.aboutToShow.connect(self._fill)
 
+    def own_sources(self) -> dict[str, Callable[[], object]]:
+        """Return the entries that ask for a user's own method or results, with what each does."""
+        panel, start = self._panel, self._document.recording.path.parent
+        return {
+            "Python file…": partial(ask_file, panel, "Choose your method's file", start, self._add_file),
+            "Folder of results…": partial(ask_folder, panel, "Choose a folder of label files", start, self._add_folder),
+        }
+
     def _fill(self) -> None:
         """Fill the menu when it opens, since raters arrive late and listing the installed packages takes a moment."""
-        document, start = self._document, self._document.recording.path.parent
+        document = self._document
         self.clear()
-        self.addAction(
-            "Python file…", partial(ask_file, self._panel, "Choose your method's file", start, self._add_file)
-        )
-        self.addAction(
-            "Folder of results…",
-            partial(ask_folder, self._panel, "Choose a folder of label files", start, self._add_folder),
-        )
+        for text, ask in self.own_sources().items():
+            self.addAction(text, ask)
         self._add_submenu("Installed method", {name: UserMethod(name) for name in installed_methods()})
         self.addSeparator()
         published = [method for method in METHODS.values() if method.is_published]

@@ -11,8 +11,10 @@ from phonomark._gui.context.preferences import View
 from phonomark._gui.context.services import AppServices
 from phonomark._gui.document.document import Document
 from phonomark._gui.document.workspace import Workspace
+from phonomark._gui.panels.add_lane import AddLaneMenu
 from phonomark._gui.toolkit.icons import icon
 from phonomark._gui.toolkit.widgets import STRETCH, ElidedLabel, choice, label, pick, row, tooltip
+from phonomark._services.analysis.segmenters import Segmenter
 from phonomark_algorithms._core import MAIN_LABELS
 from phonomark_algorithms._methods import METHODS
 
@@ -152,11 +154,8 @@ class Heading(QWidget):
         self._document, self._workspace = document, workspace
         services, recording = document.services, document.recording
         self.facts = ElidedLabel(kind="muted", least_px=1, keeps_end=False)
-        self.proposer = choice(
-            "The method whose proposals you see",
-            [*((method.title, name) for name, method in METHODS.items()), ("None", "")],
-            self._choose_proposer,
-        )
+        self.proposer = choice("The method whose proposals you see", (), self._choose_proposer)
+        self._own_sources = AddLaneMenu(self, document, self._propose_from_own).own_sources()
         names = () if services.blind else recording.channel_names
         channels = ((names[at] if names else f"Channel {at + 1}", at) for at in range(recording.channel_count))
         self.channel = choice("The channel to work on", channels, self._choose_channel)
@@ -177,6 +176,7 @@ class Heading(QWidget):
         self.setLayout(layout)
         document.session.edited.connect(self._refresh)
         document.proposer.changed.connect(self._refresh)
+        services.lanes_changed.connect(self._list_proposers)
         self._refresh()
 
     def _refresh(self) -> None:
@@ -187,10 +187,30 @@ class Heading(QWidget):
         facts = (length, f"{document.recording.identity.rate_hz / 1000:g} kHz", state, *document.comments)
         self.facts.setText("  ·  ".join(facts))
         self.facts.setToolTip(tooltip("\n".join(facts)))
-        pick(self.proposer, document.services.preferences.proposer)
+        self._list_proposers()
+
+    def _list_proposers(self) -> None:
+        """List the built-in methods, the study's added lanes, and the ways to bring a method of one's own."""
+        lanes, box = self._document.services.lanes, self.proposer
+        titles = lanes.titles() | {name: method.title for name, method in METHODS.items()} | {"": "None"}
+        titles |= {text: text for text in self._own_sources}
+        if list(titles) != [box.itemData(at) for at in range(box.count())]:
+            box.clear()
+            for key, title in titles.items():
+                box.addItem(title, key)
+            box.view().setMinimumWidth(box.view().sizeHintForColumn(0))
+        pick(box, lanes.proposer)
 
     def _choose_proposer(self) -> None:
-        self._document.propose_from(self.proposer.currentData())
+        if ask := self._own_sources.get(self.proposer.currentData()):
+            self._list_proposers()
+            ask()
+        else:
+            self._document.propose_from(self.proposer.currentData())
+
+    def _propose_from_own(self, segmenter: Segmenter, _to_be_set: bool) -> None:
+        self._document.propose_from(self._document.services.lanes.add(segmenter))
+        self._document.services.lanes_changed.emit()
 
     def _choose_channel(self) -> None:
         self._workspace.open_recording(self._document.recording.path, self.channel.currentData())

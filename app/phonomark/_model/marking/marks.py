@@ -87,8 +87,9 @@ class Mark:
 
 
 def accepted(event: Event, method: str) -> Mark:
-    """Turn a method's proposal into a mark."""
-    return Mark(event.label, event.peak_s, event.start_s, event.end_s, origin=Origin("accepted", method))
+    """Turn a proposal into a mark, credited to `method` unless it names its own. One without length is a bare peak."""
+    start_s, end_s = (event.start_s, event.end_s) if event.start_s < event.end_s else (None, None)
+    return Mark(event.label, event.peak_s, start_s, end_s, origin=Origin("accepted", event.method or method))
 
 
 def is_set_by_hand(mark: Mark) -> bool:

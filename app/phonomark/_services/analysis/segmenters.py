@@ -95,8 +95,16 @@ def as_segmenters(methods: AnyMethods, preset: Preset = "robust") -> dict[str, S
 
 
 def built_in_method(segmenter: Segmenter) -> str | None:
-    """Return the built-in method behind a segmenter. Gold marks that were accepted from it flatter the segmenter."""
+    """Return the built-in method behind a segmenter, if there is one."""
     return segmenter.method if isinstance(segmenter, BuiltIn | ExpertLihsd) else None
+
+
+def origin_name(segmenter: Segmenter) -> str:
+    """Return the name that marks accepted from a segmenter keep. No file or folder can pass for a built-in method."""
+    if method := built_in_method(segmenter):
+        return method
+    suffix = "/" if isinstance(segmenter, ResultsFolder) else ".py"
+    return segmenter.title + suffix * (segmenter.title.lower() in METHODS)
 
 
 def _in_brief(name: str, value: SettingValue) -> str:

@@ -12,7 +12,7 @@ from phonomark._formats.marks_file import scan_annotations
 from phonomark._model.marking.marks import Mark
 from phonomark._model.recording import Recording
 from phonomark._services.analysis.analyzer import Analyzer
-from phonomark._services.analysis.segmenters import AnyMethods, ExpertLihsd, Segmenter, as_segmenters, built_in_method
+from phonomark._services.analysis.segmenters import AnyMethods, ExpertLihsd, Segmenter, as_segmenters, origin_name
 from phonomark._services.study.gold import Gold, gold_file, read_with_gold
 from phonomark._services.study.work_list import Study, recording_names
 from phonomark._services.system.faults import explained
@@ -169,7 +169,7 @@ def _score(segmenter: Segmenter, recording: Recording, gold: Gold, analyzer: Ana
     return MethodScore(
         comparison.counts,
         comparison.edge_errors_ms,
-        from_method=from_method(comparison, built_in_method(segmenter)),
+        from_method=from_method(comparison, origin_name(segmenter)),
         confidences=_confidences(comparison),
         problem=problem,
         failures=int(bool(problem)),
