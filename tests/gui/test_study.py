@@ -87,6 +87,7 @@ def test_two_simulated_raters_one_blind_agree_adjudicate_and_export(start, synth
         app.settle()
 
     app.menu("export_study")
+    app.choose(app.dialog(ExportStudyDialog).raters, "All raters")
     app.button("Export", app.dialog(ExportStudyDialog))
     app.settle()
     out = tmp_path / "study export"

@@ -5,12 +5,11 @@ from pathlib import Path
 
 from phonomark._cli.common import add_marks_folder_argument, complain
 from phonomark._cli.methods import add_segmenter_arguments, chosen_segmenters
-from phonomark._formats.marks_file.naming import folded
 from phonomark._model.errors import FileError, PhonomarkError
 from phonomark._services.analysis.results_folder import ResultsFolder
 from phonomark._services.batch.processes import for_each
+from phonomark._services.study.reader import read_study
 from phonomark._services.study.report import write_report
-from phonomark._services.study.work_list import list_study, recording_names
 from phonomark_algorithms import Control
 
 
@@ -18,23 +17,19 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("path", type=Path, metavar="PATH", help="a recording, or a study's folder")
     parser.add_argument("--out", type=Path, required=True, metavar="FILE.html", help="the page to write")
     parser.add_argument(
-        "--rater", metavar="NAME", help="show this rater's marks where there are any (default: the consensus first)"
+        "--rater", metavar="NAME", help="show this rater's marks where there are any (default: the final answer)"
     )
     add_marks_folder_argument(parser)
     add_segmenter_arguments(parser, scoring=True)
 
 
 def run(args: argparse.Namespace) -> int:
-    names = recording_names(args.path)
+    names = read_study(args.path).names
     chosen = chosen_segmenters(args, list(names))
     methods = {
         name: each.for_study(names) if isinstance(each, ResultsFolder) else each
         for name, each in chosen.segmenters.items()
     }
-    if args.rater and args.path.exists():
-        raters = {folded(rater) for entry in list_study(args.path, "", args.marks_folder) for rater in entry.raters}
-        if folded(args.rater) not in raters:
-            raise FileError(args.path, f"there are no marks by {args.rater}")
 
     def write(path: Path, control: Control) -> tuple[FileError, ...]:
         folder, preset = args.marks_folder, args.preset

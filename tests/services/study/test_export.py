@@ -10,10 +10,12 @@ import soundfile
 
 from phonomark._formats.audio import audio_identity, read_recording
 from phonomark._formats.labels import FORMATS, read_labels
+from phonomark._formats.marks_file import read_annotation
 from phonomark._formats.study.study_labels import write_study_labels
 from phonomark._model.errors import PhonomarkError
 from phonomark._model.marking.marks import Mark, Origin
 from phonomark._model.marking.vocabulary import StudyLabel
+from phonomark._model.raters.consensus import Consensus, vote_of
 from phonomark._services.study.export import export_study
 from phonomark._services.study.work_list import list_study
 from phonomark._services.system.version import version
@@ -189,3 +191,51 @@ def test_a_studys_own_label_keeps_its_name_when_the_export_is_read_back(study, o
     write_study_labels(study, [StudyLabel("noise", "span")])
     (file,) = export_study(study, out).files
     assert [mark.label for mark in read_labels(file, audio_identity(path), path.name).marks] == ["noise"]
+
+
+def test_the_gold_export_holds_each_final_answer_and_says_why_others_have_none(study, out):
+    work = {
+        "once": {"Anna": "finished", "Ben": "begun"},
+        "twice": {"Anna": "finished", "Ben": "finished"},
+        "useless": {"Anna": "unusable"},
+        "waiting": {"Anna": "begun"},
+        "differ": {"Anna": "finished"},
+    }
+    for seed, (name, states) in enumerate(work.items()):
+        for rater, state in states.items():
+            rate(record(study / f"{name}.wav", seed), rater, state=state)
+    rate(study / "differ.wav", "Ben", BEATS[:4])
+    summary = export_study(study, out, gold=True)
+    labels = {file.name: [row["label"] for row in rows_of(file)] for file in summary.files}
+    assert labels == {
+        "once.gold.csv": ["S1", "S2"] * 4,
+        "twice.gold.csv": ["S1", "S2"] * 4,
+        "useless.gold.csv": ["unusable"],
+    }
+    kinds = [row["final_answer"] for row in rows_of(out / "manifest.csv")]
+    assert kinds == ["disputed", "single", "merged", "single", "unfinished"]
+    assert [problem.path.name for problem in summary.problems] == ["differ.wav"]
+    assert "without a final answer: 2" in summary.sentence(out)
+
+
+@pytest.mark.parametrize("state", ["begun", "finished"])
+@pytest.mark.parametrize("gold", [False, True])
+def test_open_disputes_are_a_problem(study, out, state, gold):
+    path = record(study / "a.wav")
+    longer = [*BEATS[:7], replace(BEATS[7], end_s=3.6)]
+    works = {"Anna": read_annotation(rate(path, "Anna")), "Ben": read_annotation(rate(path, "Ben", longer))}
+    merge = Consensus({name: vote_of(work) for name, work in works.items()}).followed(
+        replace(works["Ben"], marks=(), state="new")
+    )
+    rate(path, "consensus", merge.marks, state, basis=merge.basis)
+    (problem,) = export_study(study, out, gold=gold).problems
+    row = rows_of(out / "manifest.csv")[-1]
+    assert problem.cause in row["problem"]
+    if state == "finished":
+        assert (row["disputes"], float(row["annotated_s"])) == ("1", pytest.approx(4 - 0.26))
+
+
+def test_json_keeps_the_state_the_site_and_the_notes(study, out):
+    rate(record(study / "a.wav"), "Anna", site="apex", notes="crying")
+    work = read_annotation(export_study(study, out, "json").files[0])
+    assert (work.state, work.site, work.notes, work.marks) == ("finished", "apex", "crying", BEATS)

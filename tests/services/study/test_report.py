@@ -13,6 +13,7 @@ from phonomark._model.errors import FileError
 from phonomark._model.marking.marks import Mark
 from phonomark._services.analysis import analyzer as analysis
 from phonomark._services.study.report import pages, write_report
+from phonomark_algorithms._core import LABELS
 from tests.studies import BEATS, always_find, label, rate, record
 
 ATTACK = "<script>alert(1)</script><img src=//example.org/x>"
@@ -64,7 +65,7 @@ def test_users_text_stays_text_and_nothing_is_fetched(report, path, whole_study)
     assert not {"script", "img"} & {tag for tag, _ in page.tags}
     assert all(link.startswith(("data:", "#")) for link in page.links)
     assert not re.search(r"url\(|@import", page.source)
-    for text in (f"A&amp;B: {ATTACK}", name, "not a diagnostic device", "F1 85.7 %", "Neural 85.7 86.6 50.0 0 of 8"):
+    for text in (f"A&amp;B: {ATTACK}", name, "not a diagnostic device", "A&amp;B and Ben 85.7"):
         assert text in page.text
 
 
@@ -74,8 +75,12 @@ def test_the_page_says_whose_marks_it_shows(report, path):
     label(path)
     assert "Labels from a.csv" in report(path).text
     rate(path, "Anna", BEATS[:3], "begun")
-    assert "Marked by Anna. The work is not finished. The marks cover 1.2 s;" in report(path).text
-    rate(path, "consensus")
+    assert "Marked by Anna. The work is not finished." in report(path).text
+    assert "This is no final answer: no rater with a vote has finished it. The marks cover 1.2 s;" in report(path).text
+    rate(path, "Ben")
+    assert "Marked by Ben" in report(path).text
+    assert "Neural 85.7 86.6 50.0 0 of 8" in report(path.parent).text
+    rate(path, "Cem")
     assert "The raters’ consensus" in report(path).text
     assert "Marked by Anna" in report(path, rater="anna").text
 
@@ -172,13 +177,19 @@ def test_further_labels_and_findings_are_shown_and_a_labels_name_stays_text(repo
     rate(path, "Ben", findings={"murmur": "absent"})
     page = report(path.parent if whole_study else path)
     assert "script" not in [tag for tag, _ in page.tags]
-    for text in ("Holosystolic", own, "40", "ectopic", "Murmur 0 of 1", "P2 0.0"):
+    for text in ("Holosystolic", own, "40", "ectopic", "Murmur 1 0", "P2 0.0"):
         assert text in page.text
 
 
 @pytest.mark.parametrize("whole_study", [False, True])
 def test_a_consensus_that_lags_behind_its_raters_is_not_called_finished(report, path, whole_study):
-    for rater, marks in (("Anna", BEATS), ("Ben", BEATS), ("consensus", BEATS[:2])):
+    for rater, marks in (("Anna", BEATS), ("Ben", BEATS[:6]), ("consensus", BEATS[:2])):
         rate(path, rater, marks)
     text = report(path.parent if whole_study else path).text
     assert ("consensus, out of date" if whole_study else "consensus. It is out of date") in text
+    assert "Methods against the gold standard" not in text
+
+
+def test_label_colours_come_from_the_table_of_labels(report, path, monkeypatch):
+    monkeypatch.setitem(LABELS, "S3", LABELS["S3"]._replace(light="#123456", dark="#654321"))
+    assert re.findall(r"\.S3 { color: (.*); }", report(path).source) == ["#123456", "#654321"]

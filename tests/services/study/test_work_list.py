@@ -6,7 +6,9 @@ import pytest
 from phonomark._formats.audio import audio_identity
 from phonomark._model.errors import FileError
 from phonomark._services.study.gold import gold_of
-from phonomark._services.study.work_list import list_study, study_agreement
+from phonomark._services.study.reader import read_study
+from phonomark._services.study.study_agreement import study_agreement
+from phonomark._services.study.work_list import list_study
 from tests.studies import BEATS, rate, record
 
 
@@ -73,7 +75,7 @@ def test_a_studys_agreement_pools_sounds_and_skips_what_is_no_second_opinion(tmp
     rate(paths[2], "consensus")
     rate(paths[3], "Ben", (), "unusable")
     rate(paths[4], "Ben").write_text("{")
-    result = study_agreement(tmp_path)
+    result = study_agreement(read_study(tmp_path))
     assert {name: each.f1 for name, each in result.by_recording.items()} == {"0.wav": 1200 / 14, "1.wav": 100}
     assert result.pooled.f1 == 2000 / 22
     assert [problem.path.name for problem in result.problems] == ["4.Ben.marks.json"]

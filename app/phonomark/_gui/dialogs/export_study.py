@@ -25,14 +25,13 @@ class ExportStudyDialog(Dialog):
         self.folder.setAccessibleName("Folder to export to")
         formats = [(each.title, name) for name, each in FORMATS.items() if each.can_write]
         self.format = choice("The format of the label files", formats, lambda: None)
-        self.raters = choice(
-            "Whose marks", [("All raters", ""), *((name, name) for name in workspace.raters)], lambda: None
-        )
+        whose = [("The final answers", None), ("All raters", ""), *((name, str(name)) for name in workspace.raters)]
+        self.raters = choice("Whose marks", whose, lambda: None)
         clips = (("None", ""), ("One for each beat", "beats"), ("One for each mark", "marks"), ("Both", "beats marks"))
         self.clips = choice("Whether to cut the sound into WAV files", clips, lambda: None)
         browse = partial(ask_folder, self, "Export to", folder, lambda path: self.folder.setText(str(path)))
         form = QFormLayout()
-        form.addRow("Marks of", self.raters)
+        form.addRow("Marks", self.raters)
         form.addRow("Format", self.format)
         form.addRow("WAV files", self.clips)
         form.addRow("Folder", row(self.folder, button("Choose…", browse)))
@@ -41,7 +40,7 @@ class ExportStudyDialog(Dialog):
         buttons.accepted.connect(self._export)
         buttons.rejected.connect(self.reject)
         words = (
-            "One label file for each recording and rater, and tables of the recordings with their findings, of all "
+            "One label file for each final answer or reading, and tables of the recordings with their findings, of all "
             "marks and of all beats. The tables come as CSV and, for Excel, as study.xlsx."
         )
         self.setLayout(column(label(words, wrap=True), form, buttons, margin=14))
@@ -58,6 +57,6 @@ class ExportStudyDialog(Dialog):
                 )
 
         raters, clips = [rater] if rater else None, self.clips.currentData().split()
-        work = partial(export_study, study, out, kind, raters, services.marks_folder, clips=clips)
+        work = partial(export_study, study, out, kind, raters, services.marks_folder, clips=clips, gold=rater is None)
         services.study.submit("Exporting", work, report)
         self.accept()

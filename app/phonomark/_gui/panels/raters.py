@@ -1,7 +1,6 @@
 """Agreement among raters, and adjudication."""
 
 from collections.abc import Sequence
-from functools import partial
 
 from PySide6.QtWidgets import QFormLayout, QWidget
 
@@ -17,7 +16,11 @@ from phonomark._gui.toolkit.table import Column, ListTable
 from phonomark._gui.toolkit.theme import small_font
 from phonomark._gui.toolkit.widgets import button, choice, column, counted, label, row
 from phonomark._model.raters.agreement import KAPPA_UNIT, Agreement, Pair
-from phonomark._services.study.work_list import StudyAgreement, agreement_of, study_agreement
+from phonomark._model.raters.names import RaterName
+from phonomark._services.study.final import Reading
+from phonomark._services.study.reader import read_study
+from phonomark._services.study.study_agreement import StudyAgreement, agreement_of, study_agreement
+from phonomark_algorithms import Control
 
 _FIGURES = (
     ("F1", "The share of sounds that both raters marked and named alike; 100 is full agreement"),
@@ -95,11 +98,15 @@ class RatersPanel(QWidget):
         self._measuring.cancel()
         if self.scope.currentData():
             self._show(Agreement(()), "Reading every rater's marks…")
-            work = partial(study_agreement, self._workspace.study, None, services.marks_folder)
+            paths, marks_folder = self._workspace.study, services.marks_folder
+
+            def work(control: Control) -> StudyAgreement:
+                return study_agreement(read_study(paths, marks_folder), None, control)
+
             stopped = lambda problem: self._note.setText(problem or "Cancelled.")  # noqa: E731
             services.study.submit("Agreement", work, self._show_study, on_stopped=stopped, owner=self)
         else:
-            raters = self._document.adjudicator.raters()
+            raters = [Reading(RaterName(name), own) for name, own in self._document.adjudicator.raters().items()]
             problems = [f"{each.path.name}: {each.cause}" for each in self._document.others.problems]
             self._measuring.request(lambda _: agreement_of(raters), lambda found: self._show(found, *problems))
 

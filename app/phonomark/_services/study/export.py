@@ -1,44 +1,47 @@
 """Exporting a whole study: a label file for each recording and rater, tables of all of it, and clips if asked."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cache, partial
 from itertools import count
 from pathlib import Path, PurePosixPath
 
-from phonomark._formats.audio import audio_identity, read_recording
+from phonomark._formats.audio import read_recording
 from phonomark._formats.disk.atomic import write_atomically
 from phonomark._formats.disk.files import make_folder, names_in, sha256_of
 from phonomark._formats.labels import FORMATS, write_labels
 from phonomark._formats.labels.own_csv import COLUMNS, cells_of
 from phonomark._formats.labels.writing import writer_of
-from phonomark._formats.marks_file import read_annotation, scan_annotations
+from phonomark._formats.marks_file import read_annotation
+from phonomark._formats.marks_file.codec import encode_annotation
 from phonomark._formats.marks_file.naming import folded
 from phonomark._formats.study.study_labels import read_study_labels, write_study_labels
 from phonomark._formats.tables.spreadsheet import csv_bytes
 from phonomark._formats.tables.workbook import workbook_bytes
 from phonomark._model.errors import FileError, PhonomarkError
-from phonomark._model.marking.annotation import Annotation
 from phonomark._model.marking.marks import Mark
-from phonomark._model.marking.rescaling import at_rate_of
 from phonomark._model.marking.vocabulary import StudyLabel
-from phonomark._model.recording import AudioIdentity, Recording
+from phonomark._model.raters.consensus import vote_of
+from phonomark._model.recording import Recording
 from phonomark._services.lihsd import choice_cells
 from phonomark._services.study import clips as clipping
 from phonomark._services.study.beat_table import BEAT_COLUMNS, beat_rows
 from phonomark._services.study.clips import CLIP_COLUMNS, CLIPS_FOLDER, ClipKind
-from phonomark._services.study.consensus import OUT_OF_DATE, is_stale
-from phonomark._services.study.gold import OTHER_AUDIO
-from phonomark._services.study.manifest import ManifestRow, annotation_cells, audio_cells, manifest_json, manifest_table
-from phonomark._services.study.work_list import Study, chosen_files, recording_names
+from phonomark._services.study.final import Reading
+from phonomark._services.study.manifest import ManifestRow, audio_cells, manifest_json, manifest_table, reading_cells
+from phonomark._services.study.reader import StudyPaths, StudyRecording, read_study
 from phonomark._services.system.version import version
 from phonomark_algorithms import Control, _ecg
 from phonomark_algorithms._core import UNATTENDED, Signal
 
 WORKBOOK = "study.xlsx"
+GOLD = "gold"
+"""Stands for the rater in the name of a final answer's file."""
 _MARK_NUMBERS = ("start_s", "peak_s", "end_s", "unsure")
 
 _Table = list[Sequence[object]]
+_Sound = tuple[Recording, Signal | None]
 
 
 @dataclass(frozen=True)
@@ -54,17 +57,21 @@ class ExportSummary:
     clip_count: int = 0
     earlier_clips: str = ""
     """What became of the clips of an earlier export into this folder, if that needs saying."""
+    unanswered: int = 0
+    """In an export of the final answers, how many recordings have none."""
 
     def sentence(self, out: Path) -> str:
         """Say what was written."""
         counts = {"label file": len(self.files), "beat": self.beat_count, "WAV file": self.clip_count}
         files, beats, clips = (f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
         written = f"Exported {files}{f', {clips}' * bool(self.clip_count)} and the tables, with {beats}, to {out}."
+        if self.unanswered:
+            written += f" Recordings without a final answer: {self.unanswered:,}; the manifest says why."
         return f"{written} {self.earlier_clips}".rstrip()
 
 
 def export_study(
-    folder: Study,
+    paths: StudyPaths,
     out: Path,
     format: str = "csv",
     raters: Collection[str] | None = None,
@@ -72,22 +79,22 @@ def export_study(
     control: Control = UNATTENDED,
     *,
     clips: Collection[ClipKind] = (),
+    gold: bool = False,
 ) -> ExportSummary:
     """Write `<subfolder>/<stem>.<rater>.<suffix>` for each rater's work, and the tables. A bad file costs only itself.
 
-    `clips` asks for a WAV file of each beat, each mark, or both.
+    `clips` asks for a WAV file of each beat, each mark, or both. `gold` writes only the final answers.
     """
     writer_of(format)  # A wrong format should fail once, and not for each file.
-    names = recording_names(folder)
+    study = read_study(paths, marks_folder)
+    study.check_raters(raters)
     if clips:
-        clipping.check_clips_folder(out, folder if isinstance(folder, Path) and folder.is_dir() else None, list(names))
+        clipping.check_clips_folder(out, study.folder if paths == study.folder else None, list(study.names))
     make_folder(out)
-    export = _Export(out, format, clips, marks_folder)
-    for done, (path, by_rater) in enumerate(scan_annotations(names, marks_folder).items()):
-        part = control.part(done / len(names), (done + 1) / len(names))
-        part.step(0)
-        export.add(_Source(path, names[path], by_rater), chosen_files(by_rater, raters), part)
-    export.copy_labels({path.parent for path in names})
+    export = _Export(out, format, clips, raters, gold)
+    for done, recording in enumerate(study.each(control)):
+        export.add(recording, control.part(done / len(study), (done + 1) / len(study)))
+    export.copy_labels({path.parent for path in study.names})
     export.write_tables()
     return ExportSummary(
         tuple(export.files),
@@ -96,27 +103,21 @@ def export_study(
         len(export.beats),
         len(export.clip_rows),
         export.earlier_clips(),
+        sum("rater" not in row for row in export.manifest) if gold else 0,
     )
 
 
-@dataclass
-class _Source:
-    """A recording of the study. Its sound is read only when needed, and once for all its raters."""
+def sound_and_r_peaks(path: Path, channel: int) -> _Sound:
+    """Read one channel, and find the R peaks if there is a readable ECG."""
+    recording = read_recording(path, channel)
+    found = _ecg.find_r_peaks(recording.ecg) if recording.ecg else None
+    return recording, found.peaks_s if found and found.is_readable else None
 
-    path: Path
-    name: str
-    marks_files: Mapping[str, Path]
-    """Every rater's, also of those who are not exported."""
-    audio: AudioIdentity | None = None
-    _channels: dict[int, tuple[Recording, Signal | None]] = field(default_factory=dict)
 
-    def sound_and_r_peaks(self, channel: int) -> tuple[Recording, Signal | None]:
-        """Return one channel, and the R peaks if there is a readable ECG."""
-        if channel not in self._channels:
-            recording = read_recording(self.path, channel)
-            found = _ecg.find_r_peaks(recording.ecg) if recording.ecg else None
-            self._channels[channel] = recording, found.peaks_s if found and found.is_readable else None
-        return self._channels[channel]
+def as_published(reading: Reading) -> Reading:
+    """Return a reading in which a recording that was set aside is one unusable span, whatever was marked before."""
+    vote = vote_of(reading.work)
+    return replace(reading, work=replace(reading.work, marks=vote.marks)) if vote else reading
 
 
 @dataclass
@@ -126,7 +127,8 @@ class _Export:
     out: Path
     format: str
     clips: Collection[ClipKind]
-    marks_folder: Path | None
+    raters: Collection[str] | None
+    gold: bool
     manifest: list[ManifestRow] = field(default_factory=list)
     marks: list[tuple[Mark, str, str]] = field(default_factory=list)
     """Each with its recording and rater."""
@@ -139,18 +141,34 @@ class _Export:
     removed_clips: int = 0
     taken: set[str] = field(default_factory=set)
 
-    def add(self, source: _Source, by_rater: Mapping[str, Path], control: Control) -> None:
+    def add(self, recording: StudyRecording, control: Control) -> None:
         """Export one recording. One without marks still gets its row, so that the manifest shows what is left to do."""
-        row: ManifestRow = {"recording": source.name, "phonomark_version": version()}
+        final, rows_before = recording.final, len(self.manifest)
+        row: ManifestRow = {"recording": recording.name, "phonomark_version": version(), "final_answer": final.kind}
         with self._noting_problems(row):
-            source.audio = audio_identity(source.path)
-            row |= audio_cells(source.audio) | {"channel": None}
-        if not by_rater:
-            self.manifest.append(row | {"state": "new", "marks": 0})
-        for done, (rater, file) in enumerate(by_rater.items()):
-            self.manifest.append(own := row | {"rater": rater})
-            with self._noting_problems(own):
-                self._add_work(source, rater, file, own, control.part(done / len(by_rater), (done + 1) / len(by_rater)))
+            row |= audio_cells(recording.audio) | {"channel": None}
+        read = cache(partial(sound_and_r_peaks, recording.path))
+        if self.gold:
+            for problem in recording.problems:
+                self._note(problem, row)
+            if final.reading:
+                self._add_work(recording, as_published(final.reading), read, row, control)
+            elif final.kind in ("disputed", "out of date"):
+                self._note(FileError(recording.path, f"it has no final answer: {final.reason}"), row)
+        for rater, file in () if self.gold else recording.files.items():
+            if self.raters is not None and rater not in list(self.raters):
+                continue
+            own = row | {"rater": str(rater)}
+            if reading := recording.readings.get(rater):
+                self._add_work(recording, reading, read, own, control)
+                continue
+            self._note(recording.unread[rater], own)
+            try:  # Marks outlive their audio, but nothing is measured on sound that they were not made on.
+                self._add_work(recording, Reading(rater, read_annotation(file), file), None, own, control)
+            except FileError:
+                self.manifest.append(own)
+        if len(self.manifest) == rows_before:
+            self.manifest.append(row | {"state": final.kind if self.gold else "new", "marks": 0})
 
     def earlier_clips(self) -> str:
         """Say what became of the clips that were in the folder before."""
@@ -201,26 +219,29 @@ class _Export:
         except PhonomarkError as error:
             raise FileError(self.out / WORKBOOK, str(error)) from error
 
-    def _add_work(self, source: _Source, rater: str, file: Path, row: ManifestRow, control: Control) -> None:
-        annotation = at_rate_of(source.audio, read_annotation(file)) if source.audio else read_annotation(file)
-        row |= annotation_cells(annotation)
+    def _add_work(
+        self,
+        source: StudyRecording,
+        reading: Reading,
+        read: Callable[[int], _Sound] | None,
+        row: ManifestRow,
+        control: Control,
+    ) -> None:
+        annotation, rater = reading.work, str(reading.rater)
+        self.manifest.append(row := row | {"rater": rater} | reading_cells(reading))
         with self._noting_problems(row):
-            row |= choice_cells(source.path, rater, annotation.separation, self.marks_folder)
-        with self._noting_problems(row):
-            if is_stale(annotation, source.marks_files):
-                row["state"] = "out of date"
-                raise FileError(file, OUT_OF_DATE)
+            row |= choice_cells(source.path, rater, annotation.separation, source.study.marks_folder)
+        if reading.problem:
+            self._note(reading.problem, row)
         recording, r_peaks_s = None, None
         with self._noting_problems(row):
-            if source.audio and source.audio.sha256 != annotation.audio.sha256:
-                raise FileError(file, OTHER_AUDIO)
-            if source.audio and (annotation.marks or self.clips):
-                recording, r_peaks_s = source.sound_and_r_peaks(annotation.audio.channel)
+            if read and (annotation.marks or self.clips):
+                recording, r_peaks_s = read(annotation.audio.channel)
         beats = beat_rows(annotation.marks, annotation.audio.duration_s, r_peaks_s)
         self.marks += [(mark, source.name, rater) for mark in annotation.marks]
         self.beats += [(source.name, rater, *beat.cells.values()) for beat in beats]
-        base = self._free_base(PurePosixPath(source.name), rater)
-        row |= self._write_labels(f"{base}{FORMATS[self.format].suffix}", annotation)
+        base = self._free_base(PurePosixPath(source.name), GOLD if self.gold else rater)
+        row |= self._write_labels(f"{base}{FORMATS[self.format].suffix}", reading)
         if self.clips and recording:
             clips = clipping.beat_clips(beats) if "beats" in self.clips else []
             clips += clipping.mark_clips(annotation.marks, recording.duration_s) if "marks" in self.clips else []
@@ -234,12 +255,15 @@ class _Export:
         self.taken.add(folded(base))
         return base
 
-    def _write_labels(self, relative: str, annotation: Annotation) -> ManifestRow:
-        target = self.out / relative
+    def _write_labels(self, relative: str, reading: Reading) -> ManifestRow:
+        target, work, left_out = self.out / relative, reading.work, tuple[str, ...]()
         make_folder(target.parent)
-        # With the other formats nothing is lost, since the manifest holds the findings.
-        findings = annotation.findings if self.format == "json" else None
-        left_out = write_labels(target, annotation.marks, self.format, annotation.audio, findings=findings)
+        if self.format == "json":
+            # Without a rater it is nobody's marks file. What is left to decide must not pass for finished.
+            state = "begun" if reading.problem else work.state
+            write_atomically(target, encode_annotation(replace(work, rater="", state=state, basis=None)))
+        else:
+            left_out = write_labels(target, work.marks, self.format, work.audio)
         self.files.append(target)
         self.left_out |= dict.fromkeys(left_out)
         return {"file": relative, "file_sha256": sha256_of(target), "left_out": " ".join(left_out) or None}
@@ -250,11 +274,13 @@ class _Export:
         try:
             yield
         except FileError as error:
-            if str(error) not in map(str, self.problems):
-                self.problems.append(error)
-            row["problem"] = "; ".join(
-                map(str, filter(None, (row.get("problem"), f"{error.path.name}: {error.cause}")))
-            )
+            self._note(error, row)
+
+    def _note(self, error: FileError, row: ManifestRow) -> None:
+        if str(error) not in map(str, self.problems):
+            self.problems.append(error)
+        text, earlier = f"{error.path.name}: {error.cause}", str(row.get("problem", ""))
+        row["problem"] = earlier if text in earlier else f"{earlier}; {text}".removeprefix("; ")
 
 
 def _possible_bases(name: PurePosixPath, rater: str) -> Iterator[str]:

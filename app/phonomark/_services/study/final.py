@@ -51,6 +51,11 @@ class Reading:
         return "out of date" if self.out_of_date else self.work.state
 
     @property
+    def blindness(self) -> str:
+        """How much of the marking was done in blind mode: "yes", "partly" or "no"."""
+        return "no" if not self.work.blind else "partly" if self.work.sighted else "yes"
+
+    @property
     def is_done(self) -> bool:
         return self.state in DONE_STATES
 

@@ -6,14 +6,14 @@ from collections import Counter
 from collections.abc import Sequence
 from datetime import UTC, datetime
 
-from phonomark._model.marking.annotation import Annotation
 from phonomark._model.recording import AudioIdentity
 from phonomark._model.review.ectopic import ectopic_count
-from phonomark._model.review.findings import FINDINGS
+from phonomark._model.review.findings import FINDINGS, MURMUR_DETAILS
 from phonomark._services.lihsd import CHOICE_COLUMNS
-from phonomark._services.study.work_list import blindness
+from phonomark._services.study.final import Reading
 from phonomark._services.system.version import algorithms_sha256, version
 from phonomark_algorithms import measure
+from phonomark_algorithms._intervals import length_s, union
 from phonomark_algorithms._methods import METHODS
 
 ManifestRow = dict[str, object]
@@ -25,7 +25,8 @@ _COLUMNS = (
     *(f"from_{method}" for method in _FIRST_METHODS),
     *("heart_rate_bpm", "t1_ms", "t2_ms", "t11_s", "t12_s", "murmur_ms", "murmur_location"),
     *("audio_sha256", "rate_hz", "frames", "channel", "phonomark_version", "left_out", "problem"),
-    *("split_ms", "ectopic_beats", *FINDINGS, *CHOICE_COLUMNS),
+    *("split_ms", "ectopic_beats", "murmur", *MURMUR_DETAILS, "recording_quality", *CHOICE_COLUMNS),
+    *("final_answer", "annotated_s", "disputes", *FINDINGS),
 )
 
 
@@ -34,18 +35,20 @@ def audio_cells(audio: AudioIdentity) -> ManifestRow:
     return {"audio_sha256": audio.sha256, "rate_hz": audio.rate_hz, "frames": audio.frames, "channel": audio.channel}
 
 
-def annotation_cells(annotation: Annotation) -> ManifestRow:
+def reading_cells(reading: Reading) -> ManifestRow:
     """Return the cells that sum up one rater's work."""
-    marks = annotation.marks
+    annotation, marks = reading.work, reading.work.marks
     measures = dataclasses.asdict(measure(marks))
     methods = Counter(mark.origin.method for mark in marks if mark.origin.method)
     return {
-        "state": annotation.state,
-        "blind": blindness(annotation),
+        "state": reading.state,
+        "blind": reading.blindness,
         "site": annotation.site,
         "notes": annotation.notes,
         "marks": len(marks),
         "unsure": sum(mark.unsure for mark in marks),
+        "annotated_s": round(length_s(union(reading.gold.annotated)), 6),
+        "disputes": len(reading.gold.disputes),
         "ectopic_beats": ectopic_count(marks),
         **{f"from_{method}": methods[method] for method in (*METHODS, *methods)},
         **{name: round(value, 4) if isinstance(value, float) else value for name, value in measures.items()},

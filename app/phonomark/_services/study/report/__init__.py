@@ -7,20 +7,19 @@ import jinja2
 
 from phonomark._formats.disk.atomic import write_atomically
 from phonomark._formats.disk.files import make_folder, plain_errors
-from phonomark._formats.marks_file import annotations_of
 from phonomark._model.errors import FileError
-from phonomark._model.raters.agreement import KAPPA_UNIT, QUESTION_TITLES
 from phonomark._model.review.findings import FINDINGS, describe_findings
 from phonomark._services.analysis.analyzer import Analyzer
 from phonomark._services.analysis.segmenters import AnyMethods, as_segmenters
+from phonomark._services.evaluation.tables import cell_text
+from phonomark._services.study.reader import StudyPaths, read_study
 from phonomark._services.study.report import drawing
-from phonomark._services.study.report.pages import Page, recording_page, study_page
+from phonomark._services.study.report.pages import recording_page, study_page
 from phonomark._services.study.report.subject import ReportRequest, examine, with_murmur_finding
-from phonomark._services.study.work_list import Study, blindness
 from phonomark._services.system.faults import log_path
 from phonomark._services.system.version import version
 from phonomark_algorithms import Control
-from phonomark_algorithms._core import MAIN_LABELS, UNATTENDED
+from phonomark_algorithms._core import LABELS, MAIN_LABELS, UNATTENDED
 from phonomark_algorithms._methods import Preset
 from phonomark_resources import ROOT
 
@@ -28,7 +27,7 @@ __all__ = ["write_report"]
 
 
 def write_report(
-    path: Study,
+    path: StudyPaths,
     out: Path,
     *,
     rater: str | None = None,
@@ -40,26 +39,23 @@ def write_report(
 ) -> tuple[FileError, ...]:
     """Write the page about a recording, a folder or chosen recordings, and return the problems that it lists.
 
-    Shown are the marks of `rater`, else the consensus, another rater's, the labels beside the recording, or the first
-    method's results. The methods are scored against whatever marks there are.
+    Shown are the marks of `rater`, else the final answer, other work, the labels beside the recording, or the first
+    method's results.
     """
+    study = read_study(path, marks_folder)
+    study.check_raters([rater] if rater else None)
     _check_target(out)
-    request = ReportRequest(rater, marks_folder, as_segmenters(methods, preset), preset, analyzer or Analyzer())
-    page = _page(path, request, control)
+    request = ReportRequest(rater, as_segmenters(methods, preset), preset, analyzer or Analyzer())
+    if isinstance(path, Path) and not path.is_dir():
+        recording, subject = examine(study.recording(path), request, control.part(0, 0.5))
+        page = recording_page(recording, with_murmur_finding(subject, recording, request, control.part(0.5, 1)))
+    else:
+        page = study_page(
+            study, path.resolve().name if isinstance(path, Path) else "Chosen recordings", request, control
+        )
     html = _templates().get_template(page.template).render(page.values, problems=page.problems, request=request)
     write_atomically(out, html.encode("utf-8", "backslashreplace"))
     return page.problems
-
-
-def _page(study: Study, request: ReportRequest, control: Control) -> Page:
-    if isinstance(study, Path):
-        with plain_errors(study):
-            study.stat()
-        if not study.is_dir():
-            files = annotations_of(study, request.marks_folder)
-            recording, subject = examine(study, study.name, files, request, control.part(0, 0.5))
-            return recording_page(recording, with_murmur_finding(subject, recording, request, control.part(0.5, 1)))
-    return study_page(study, request, control)
 
 
 def _check_target(out: Path) -> None:
@@ -84,7 +80,7 @@ def _templates() -> jinja2.Environment:
         figure=_figure,
         duration=_duration,
         cause=_cause,
-        blindness=blindness,
+        cell=cell_text,
         scatter=drawing.scatter,
         label_class=drawing.label_class,
         in_words=describe_findings,
@@ -92,10 +88,9 @@ def _templates() -> jinja2.Environment:
     templates.globals.update(
         version=version(),
         today=date.today().isoformat(),
-        KAPPA_UNIT=KAPPA_UNIT,
+        LABELS=LABELS,
         MAIN_LABELS=MAIN_LABELS,
         FINDINGS=FINDINGS,
-        QUESTION_TITLES=QUESTION_TITLES,
     )
     return templates
 

@@ -4,26 +4,24 @@ import base64
 import io
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from pathlib import Path
 from statistics import median
 from typing import NamedTuple
 
 import numpy as np
 import soundfile
 
-from phonomark._formats.marks_file import scan_annotations
 from phonomark._formats.study.study_labels import read_study_labels
-from phonomark._model.errors import FileError, PhonomarkError
+from phonomark._model.errors import FileError
 from phonomark._model.marking.vocabulary import label_order, labels_in
-from phonomark._model.raters.agreement import Agreement
 from phonomark._model.recording import Recording
 from phonomark._model.review.ectopic import ectopic_count
 from phonomark._model.review.findings import FINDINGS
 from phonomark._services.evaluation.cases import MethodScore
 from phonomark._services.sound.listening import Filter, ListeningOptions, Rendition
+from phonomark._services.study.reader import Study
 from phonomark._services.study.report import drawing
 from phonomark._services.study.report.subject import ReportedMarks, ReportedRecording, ReportRequest, examine
-from phonomark._services.study.work_list import Study, blindness, recording_names
+from phonomark._services.study.study_agreement import StudyAgreement
 from phonomark_algorithms import Control, Track
 from phonomark_algorithms._core import MAIN_LABELS, SOUND_LABELS, Timed
 
@@ -59,48 +57,43 @@ def recording_page(recording: Recording, subject: ReportedRecording) -> Page:
         "counts": {label: counts[label] for label in labels_in(items)},
         "ectopic_count": ectopic_count(items),
         "meanings": _meanings(recording),
-        "findings": {rater: each.findings for rater, each in subject.annotations.items() if each.findings},
+        "findings": {each.rater: each.work.findings for each in subject.readings if each.work.findings},
+        "agreement": StudyAgreement({subject.name: subject.agreement}),
         "listed": [item for item in items if start_s <= item.peak_s <= end_s],
     }
     return Page("recording.html", values, subject.problems)
 
 
-def study_page(study: Study, request: ReportRequest, control: Control) -> Page:
+def study_page(study: Study, title: str, request: ReportRequest, control: Control) -> Page:
     """Read every recording of a study, and gather what its page shows."""
-    names = recording_names(study)
-    if not names:
-        raise PhonomarkError(f"{study if isinstance(study, Path) else 'the study'}: there are no recordings in it")
     subjects: list[ReportedRecording] = []
     thumbnails: dict[str, drawing.Strip] = {}
     problems: list[FileError] = []
-    for done, (path, files) in enumerate(scan_annotations(names, request.marks_folder).items()):
-        part = control.part(done / len(names), (done + 1) / len(names))
-        part.step(0)
+    for done, source in enumerate(study.each(control)):
         try:
-            recording, subject = examine(path, names[path], files, request, part)
+            recording, subject = examine(source, request, control.part(done / len(study), (done + 1) / len(study)))
         except FileError as error:
             problems.append(error)
             continue
         subjects.append(subject)
         problems += subject.problems
-        if len(names) <= THUMBNAILS:
+        if len(study) <= THUMBNAILS:
             start_s = _excerpt_start_s(subject, drawing.STRIP_S)
             thumbnails[subject.name] = drawing.thumbnail(recording, subject.shown.items, start_s)
     rates_bpm = [rate for subject in subjects if (rate := subject.shown.measures.heart_rate_bpm)]
-    compared = [subject for subject in subjects if subject.agreement.f1 is not None]
-    scores = {method: [each.scores[method] for each in subjects if each.scores] for method in request.methods}
+    scored = [each.scores for each in subjects if each.scores and not each.shown.why_not_final]
+    scores = {method: [each[method] for each in scored] for method in request.methods}
     values = {
-        "title": study.resolve().name if isinstance(study, Path) else "Chosen recordings",
+        "title": title,
         "subjects": subjects,
-        "total": len(names),
+        "total": len(study),
         "thumbnails": thumbnails,
         "median_rate_bpm": median(rates_bpm) if rates_bpm else None,
-        "kinds": Counter(subject.shown.kind for subject in subjects),
+        "kinds": Counter("open" if each.shown.why_not_final else each.shown.kind for each in subjects),
         "finding_counts": _finding_counts(subjects),
         "further_counts": _further_counts(subjects),
         "raters": _progress(subjects),
-        "agreement": Agreement.pooled(subject.agreement for subject in subjects),
-        "compared": sorted(compared, key=lambda subject: subject.agreement.f1 or 0),
+        "agreement": StudyAgreement({each.name: each.agreement for each in subjects if each.agreement.pairs}),
         "scores": {method: MethodScore.pooled(own) for method, own in scores.items() if own},
     }
     return Page("study.html", values, tuple(problems))
@@ -156,9 +149,9 @@ def _progress(subjects: Sequence[ReportedRecording]) -> dict[str, Counter[str]]:
     """Count each rater's recordings by state, those marked blind, and the marks."""
     raters: dict[str, Counter[str]] = {}
     for subject in subjects:
-        for rater, work in subject.annotations.items():
-            counts = {subject.states[rater]: 1, "blind": int(blindness(work) == "yes"), "marks": len(work.marks)}
-            raters.setdefault(rater, Counter()).update(counts)
+        for each in subject.readings:
+            counts = {each.state: 1, "blind": int(each.blindness == "yes"), "marks": len(each.work.marks)}
+            raters.setdefault(each.rater, Counter()).update(counts)
     return dict(sorted(raters.items()))
 
 

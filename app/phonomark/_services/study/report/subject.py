@@ -2,13 +2,11 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from pathlib import Path
 from typing import Literal
 
 from phonomark._formats.audio import read_recording
-from phonomark._formats.marks_file.naming import folded
+from phonomark._formats.labels import labels_beside
 from phonomark._model.errors import FileError
-from phonomark._model.marking.annotation import CONSENSUS, Annotation
 from phonomark._model.raters.agreement import Agreement
 from phonomark._model.recording import Recording
 from phonomark._model.review.findings import Findings
@@ -16,9 +14,10 @@ from phonomark._services import lihsd
 from phonomark._services.analysis.analyzer import Analyzer
 from phonomark._services.analysis.segmenters import Segmenters
 from phonomark._services.evaluation.cases import MethodScore, score_recording
-from phonomark._services.study.consensus import OUT_OF_DATE, is_stale
-from phonomark._services.study.gold import Gold, gold_from, gold_of
-from phonomark._services.study.work_list import agreement_of, read_annotations
+from phonomark._services.study.final import DONE_STATES, Reading
+from phonomark._services.study.gold import Gold, read_gold
+from phonomark._services.study.reader import StudyRecording
+from phonomark._services.study.study_agreement import agreement_of
 from phonomark._services.system.faults import explained
 from phonomark_algorithms import CancelledError, Control, Measures, measure
 from phonomark_algorithms._core import Timed
@@ -34,7 +33,6 @@ class ReportRequest:
     """Whose marks a report shows, and which methods it scores."""
 
     rater: str | None
-    marks_folder: Path | None
     methods: Segmenters
     preset: Preset
     analyzer: Analyzer
@@ -51,6 +49,8 @@ class ReportedMarks:
     state: str = ""
     message: str = ""
     findings: Findings = field(default_factory=dict)
+    why_not_final: str = ""
+    """Set where a rater's work only stands in for a final answer."""
 
 
 @dataclass(frozen=True)
@@ -62,9 +62,7 @@ class ReportedRecording:
     shown: ReportedMarks
     annotated_s: float
     """How much of the recording the marks shown speak for."""
-    annotations: Mapping[str, Annotation]
-    states: Mapping[str, str]
-    """Each rater's state, or "out of date" for a consensus that lags behind its raters."""
+    readings: Sequence[Reading]
     agreement: Agreement
     scores: Mapping[str, MethodScore]
     problems: tuple[FileError, ...]
@@ -72,39 +70,41 @@ class ReportedRecording:
 
     @property
     def sites(self) -> list[str]:
-        return list(dict.fromkeys(each.site for each in self.annotations.values() if each.site))
+        return list(dict.fromkeys(each.work.site for each in self.readings if each.work.site))
 
 
-def examine(
-    path: Path, name: str, files: Mapping[str, Path], request: ReportRequest, control: Control
-) -> tuple[Recording, ReportedRecording]:
+def examine(source: StudyRecording, request: ReportRequest, control: Control) -> tuple[Recording, ReportedRecording]:
     """Read a recording and what is known of it. Only audio that cannot be read raises FileError."""
-    recording = read_recording(path)
-    annotations, problems = read_annotations(files, recording.identity)
-    states = {rater: "out of date" if is_stale(each, files) else each.state for rater, each in annotations.items()}
-    problems += [FileError(files[rater], OUT_OF_DATE) for rater, state in states.items() if state == "out of date"]
+    readings = source.chosen(None)
+    problems = source.problems + [each.problem for each in readings if each.problem]
+    decided = [each for each in readings if each.work.marks or each.work.state in DONE_STATES]
+    wanted = next((each for each in decided if each.rater == request.rater), source.final.reading)
+    reading = wanted or max(
+        decided, key=lambda each: (each.role == "consensus", each.is_done, len(each.work.marks)), default=None
+    )
+    recording = read_recording(source.path, reading.work.audio.channel if reading else None)
     gold, shown = None, None
-    if annotation := _annotation_to_show(annotations, request.rater):
-        if annotation.audio.channel != recording.identity.channel:
-            recording = read_recording(path, annotation.audio.channel)
-        gold = gold_from(annotation)
-        state = next(states[rater] for rater, each in annotations.items() if each is annotation)
+    if reading:
+        gold = reading.gold
         shown = ReportedMarks(
-            "rater", annotation.rater, gold.marks, measure(gold.marks), state, findings=annotation.findings
+            "consensus" if reading.role == "consensus" else "rater",
+            reading.rater,
+            gold.marks,
+            measure(gold.marks),
+            reading.state,
+            findings=reading.work.findings,
+            why_not_final="" if wanted else source.final.reason,
         )
-        if folded(annotation.rater) == CONSENSUS:
-            shown = replace(shown, kind="consensus")
     elif gold := _labels_beside(recording, problems):
         shown = ReportedMarks("labels", gold.source, gold.marks, measure(gold.marks))
     scores = {}
     if gold and gold.annotated:
         scores = score_recording(recording, gold, request.methods, request.analyzer, control, preset=request.preset)
-        problems += [FileError(path, score.problem) for score in scores.values() if score.problem]
+        problems += [FileError(source.path, score.problem) for score in scores.values() if score.problem]
     shown = shown or _method_results(recording, next(iter(request.methods)), request, control, problems)
-    agreement = agreement_of(annotations)
     annotated_s = length_s(union(gold.annotated)) if gold else recording.duration_s
     subject = ReportedRecording(
-        name, recording.duration_s, shown, annotated_s, annotations, states, agreement, scores, tuple(problems)
+        source.name, recording.duration_s, shown, annotated_s, readings, agreement_of(readings), scores, tuple(problems)
     )
     return recording, subject
 
@@ -120,21 +120,11 @@ def with_murmur_finding(
     return replace(subject, murmur=murmur, problems=tuple({str(each): each for each in problems}.values()))
 
 
-def _annotation_to_show(annotations: Mapping[str, Annotation], rater: str | None) -> Annotation | None:
-    """Prefer the rater asked for, then the consensus, then finished work, then the most marks."""
-
-    def rank(each: Annotation) -> tuple[bool, bool, bool, int]:
-        name = folded(each.rater)
-        return name == folded(rater or ""), name == CONSENSUS, each.state == "finished", len(each.marks)
-
-    # A verdict that there is nothing to mark is a rater's word too, and no method's proposals may replace it.
-    decided = (each for each in annotations.values() if each.marks or each.state in ("finished", "unusable"))
-    return max(decided, key=rank, default=None)
-
-
 def _labels_beside(recording: Recording, problems: list[FileError]) -> Gold | None:
     try:
-        gold = gold_of(recording.path, recording.identity, None)
+        gold = next(
+            (read_gold(file, recording.identity, recording.path) for file in labels_beside(recording.path)), None
+        )
     except FileError as error:
         problems.append(error)
         return None
