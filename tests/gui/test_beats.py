@@ -18,9 +18,9 @@ from phonomark._gui.beats.rows_lane import RowsLane
 from phonomark._gui.beats.typical_lane import TypicalLane
 from phonomark._gui.lanes.lane import Pointer
 from phonomark._gui.lanes.side_flags import side_flag
-from phonomark._model.beats.stack import NONE
 from phonomark._model.marking.marks import Mark, accepted
 from phonomark._model.marking.reshaping import span
+from phonomark_algorithms._intervals import NONE
 
 LEFT, NO_KEY = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier
 

@@ -4,7 +4,7 @@ import numpy as np
 
 from phonomark._model.beats.editing import BeatEditor
 from phonomark._model.beats.stack import BeatSignals, BeatStack
-from phonomark._model.beats.typical_marks import typical_marks
+from phonomark._model.beats.typical_beat import typical_marks
 from phonomark._model.marking.annotation import Annotation
 from phonomark._model.marking.editor import Editor
 from phonomark._model.marking.marks import accepted

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from phonomark._model.beats.typical_marks import typical_marks
+from phonomark._model.beats.typical_beat import typical_marks
 from phonomark._model.errors import PhonomarkError
 from phonomark._model.marking.marks import Mark, Origin, accepted
 from phonomark._model.marking.reshaping import dragged, span

@@ -6,12 +6,11 @@ import numpy as np
 import pytest
 
 from phonomark._model.beats.rows import lay_out_rows
-from phonomark._model.beats.stack import NONE
 from phonomark._model.beats.typical_beat import typical_beat
 from phonomark._model.errors import PhonomarkError
 from phonomark._model.marking.marks import Mark, Origin
 from phonomark._model.marking.reshaping import span
-from phonomark_algorithms._intervals import length_s, union
+from phonomark_algorithms._intervals import NONE, length_s, union
 from tests.model.beats.hearts import Heart
 
 

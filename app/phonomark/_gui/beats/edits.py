@@ -13,8 +13,8 @@ from phonomark._gui.document.document import Document
 from phonomark._gui.document.edits import NO_ROOM
 from phonomark._gui.toolkit.jobs import Job
 from phonomark._model.beats.editing import BeatEditor
-from phonomark._model.beats.planned_edit import PlannedEdit
-from phonomark._model.beats.typical_marks import TypicalMark, found_again
+from phonomark._model.beats.plan import PlannedEdit
+from phonomark._model.beats.typical_beat import TypicalMark, found_again
 from phonomark._model.errors import PhonomarkError
 from phonomark._model.marking.marks import Mark
 from phonomark_algorithms import Control

@@ -7,11 +7,10 @@ import numpy as np
 from phonomark._gui.beats.edits import BeatEdits
 from phonomark._gui.document.document import Document
 from phonomark._gui.lanes.lane import Gesture, Pointer
-from phonomark._model.beats.editing import shifted
 from phonomark._model.beats.typical_beat import TypicalBeat
 from phonomark._model.marking.marks import Mark
 from phonomark._model.marking.overlap import SHORTEST_SPAN_S
-from phonomark._model.marking.reshaping import OTHER_SOUND, Handle, dragged, handle_s, span
+from phonomark._model.marking.reshaping import OTHER_SOUND, Handle, dragged, handle_s, shifted, span
 from phonomark._model.marking.vocabulary import is_span
 from phonomark_algorithms._core import BUILT_IN_LABELS, Label, extent_s
 

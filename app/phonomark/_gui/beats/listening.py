@@ -2,7 +2,7 @@
 
 from phonomark._gui.beats.stacker import Stacker
 from phonomark._gui.document.document import Document
-from phonomark._model.beats.stack import NONE
+from phonomark_algorithms._intervals import NONE
 
 _INSIDE_S = 0.001
 

@@ -13,8 +13,8 @@ from phonomark._gui.context.actions import Actions
 from phonomark._gui.document.document import Document
 from phonomark._gui.toolkit.table import Column, ListTable
 from phonomark._gui.toolkit.widgets import STRETCH, button, choice, column, counted, label, pick, row
-from phonomark._model.beats.planned_edit import LeftOut
-from phonomark._model.beats.typical_marks import TypicalMark
+from phonomark._model.beats.plan import LeftOut
+from phonomark._model.beats.typical_beat import TypicalMark
 from phonomark._model.marking.vocabulary import is_span
 
 _ALIGNMENTS = (("S1", "S1"), ("S2", "S2"), ("R peak of the ECG", "R"))

@@ -9,19 +9,18 @@ from PySide6.QtGui import QColor, QPainter
 
 from phonomark._gui.beats.edits import BeatEdits
 from phonomark._gui.beats.lanes import BeatLane
-from phonomark._gui.beats.listening import open_in_annotate
-from phonomark._gui.beats.row_gesture import RowGesture
+from phonomark._gui.beats.listening import open_in_annotate, play_row
 from phonomark._gui.beats.row_glyphs import HEADER_PX, TICK_BOX_PX, RowMarks, draw_sound, draw_tick_box
 from phonomark._gui.beats.stacker import Stacker
 from phonomark._gui.document.document import Document
 from phonomark._gui.lanes.lane import CENTRE, RIGHT, Frame, Gesture, Hover, Pointer, draw_text, pen
 from phonomark._gui.toolkit.theme import Theme, small_font, tint
-from phonomark._model.beats.planned_edit import LeftOut
-from phonomark._model.beats.stack import NONE
+from phonomark._model.beats.plan import LeftOut
 from phonomark._model.marking.marks import Mark
 from phonomark._model.marking.reshaping import span
 from phonomark._model.marking.vocabulary import is_span, labels_in
-from phonomark_algorithms._intervals import covered_s, union
+from phonomark._model.review.ectopic import ectopic_s1_peaks_s
+from phonomark_algorithms._intervals import NONE, covered_s, union
 
 GUTTER_PX = 132
 _TIME_RIGHT_PX, _CYCLE_RIGHT_PX = 58, 116
@@ -40,7 +39,7 @@ class RowsLane(BeatLane):
         self._edits = edits
         self.first_row = 0
         self._left_out: dict[int, LeftOut] = {}
-        self._doubted = np.zeros(0, bool)
+        self._doubted, self._ectopic_s = np.zeros(0, bool), set[float]()
         for signal in (edits.changed, stacker.changed, document.places_changed):
             signal.connect(self._index_remarks)
         stacker.choice_changed.connect(self.redraw)
@@ -172,7 +171,7 @@ class RowsLane(BeatLane):
             return "×", f"Left out of the last edit: {self._left_out[beat].reason}."
         if stack and rows and self._doubted[row]:
             return "?", "There is a place to check in it. Double-click to look closer."
-        if stack and beat != NONE and stack.is_ectopic(beat):
+        if stack and beat != NONE and stack.table.s1_s[beat] in self._ectopic_s:
             return "E", "It is flagged as ectopic."
         return None
 
@@ -182,6 +181,7 @@ class RowsLane(BeatLane):
             left_out = list(outcome.left_out.values()) if outcome else []
             beats = stack.beats_at(np.array([each.s1_s for each in left_out])).tolist()
             self._left_out = {beat: each for beat, each in zip(beats, left_out, strict=True) if beat != NONE}
+            self._ectopic_s = ectopic_s1_peaks_s(stack.marks)
             doubts = union((place.start_s, place.end_s) for place in self.document.places_to_check)
             own = np.r_[stack.spans, [[0, 0]]][rows.beats]
             starts_s, ends_s = np.where(rows.beats == NONE, (rows.starts_s, rows.ends_s), own.T)
@@ -236,6 +236,53 @@ class RowsLane(BeatLane):
             if (rows := self.stacker.rows) and (left_out := self._left_out.get(beat)):
                 start_s, end_s = (time_s - rows.origins_s[row] for time_s in (left_out.start_s, left_out.end_s))
                 _outline(painter, frame.theme, frame.band(start_s, end_s, box.top(), box.height() - 1, least_px=14))
+
+
+class RowGesture(Gesture):
+    """A click plays a row or ticks its box, and a drag chooses the rows that it passes.
+
+    A plain drag chooses those rows alone. On the tick boxes, or with Ctrl, the rest of the choice stays.
+    """
+
+    def __init__(self, lane: RowsLane, pressed: Pointer) -> None:
+        self._lane, self._stacker, self._pressed = lane, lane.stacker, pressed
+        self._row, self._rows, self._before = lane.row_under(pressed.y), lane.stacker.rows, lane.stacker.chosen_time
+        self._toggles = pressed.control or pressed.x < TICK_BOX_PX
+        beat = NONE if self._rows is None or self._row is None else self._rows.beats[self._row]
+        self._ticks = not (self._toggles and beat != NONE and self._stacker.is_chosen[beat])
+
+    def click(self) -> None:
+        stacker = self._stacker
+        if self._row is None:
+            if self._pressed.x < TICK_BOX_PX and self._pressed.y < HEADER_PX:
+                (stacker.choose_none if stacker.is_chosen.all() else stacker.choose_all)()
+        elif self._toggles:
+            self._choose(self._row)
+        elif self._row < len(stacker.rows or ()):
+            play_row(self._lane.document, stacker, self._row)
+
+    def move(self, pointer: Pointer) -> None:
+        if self._is_choosing(pointer):
+            self._choose(self._lane.row_under(pointer.y, nearest=True))
+
+    def drop(self, pointer: Pointer) -> None:
+        if not self._is_choosing(pointer):
+            self.cancel()
+            self.click()
+
+    def cancel(self) -> None:
+        self._stacker.set_chosen_time(self._before)
+
+    def _is_choosing(self, pointer: Pointer) -> bool:
+        """A hand that slips during a click must not change the choice."""
+        return abs(pointer.y - self._pressed.y) >= min(self._lane.row_px, 8)
+
+    def _choose(self, last_row: int | None) -> None:
+        stack = self._stacker.stack
+        if self._rows and stack and self._row is not None and last_row is not None:
+            first, last = sorted((self._row, last_row))
+            beats = self._rows.beats[first : last + 1]
+            self._stacker.choose(beats[beats < stack.count], self._ticks, self._before if self._toggles else union(()))
 
 
 def _outline(painter: QPainter, theme: Theme, box: QRectF) -> None:

@@ -10,12 +10,12 @@ from phonomark._gui.document.document import Document
 from phonomark._gui.document.viewport import Viewport
 from phonomark._gui.toolkit.jobs import CoalescingJob
 from phonomark._model.beats.rows import Rows, lay_out_rows
-from phonomark._model.beats.stack import NONE, BeatSignals, BeatStack
+from phonomark._model.beats.stack import BeatSignals, BeatStack
 from phonomark._model.beats.typical_beat import TypicalBeat, typical_beat
 from phonomark._model.marking.marks import Mark
 from phonomark_algorithms import Control, Event, Track, _core
 from phonomark_algorithms._beats import Band, Indices, band_envelopes
-from phonomark_algorithms._intervals import Spans, contains, union, without
+from phonomark_algorithms._intervals import NONE, Spans, contains, union, without
 
 ALL_TIME = np.array([[-np.inf, np.inf]])
 _CHOICE_PAUSE_MS = 80

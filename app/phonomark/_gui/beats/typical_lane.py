@@ -18,10 +18,9 @@ from phonomark._gui.lanes.lane import CENTRE, REACH_PX, Frame, Gesture, Hover, P
 from phonomark._gui.lanes.side_flags import side_flag
 from phonomark._gui.toolkit.theme import small_font, tint
 from phonomark._gui.toolkit.widgets import counted
-from phonomark._model.beats.editing import shifted
-from phonomark._model.beats.typical_marks import TypicalMark
+from phonomark._model.beats.typical_beat import TypicalMark
 from phonomark._model.marking.marks import Mark
-from phonomark._model.marking.reshaping import OTHER_SOUND, Handle, handle_s
+from phonomark._model.marking.reshaping import OTHER_SOUND, Handle, handle_s, shifted
 from phonomark._model.marking.vocabulary import is_span
 from phonomark_algorithms._beats import TypicalSound
 from phonomark_algorithms._core import MAIN_LABELS, Signal, extent_s

@@ -20,10 +20,10 @@ from phonomark._gui.lanes.lane import Frame, Lane, pen
 from phonomark._gui.lanes.view import LaneView
 from phonomark._gui.toolkit.theme import tint
 from phonomark._model.beats.editing import BeatEditor
-from phonomark._model.beats.stack import NONE
 from phonomark._model.marking.marks import Mark
 from phonomark._model.marking.vocabulary import is_span
 from phonomark_algorithms._core import LABELS, SPAN_LABELS, Timed, extent_s
+from phonomark_algorithms._intervals import NONE
 
 _ADDED_SOUNDS = [label for label in LABELS if label not in ("S1", "S2", *SPAN_LABELS)]
 _ROWS_PER_NOTCH = 4

@@ -6,18 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from phonomark._model.beats.fitting import handle_times_s, moved_times_s, placed_marks
-from phonomark._model.beats.plan import EditPlan
-from phonomark._model.beats.planned_edit import PlannedEdit, Reason
-from phonomark._model.beats.stack import NONE, BeatStack
-from phonomark._model.beats.typical_marks import TypicalMark, found_again, place_s, typical_marks
+from phonomark._model.beats.plan import EditPlan, PlannedEdit, Reason
+from phonomark._model.beats.stack import BeatStack
+from phonomark._model.beats.typical_beat import TypicalMark, found_again, place_s, typical_marks
 from phonomark._model.errors import PhonomarkError
 from phonomark._model.marking.marks import Mark, Origin, as_repeated, is_set_by_hand
 from phonomark._model.marking.overlap import layer_of
-from phonomark._model.marking.reshaping import OTHER_SOUND, Handle, dragged, handle_s, relabelled
+from phonomark._model.marking.reshaping import OTHER_SOUND, Handle, dragged, handle_s, relabelled, shifted
 from phonomark._model.marking.vocabulary import is_span
 from phonomark_algorithms._beats import Indices
 from phonomark_algorithms._core import Label, Timed, extent_s
-from phonomark_algorithms._intervals import contains
+from phonomark_algorithms._intervals import NONE, around, contains
 
 TOO_FEW_BEATS = "Mark S1 in each beat first: the beats are cut at those marks."
 _REPLACES_WITHIN_S = 0.03
@@ -28,7 +27,7 @@ _OTHER_PART = {"A2": "P2", "P2": "A2"}
 class BeatEditor:
     """Plans edits of the chosen beats. A proposal that an edit changes becomes a mark, of `method`.
 
-    Every method returns an `PlannedEdit`, or raises `PhonomarkError` to say why there is nothing to do.
+    Every method returns a `PlannedEdit`, or raises `PhonomarkError` to say why there is nothing to do.
     """
 
     def __init__(self, stack: BeatStack, chosen: Indices, method: str = "") -> None:
@@ -91,7 +90,7 @@ class BeatEditor:
         With every beat chosen, sounds outside any beat are renamed as well, so that the names still alternate.
         """
         stack, plan = self._stack, EditPlan(self._stack, self._method, "Swap S1 and S2")
-        sounds = np.r_[stack.s1_items[self._chosen], stack.s2_items[self._chosen]]
+        sounds = np.setdiff1d([own[self._chosen] for own in stack.own_sounds.values()], NONE)
         if len(self._chosen) == stack.count:
             sounds = np.flatnonzero(stack.items.are("S1", "S2") & ~contains(stack.unusable, stack.items.peaks_s))
         for beat, index in zip(stack.beats_at(stack.items.peaks_s[sounds]).tolist(), sounds.tolist(), strict=True):
@@ -138,7 +137,7 @@ class BeatEditor:
         stack, pattern = self._stack, plan.pattern
         assert pattern
         if pattern.label in OTHER_SOUND:
-            own = (stack.s1_items if pattern.label == "S1" else stack.s2_items)[beats]
+            own = stack.own_sounds[pattern.label][beats]
             self._reshape_sounds(plan, pattern, beats[own != NONE], own[own != NONE])
             beats = beats[own == NONE]
         if not len(beats):
@@ -146,16 +145,21 @@ class BeatEditor:
         needs_s2 = pattern.label != "S2" and extent_s(pattern)[1] > stack.warp.sound_half_s and stack.has_s2.any()
         marks, heard = placed_marks(stack, beats, pattern, snap=snap)
         in_unusable = contains(stack.unusable, [mark.peak_s for mark in marks])
-        same_label, other_part = _Finder(stack, pattern.label), _Finder(stack, _OTHER_PART.get(pattern.label, ""))
+        has_label, margin_s = stack.items.are(pattern.label), 0.0 if is_span(pattern) else _REPLACES_WITHIN_S
+        other_parts = around(
+            stack.items.peaks_s[stack.items.are(_OTHER_PART.get(pattern.label, ""))], _SHORTEST_SPLIT_S
+        )
         for place, (beat, mark) in enumerate(zip(beats.tolist(), marks, strict=True)):
             start_s, end_s = extent_s(mark)
-            replaced = same_label.touching(start_s, end_s, 0.0 if is_span(mark) else _REPLACES_WITHIN_S)
+            replaced = [
+                each for each in stack.items.indices(start_s - margin_s, end_s + margin_s).tolist() if has_label[each]
+            ]
             reasons: dict[Reason, object] = {
                 "cut off": start_s < 0 or end_s > stack.signals.duration_s,
                 "set by hand": any(_is_protected(plan.mark(index), "peak") for index in replaced),
                 "unusable": in_unusable[place],
                 "no S2": needs_s2 and not stack.has_s2[beat],
-                "not heard": not heard[place] or (snap and other_part.peaking(mark.peak_s, _SHORTEST_SPLIT_S)),
+                "not heard": not heard[place] or (snap and contains(other_parts, mark.peak_s)),
             }
             if reason := next((reason for reason, holds in reasons.items() if holds), None):
                 plan.leave_out(beat, reason, mark)
@@ -186,29 +190,6 @@ class BeatEditor:
             others.tolist(), placed_marks(self._stack, others, typical.mark, snap=False)[0], strict=True
         ):
             plan.leave_out(beat, "not marked", mark)
-
-
-class _Finder:
-    """Looks up the items of one label by time. They do not overlap, so their starts, peaks and ends are all sorted."""
-
-    def __init__(self, stack: BeatStack, label: Label) -> None:
-        self._indices = np.flatnonzero(stack.items.are(label))
-        self._starts_s, self._peaks_s, self._ends_s = (
-            column[self._indices] for column in (stack.items.starts_s, stack.items.peaks_s, stack.items.ends_s)
-        )
-
-    def touching(self, start_s: float, end_s: float, margin_s: float) -> list[int]:
-        first, last = self._ends_s.searchsorted(start_s - margin_s), self._starts_s.searchsorted(end_s + margin_s)
-        return list(self._indices[first:last].tolist())
-
-    def peaking(self, time_s: float, reach_s: float) -> bool:
-        return bool(self._peaks_s.searchsorted(time_s - reach_s) < self._peaks_s.searchsorted(time_s + reach_s))
-
-
-def shifted(mark: Mark, shift_s: float) -> Mark:
-    """Return the mark with its peak and edges `shift_s` later."""
-    start_s, end_s = (None if time_s is None else time_s + shift_s for time_s in (mark.start_s, mark.end_s))
-    return replace(mark, start_s=start_s, peak_s=mark.peak_s + shift_s, end_s=end_s)
 
 
 def _is_protected(mark: Mark, handle: Handle) -> bool:

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phonomark._model.beats.stack import BeatStack
-from phonomark._model.beats.typical_marks import TypicalMark
+from phonomark._model.beats.typical_beat import TypicalMark
 from phonomark._model.marking.marks import Mark
 from phonomark._model.marking.reshaping import Handle, handle_s
 from phonomark._model.marking.vocabulary import is_span

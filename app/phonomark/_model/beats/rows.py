@@ -5,10 +5,10 @@ from typing import Literal
 
 import numpy as np
 
-from phonomark._model.beats.stack import NONE, BeatStack
+from phonomark._model.beats.stack import BeatStack
 from phonomark_algorithms._beats import Indices
 from phonomark_algorithms._core import Signal
-from phonomark_algorithms._intervals import Span, union, without
+from phonomark_algorithms._intervals import NONE, Span, union, without
 
 Alignment = Literal["S1", "S2", "R"]
 Order = Literal["time", "length", "unlikeness"]

@@ -6,18 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from phonomark._model.marking.marks import Mark
-from phonomark._model.marking.overlap import by_peak
 from phonomark_algorithms import Event, Track
 from phonomark_algorithms._beats import Band, BeatWarp, Indices, matching_shifts_s
 from phonomark_algorithms._core import Signal
-from phonomark_algorithms._intervals import Spans, Timeline, contains, covered_s
+from phonomark_algorithms._intervals import NONE, BeatTable, Spans, contains
 
-NONE = -1
-"""Stands for a missing index: no such beat, or no such sound."""
-_LONGEST_SYSTOLE_S = 0.7
-_LONGEST_CYCLE_S = 3.0
-_MISSED_BEAT_RATIO = 1.8
-"""A cycle this many times the median is taken to hold a missed beat or a pause, and its diastole is not stretched."""
 _ANCHOR_HALF_WIDTH_S = 0.07
 _ANCHOR_REACH_S = 0.04
 
@@ -44,21 +37,15 @@ class BeatStack:
 
     def __init__(self, signals: BeatSignals, marks: Sequence[Mark], proposals: Sequence[Event] = ()) -> None:
         self.signals, self.marks, self.proposals = signals, marks, proposals
-        every: list[Mark | Event] = [*marks, *proposals]
-        self.items = Timeline(sorted(every, key=by_peak))
-        self.unusable = self.items.spans("unusable")
-        self.s1_items, self.s2_items, is_joined = self._cut()
-        """Each beat's S1 and S2, as indices of `items`."""
-        self.count = len(self.s1_items)
-        self.has_s2 = self.s2_items != NONE
-        s1_s, s2_s = self._anchors_s(self.s1_items), np.full(self.count, np.nan)
-        s2_s[self.has_s2] = self._anchors_s(self.s2_items[self.has_s2])
-        s1_s = np.maximum.accumulate(s1_s)
-        self.cycles_s: Signal = np.where(is_joined, np.diff(s1_s, append=np.nan), np.nan)
-        """The time to the next S1; NaN where unusable time, a lone S2 or the end of the recording comes first."""
-        usual_s = np.nanmedian(self.cycles_s) if is_joined.any() else np.inf
-        self.is_whole = self.cycles_s < _MISSED_BEAT_RATIO * usual_s
-        """Which beats reach the next S1 with no sign of a missed beat."""
+        self.table = table = BeatTable[Mark | Event]([*marks, *proposals])
+        self.items, self.unusable, self.count = table.items, table.unusable, table.count
+        self.has_s2, self.is_whole = table.s2 != NONE, table.is_whole
+        self.own_sounds = {"S1": table.s1, "S2": np.where(self.items.are("S2")[table.s2], table.s2, NONE)}
+        """Each beat's marks of these labels, as indices of `items`. An A2 may stand for an S2, but is not one."""
+        s1_s, s2_s = np.maximum.accumulate(self._anchors_s(table.s1_s)), table.s2_s.copy()
+        s2_s[self.has_s2] = self._anchors_s(s2_s[self.has_s2])
+        self.cycles_s: Signal = np.where(table.next_s1 != NONE, np.diff(s1_s, append=np.nan), np.nan)
+        """The time between anchors, where the table has a cycle."""
         self.warp = BeatWarp(s1_s, s2_s, np.where(self.is_whole, s1_s + self.cycles_s, np.nan))
         self.spans = self._own_spans()
         """The time that belongs to each beat: from a little before its S1 to a little before the next."""
@@ -72,30 +59,13 @@ class BeatStack:
         """Return the beats whose S1 lies in the spans."""
         return np.flatnonzero(contains(spans, self.warp.s1_s))
 
-    def is_ectopic(self, beat: int) -> bool:
-        """Tell whether the rater has flagged the beat's S1 or S2."""
-        sounds = (self.items.items[index] for index in (self.s1_items[beat], self.s2_items[beat]) if index != NONE)
-        return any(isinstance(sound, Mark) and sound.ectopic for sound in sounds)
-
     def r_times_s(self, r_peaks_s: Signal) -> Signal:
         """Return each beat's R peak, which is the last one before its S1 is over, or NaN."""
         found_s = np.r_[np.nan, r_peaks_s][np.searchsorted(r_peaks_s, self.warp.s1_s + self.warp.sound_half_s)]
         return np.where(self.warp.s1_s - found_s < 0.75 * self.warp.cycle_s, found_s, np.nan)
 
-    def _cut(self) -> tuple[Indices, Indices, np.typing.NDArray[np.bool_]]:
-        """Return each beat's S1, its S2, and whether the next beat follows it directly."""
-        items = self.items
-        sounds = np.flatnonzero(items.are("S1", "S2") & ~contains(self.unusable, items.peaks_s))
-        peaks_s, is_s1 = np.r_[items.peaks_s[sounds], np.inf], np.r_[items.are("S1")[sounds], True]
-        firsts = np.flatnonzero(is_s1[:-1])
-        nexts = np.r_[firsts, len(sounds)][1:]
-        has_s2 = ~is_s1[firsts + 1] & (peaks_s[firsts + 1] - peaks_s[firsts] <= _LONGEST_SYSTOLE_S)
-        is_joined = (nexts - firsts == 1 + has_s2) & (peaks_s[nexts] - peaks_s[firsts] <= _LONGEST_CYCLE_S)
-        is_joined &= covered_s(self.unusable, peaks_s[firsts], peaks_s[nexts]) == 0
-        return sounds[firsts], np.where(has_s2, np.r_[sounds, NONE][firsts + 1], NONE), is_joined
-
-    def _anchors_s(self, items: Indices) -> Signal:
-        peaks_s, envelope = self.items.peaks_s[items], self.signals.envelopes["all"]
+    def _anchors_s(self, peaks_s: Signal) -> Signal:
+        envelope = self.signals.envelopes["all"]
         return peaks_s + matching_shifts_s(envelope, peaks_s, _ANCHOR_HALF_WIDTH_S, _ANCHOR_REACH_S)
 
     def _own_spans(self) -> Spans:

@@ -4,7 +4,8 @@ from dataclasses import dataclass, replace
 from typing import Literal
 
 from phonomark_algorithms import Event
-from phonomark_algorithms._core import Label
+from phonomark_algorithms._core import Label, memoise
+from phonomark_algorithms._intervals import Timeline
 
 OriginKind = Literal["placed", "imported", "accepted", "adjusted", "repeated", "example"]
 
@@ -107,3 +108,9 @@ def as_repeated(mark: Mark) -> Mark:
     """Return the mark with the origin that it has after an edit of all beats. Its method stays on record."""
     peak_by_hand = is_set_by_hand(mark) or mark.origin.peak_by_hand
     return replace(mark, origin=Origin("repeated", mark.origin.method or "", mark.origin.raters, peak_by_hand))
+
+
+@memoise()
+def timeline_of(marks: tuple[Mark, ...]) -> Timeline[Mark]:
+    """Return the marks as a timeline, built once for all the steps that one edit sends the same tuple through."""
+    return Timeline(marks)

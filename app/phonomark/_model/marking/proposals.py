@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phonomark._model.marking.annotation import Annotation
+from phonomark._model.marking.marks import timeline_of
 from phonomark._model.marking.overlap import CLOSEST_PEAKS_S, Layers, by_peak, layer_of
-from phonomark._model.marking.timelines import timeline_of
 from phonomark_algorithms import Decisions, Event
 from phonomark_algorithms._core import SOUND_LABELS, Signal
 from phonomark_algorithms._correction import SAME_TIME_S, rejected_sounds_s

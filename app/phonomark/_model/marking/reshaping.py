@@ -1,8 +1,8 @@
 """Ways to make a mark, or a changed mark from an old one. The overlap rule is applied afterwards."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
-from typing import Literal
+from typing import Literal, TypeVar
 
 import numpy as np
 
@@ -10,7 +10,9 @@ from phonomark._model.marking.marks import Mark, as_set_by_hand
 from phonomark._model.marking.vocabulary import is_span
 from phonomark._model.recording import Recording
 from phonomark_algorithms import Track
-from phonomark_algorithms._core import Label, Timed, extent_s
+from phonomark_algorithms._beats import crests_s
+from phonomark_algorithms._core import SOUND_LABELS, Label, Timed, extent_s
+from phonomark_algorithms._intervals import S2_PARTS
 from phonomark_algorithms._signal import same_vibration_s
 
 Handle = Literal["start", "peak", "end"]
@@ -19,7 +21,7 @@ SNAP_REACH_S = 0.04
 _SPLIT_REACH_S = 0.008
 """A2 and P2 lie so close that a wider reach would put both on the louder one."""
 _EXAMPLES = 24
-_BASELINE_S = 0.03
+_Item = TypeVar("_Item", bound=Timed)
 
 
 def span(label: Label, one_end_s: float, other_end_s: float) -> Mark:
@@ -30,15 +32,8 @@ def span(label: Label, one_end_s: float, other_end_s: float) -> Mark:
 
 def local_peak_s(recording: Recording, time_s: float, reach_s: float = SNAP_REACH_S) -> float:
     """Return the time of the largest swing near `time_s`, whatever the baseline does."""
-    rate_hz = recording.rate_hz
-    half = round(_BASELINE_S * rate_hz / 2)
-    centre = min(max(round(time_s * rate_hz), 0), len(recording.samples) - 1)
-    reach = round(reach_s * rate_hz)
-    first, last = max(centre - reach, 0), min(centre + reach, len(recording.samples) - 1)
-    around = recording.samples.take(np.arange(first - half, last + half + 1), mode="clip")
-    baseline = np.convolve(around, np.full(2 * half + 1, 1 / (2 * half + 1)), "valid")
-    swing = np.abs(around[half:-half] - baseline)
-    return (first + int(swing.argmax())) / rate_hz if swing.max() > 1e-9 else time_s
+    found_s = crests_s(Track(recording.samples, recording.rate_hz), np.array([time_s]), reach_s)
+    return float(found_s[0].clip(0, recording.duration_s))
 
 
 def snapped_s(recording: Recording, label: Label, time_s: float, *examples: Sequence[Timed]) -> float:
@@ -76,6 +71,27 @@ def dragged(mark: Mark, handle: Handle, time_s: float) -> Mark:
     return as_set_by_hand(replace(mark, start_s=start_s, peak_s=peak_s, end_s=end_s))
 
 
+def shifted(mark: Mark, shift_s: float) -> Mark:
+    """Return the mark with its peak and edges `shift_s` later."""
+    start_s, end_s = (None if time_s is None else time_s + shift_s for time_s in (mark.start_s, mark.end_s))
+    return replace(mark, start_s=start_s, peak_s=mark.peak_s + shift_s, end_s=end_s)
+
+
+def items_to_relabel(selected: Collection[_Item], label: Label, *, label_is_span: bool) -> list[_Item]:
+    """Return the selected items that should get this label. If there are none, the key only chooses the label.
+
+    A sound never becomes a span, nor a span a sound. A selected S2 stays when A2 or P2 is chosen, since those go inside
+    it. Other further labels rename a selection only if it has one label throughout, so never a whole run of beats.
+    """
+    alike = [item for item in selected if is_span(item) == label_is_span]
+    numbered = [item for item in alike if item.label in SOUND_LABELS]
+    if label in SOUND_LABELS and numbered:
+        return numbered
+    if label in S2_PARTS and numbered:
+        return []
+    return alike if len({item.label for item in alike}) == 1 else []
+
+
 def relabelled(mark: Mark, label: Label) -> Mark:
     """Return the mark with another label. Only an S1 or an S2 can flag its beat as ectopic."""
     if label == mark.label:
@@ -93,10 +109,4 @@ def _with_peak(mark: Mark, peak_s: float) -> Mark:
     start_s, end_s = extent_s(mark)
     if not is_span(mark) and start_s <= peak_s <= end_s:
         return replace(mark, peak_s=peak_s)
-    shift_s = peak_s - mark.peak_s
-    return replace(
-        mark,
-        peak_s=peak_s,
-        start_s=None if mark.start_s is None else mark.start_s + shift_s,
-        end_s=None if mark.end_s is None else mark.end_s + shift_s,
-    )
+    return replace(shifted(mark, peak_s - mark.peak_s), peak_s=peak_s)

@@ -4,27 +4,21 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 
 from phonomark._model.marking.annotation import Annotation, Place
-from phonomark._model.marking.marks import Mark
-from phonomark._model.marking.overlap import by_peak
-from phonomark._model.marking.timelines import timeline_of
+from phonomark._model.marking.marks import Mark, timeline_of
 from phonomark._model.review.findings import FINDINGS, merge_findings
 from phonomark_algorithms import Event
 from phonomark_algorithms._core import SOUND_LABELS, Signal, Timed, extent_s
-from phonomark_algorithms._intervals import Spans, Timeline, contains, covered_s, union, without
+from phonomark_algorithms._intervals import BeatTable, Spans, Timeline, covered_s, union, without
+from phonomark_algorithms._signal import runs_of
 
 SOUND_LENGTHS_S = (0.005, 0.3)
 LONGEST_MURMUR_S = 2.5
 SYSTOLE_LENGTHS_S = (0.08, 0.7)
 SHORTEST_DIASTOLE_S = 0.06
-MISSING_BEAT_CYCLES = 1.7
-"""A cycle this many times the usual one lacks a beat. The pause after an ectopic beat stays below it."""
 LONG_STRETCH_S, LONG_STRETCH_CYCLES = 2.5, 2.5
 S1_AFTER_R_S = (-0.06, 0.25)
-_NEIGHBOURS = 4
 _SAME_PLACE_S = 0.06
 
 
@@ -86,13 +80,11 @@ class _Rhythm:
     """The S1 and S2 in usable time, marks and waiting proposals together, and the steps from each to the next."""
 
     def __init__(self, annotation: Annotation, proposals: Sequence[Event]) -> None:
-        items: list[Timed] = sorted([*annotation.marks, *proposals], key=by_peak)
-        every = Timeline(items)
-        self._unusable = every.spans("unusable")
-        chosen = every.are("S1", "S2") & ~contains(self._unusable, every.peaks_s)
-        self._peaks_s, self._is_s1 = every.peaks_s[chosen], every.are("S1")[chosen]
-        self._is_mark = np.array([not isinstance(item, Event) for item in every.where(chosen)], bool)
-        self._is_checked = self._is_mark[:-1] & self._is_mark[1:] & self._unbroken(self._peaks_s)
+        self._table = table = BeatTable[Timed]([*annotation.marks, *proposals])
+        self._unusable, self._peaks_s, self._is_s1 = table.unusable, table.peaks_s(table.sounds), table.is_s1
+        self._is_mark = np.array([isinstance(table.item(index), Mark) for index in table.sounds.tolist()], bool)
+        is_unbroken = covered_s(self._unusable, self._peaks_s[:-1], self._peaks_s[1:]) == 0
+        self._is_checked = self._is_mark[:-1] & self._is_mark[1:] & is_unbroken
         cycles_s = np.r_[np.diff(self._peaks_s[self._is_s1]), np.diff(self._peaks_s[~self._is_s1])]
         cycle_s = float(np.median(cycles_s)) if len(cycles_s) > 2 else 0.0
         # No heart's cycle is longer than 2 s; a few scattered marks must not pass for a slow one.
@@ -112,28 +104,20 @@ class _Rhythm:
                     yield Concern(start_s, end_s, reason, "unmarked")
 
     def repeated_names(self) -> Iterator[Concern]:
-        for first, last in _runs(self._is_checked & (self._is_s1[:-1] == self._is_s1[1:])):
+        for first, last in runs_of(self._is_checked & (self._is_s1[:-1] == self._is_s1[1:])).tolist():
             name, other = ("S1", "S2") if self._is_s1[first] else ("S2", "S1")
-            count = "Two" if last == first else last - first + 2
+            count = "Two" if last - first == 1 else last - first + 1
             reason = f"{count} {name} in a row: an {other} is missing, or a name is wrong"
-            yield Concern(float(self._peaks_s[first]), float(self._peaks_s[last + 1]), reason, "repeated")
+            yield Concern(float(self._peaks_s[first]), float(self._peaks_s[last]), reason, "repeated")
 
     def missing_beats(self) -> Iterator[Concern]:
-        """Yield cycles far longer than their neighbours. In an irregular rhythm they must stand out from most."""
-        s1 = np.flatnonzero(self._is_s1)
-        if len(s1) < 4:
-            return
-        s1_s = self._peaks_s[s1]
-        cycles_s = np.diff(s1_s)
-        windows = sliding_window_view(np.pad(cycles_s, _NEIGHBOURS, "reflect"), 2 * _NEIGHBOURS + 1)
-        usual_s, longer_s = np.quantile(np.delete(windows, _NEIGHBOURS, axis=1), [0.5, 0.75], axis=1, method="lower")
-        unchecked = np.r_[0, np.cumsum(~self._is_checked)]
-        is_long = (cycles_s > MISSING_BEAT_CYCLES * usual_s) & (cycles_s > 1.5 * longer_s)
-        for index in np.flatnonzero(is_long & (np.diff(unchecked[s1]) == 0)).tolist():
-            inside_s = self._peaks_s[s1[index] : s1[index + 1] + 1]
-            widest = int(np.argmax(np.diff(inside_s)))
-            reason = f"A beat may be missing: this cycle is {cycles_s[index] / usual_s[index]:.1f} times the usual"
-            yield Concern(float(inside_s[widest]), float(inside_s[widest + 1]), reason, "missing")
+        table, s1 = self._table, np.flatnonzero(self._is_s1)
+        for beat in np.flatnonzero(table.is_long).tolist():
+            if self._is_checked[s1[beat] : s1[beat + 1]].all():
+                inside_s = self._peaks_s[s1[beat] : s1[beat + 1] + 1]
+                widest, ratio = int(np.argmax(np.diff(inside_s))), table.cycles_s[beat] / table.usual_cycles_s[beat]
+                reason = f"A beat may be missing: this cycle is {ratio:.1f} times the usual"
+                yield Concern(float(inside_s[widest]), float(inside_s[widest + 1]), reason, "missing")
 
     def odd_intervals(self) -> Iterator[Concern]:
         steps_s, from_s1, to_s1 = np.diff(self._peaks_s), self._is_s1[:-1], self._is_s1[1:]
@@ -153,12 +137,9 @@ class _Rhythm:
         is_judged = (starts_s >= first_s) & (ends_s <= last_s) & (covered_s(self._unusable, starts_s, ends_s) == 0)
         answering_s = self._peaks_s[self._is_s1 | ~self._is_mark]
         lacks_s1 = np.searchsorted(answering_s, starts_s) == np.searchsorted(answering_s, ends_s)
-        for first, last in _runs(is_judged & lacks_s1):
-            reason = "An R peak has no S1" if first == last else f"{last - first + 1} R peaks in a row have no S1"
-            yield Concern(float(starts_s[first]), float(ends_s[last]), reason, "ecg")
-
-    def _unbroken(self, times_s: Signal) -> NDArray[np.bool_]:
-        return np.asarray(covered_s(self._unusable, times_s[:-1], times_s[1:]) == 0)
+        for first, stop in runs_of(is_judged & lacks_s1).tolist():
+            reason = "An R peak has no S1" if stop - first == 1 else f"{stop - first} R peaks in a row have no S1"
+            yield Concern(float(starts_s[first]), float(ends_s[stop - 1]), reason, "ecg")
 
 
 def _odd_lengths(marks: Timeline[Mark]) -> Iterator[Concern]:
@@ -194,9 +175,3 @@ def _apart_from(known: Sequence[Concern], further: Sequence[Concern]) -> list[Co
     starts_s, ends_s = np.array([(concern.start_s, concern.end_s) for concern in further]).reshape(-1, 2).T
     is_new = covered_s(spans, starts_s, ends_s) < (ends_s - starts_s) / 2
     return [concern for concern, keep in zip(further, is_new, strict=True) if keep]
-
-
-def _runs(flags: NDArray[np.bool_]) -> list[list[int]]:
-    """Return the first and last index of each run of true values."""
-    edges = np.flatnonzero(np.diff(np.r_[False, flags, False])).reshape(-1, 2)
-    return [[first, stop - 1] for first, stop in edges.tolist()]
