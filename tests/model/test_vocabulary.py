@@ -5,8 +5,7 @@ import pytest
 from phonomark._model.errors import PhonomarkError
 from phonomark._model.marking.marks import Mark
 from phonomark._model.marking.overlap import Layers
-from phonomark._model.marking.relabelling import items_to_relabel
-from phonomark._model.marking.reshaping import span
+from phonomark._model.marking.reshaping import items_to_relabel, span
 from phonomark._model.marking.vocabulary import check_label_name
 from phonomark._model.raters.agreement import Agreement, agreement
 from phonomark._model.review.ectopic import beats_holding, ectopic_count

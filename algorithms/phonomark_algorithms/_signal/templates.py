@@ -12,6 +12,7 @@ from phonomark_algorithms._beats.folding import align, correlations, even_sample
 from phonomark_algorithms._beats.warp import Indices
 from phonomark_algorithms._core.labels import Label
 from phonomark_algorithms._core.types import Signal, Track
+from phonomark_algorithms._signal.lobes import vertex
 
 _MIN_CORRELATION = 0.4
 _MIN_LIKENESS = 0.6
@@ -91,9 +92,8 @@ class SoundCuts:
         tops = (
             places - _CREST_REACH + waves[rows, places[:, None] + np.arange(-_CREST_REACH, _CREST_REACH + 1)].argmax(1)
         )
-        before, top, after = waves[rows, tops[:, None] + np.arange(-1, 2)].T
-        vertex = ((after - before) / np.maximum(2 * (2 * top - before - after), 1e-30)).clip(-0.5, 0.5)
-        return np.asarray(self._starts_s + (tops + vertex) * self._step_s)
+        offsets = vertex(*waves[rows, tops[:, None] + np.arange(-1, 2)].T)
+        return np.asarray(self._starts_s + (tops + offsets) * self._step_s)
 
 
 def learn_template(sound: Track, label: Label, centres_s: Signal, peaks_s: Signal) -> Template | None:

@@ -27,9 +27,8 @@ from phonomark._gui.toolkit.trace import Trace
 from phonomark._gui.toolkit.widgets import counted
 from phonomark._model.marking.annotation import CONSENSUS
 from phonomark._model.marking.editor import Editor
-from phonomark._model.marking.marks import Mark
+from phonomark._model.marking.marks import Mark, timeline_of
 from phonomark._model.marking.overlap import by_peak
-from phonomark._model.marking.timelines import timeline_of
 from phonomark._model.raters.adjudication import Dispute
 from phonomark._model.recording import Recording
 from phonomark._model.review.checks import Concern

@@ -15,8 +15,7 @@ from phonomark._gui.document.edits import NO_ROOM, place
 from phonomark._gui.toolkit.widgets import counted, tooltip
 from phonomark._model.marking.marks import Mark, accepted
 from phonomark._model.marking.overlap import by_peak
-from phonomark._model.marking.relabelling import items_to_relabel
-from phonomark._model.marking.reshaping import relabelled, span
+from phonomark._model.marking.reshaping import items_to_relabel, relabelled, span
 from phonomark._model.marking.vocabulary import StudyLabel, with_labels_in_use
 from phonomark._model.review.ectopic import beats_holding
 from phonomark_algorithms import Event

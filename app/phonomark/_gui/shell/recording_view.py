@@ -35,7 +35,7 @@ from phonomark._gui.panels.compare import ComparePanel
 from phonomark._gui.panels.raters import RatersPanel
 from phonomark._gui.shell.toolbar import Heading
 from phonomark._gui.toolkit.widgets import column, holder, scrolling, visible
-from phonomark._model.marking.relabelling import items_to_relabel
+from phonomark._model.marking.reshaping import items_to_relabel
 from phonomark._model.marking.vocabulary import is_span
 from phonomark._model.raters.consensus import vote_of
 from phonomark_algorithms._core import FURTHER_LABELS, MAIN_LABELS, SOUND_LABELS, SPAN_LABELS, Label, Timed
