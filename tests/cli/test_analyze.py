@@ -120,7 +120,7 @@ def test_a_result_that_should_not_be_trusted_says_so_and_lists_its_doubts(out, m
     assert analyze("a.wav") == 0
     assert "a.wav: hha: These may be knocks." in capsys.readouterr().out
     assert document(out, "a")["message"] == "These may be knocks."
-    doubts = [{"start_s": each.start_s, "end_s": each.end_s, "reason": each.reason} for each in doubts_of(found)]
+    doubts = [{"start_s": d.start_s, "end_s": d.end_s, "reason": d.reason, "kind": d.kind} for d in doubts_of(found)]
     assert document(out, "a")["doubts"] == doubts != []
 
 

@@ -65,6 +65,10 @@ class Doubt:
     score: float
     """From 0 to 1: roughly the chance that something is wrong here."""
     reason: str
+    kind: str = "other"
+    """Names the cause for programs, such as "noise", "name" or "recurring". docs/methods.md lists them."""
+    sounds_s: tuple[float, ...] = ()
+    """The peaks of just those sounds in the stretch that are in doubt."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -153,6 +157,9 @@ class Segmentation:
     """Doubts that the events do not show, such as a murmur that is only likely."""
     method: str | None = None
     """The name of the method that made it."""
+    repeats_bpm: float | None = None
+    """Where no heart sounds were recognised, but something repeats at a heart's rate: that rate. One marked beat is
+    then enough for `segment_by_example`."""
 
     def corrected(self, decisions: Decisions) -> tuple[Event, ...]:
         """Return the events decoded again around the user's decisions, or as they are if the method cannot do that."""

@@ -38,7 +38,7 @@ def doubts_of(result: Segmentation, events: Sequence[Event] | None = None) -> tu
     """
     events = result.events if events is None else events
     if result.message and s1_and_s2(result.events).items and events:
-        doubts: tuple[Doubt, ...] = (Doubt(*_extent_s(events), 1.0, result.message),)
+        doubts: tuple[Doubt, ...] = (Doubt(*_extent_s(events), 1.0, result.message, "untrusted"),)
     else:
         doubts = doubtful_places(events, names_are_settled=result.used_ecg, renamed_s=_renamed_s(result.events, events))
     return tuple(sorted((*doubts, *_own_doubts(result, events)), key=attrgetter("start_s")))
@@ -123,7 +123,9 @@ def _doubt(items: Timeline[Event], place: slice, cause: Cause, risks: Signal, ex
     if all(item.concern == "saturated" for item in items.items[place]):
         cause = "saturated"
     reason = reason_for(cause, int(np.sum(has_cause & is_s1)), int(np.sum(has_cause & is_s2)), all_beats)
-    return Doubt(*_with_pauses(items.items, place), min(float(expected[place].max()), 1.0), reason)
+    sounds_s = items.peaks_s[place][(has_cause | (cause == "name")) & (is_s1 | is_s2)]
+    score = min(float(expected[place].max()), 1.0)
+    return Doubt(*_with_pauses(items.items, place), score, reason, cause, tuple(sounds_s.tolist()))
 
 
 def _extent_s(events: Sequence[Event]) -> tuple[float, float]:

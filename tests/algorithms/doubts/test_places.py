@@ -110,7 +110,8 @@ def test_a_murmur_over_s2_is_one_doubt_although_it_lets_up_for_some_beats():
         events[2 * beat + 1] = replace(s2, confidence=0.75)
         events.append(Event("murmur", s1.end_s, s1.peak_s + 0.15, s2.start_s - 0.01, 0.9, "systole"))
     (doubt,) = doubtful_places(events)
-    assert doubt.reason == "S2 is buried in the murmur, in 24 of 30 beats"
+    assert (doubt.kind, doubt.reason) == ("murmur", "S2 is buried in the murmur, in 24 of 30 beats")
+    assert doubt.sounds_s == tuple(event.peak_s for event in events if event.confidence == 0.75)
 
 
 @pytest.mark.parametrize(
@@ -143,7 +144,7 @@ def test_a_methods_own_doubt_stays_whole_and_its_warning_covers_everything():
     events, own = tuple(beats()), Doubt(3.0, 3.5, 0.4, "A murmur is likely")
     result = Segmentation(events, Measures(), own_doubts=(own,))
     assert doubts_of(result) == (own,)
-    warned = Doubt(events[0].start_s, events[-1].end_s, 1.0, "Do not trust this")
+    warned = Doubt(events[0].start_s, events[-1].end_s, 1.0, "Do not trust this", "untrusted")
     assert doubts_of(replace(result, message="Do not trust this")) == (warned, own)
 
 

@@ -118,4 +118,4 @@ def _doubt(power: Signal, murmur: murmurs.Murmur, pauses: Pauses) -> Doubt:
     """Point at one beat in which to listen for a likely murmur: that of median loudness, since the loudest is noise."""
     levels = murmur.levels(power, pauses.whole_s[:, 1:3])
     start_s, *_, end_s = pauses.whole_s[np.argsort(levels)[len(levels) // 2]].tolist()
-    return Doubt(start_s, end_s, round(murmur.chance, 3), _LIKELY[murmur.phase])
+    return Doubt(start_s, end_s, round(murmur.chance, 3), _LIKELY[murmur.phase], "likely murmur")

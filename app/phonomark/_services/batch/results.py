@@ -33,6 +33,7 @@ from phonomark_algorithms._methods import METHODS, Preset
 FORMAT = "phonomark-analysis"
 
 _COLUMNS = ("label", "start_s", "peak_s", "end_s", "confidence", "phase")
+_DOUBT_FIELDS = ("start_s", "end_s", "reason", "kind")
 _DECIMALS = 6
 _PLACE_DIGITS = 16
 _SIGNAL_FILE = re.compile(r"(?P<result>.+\.(?P<method>[^.]+))\.[\w-]+\.wav")
@@ -190,7 +191,7 @@ def _is_up_to_date(document: dict[str, Any], provenance: dict[str, Any], request
     if (
         not all(saved)
         or (request.save_signals and not saved)
-        or not {"measures", "message", "doubts"} <= document.keys()
+        or not {"measures", "message", "doubts", "repeats_bpm"} <= document.keys()
     ):
         return False
     try:
@@ -210,7 +211,8 @@ def _write(
     body = {
         "measures": dataclasses.asdict(found.measures),
         "message": found.message,
-        "doubts": [{"start_s": each.start_s, "end_s": each.end_s, "reason": each.reason} for each in doubts_of(found)],
+        "doubts": [{name: getattr(each, name) for name in _DOUBT_FIELDS} for each in doubts_of(found)],
+        "repeats_bpm": found.repeats_bpm,
         "used_ecg": found.used_ecg,
         "warnings": recording.warnings,
         "signals": list(signals),
