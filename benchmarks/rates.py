@@ -6,13 +6,14 @@ from pathlib import Path
 
 from phonomark._services.batch.processes import for_each
 from phonomark._services.evaluation.cases import evaluate_case, find_cases
+from phonomark._services.study.reader import read_study
 from phonomark_algorithms._core.settings import values
 from phonomark_algorithms._methods import METHODS
 from phonomark_algorithms._scoring import Score
 
 
 def measure(data: Path, _scratch: Path) -> Iterator[tuple[str, str]]:
-    cases, _ = find_cases(data / "circor-dev", None)
+    cases, _ = find_cases(read_study(data / "circor-dev"), None)
     for name, method in METHODS.items():
         if rate_hz := values(method.settings()).get("rate_hz"):
             f1 = [_f1(name, rate, cases) for rate in (rate_hz, 2 * rate_hz)]

@@ -1,5 +1,6 @@
 """The public functions for reading and writing files. Imports are late, so that the command starts quickly."""
 
+import contextlib
 import math
 import os
 import warnings
@@ -19,6 +20,19 @@ _ADVICE = {
     "rate": "give the rate with rate_hz=",
     "labels": "say what they are with rename=, or keep them with keep_unknown=True",
 }
+
+
+class Marks(tuple[Mark, ...]):
+    """Marks that know which time was annotated, so that scoring and writing them leave the rest out."""
+
+    annotated: tuple[tuple[float, float], ...] | None = None
+    """Each annotated `(start_s, end_s)`; None if that is not known."""
+
+
+def marks_within(marks: Iterable[Mark], annotated: tuple[tuple[float, float], ...] | None) -> Marks:
+    within = Marks(marks)
+    within.annotated = annotated
+    return within
 
 
 def read_recording(
@@ -84,7 +98,7 @@ def read_marks(
     tier: str | Iterable[str] | None = None,
     rename: Mapping[str, str | None] | None = None,
     keep_unknown: bool = False,
-) -> tuple[Mark, ...]:
+) -> Marks:
     """Read a rater's marks file, or a label file in any format. The format is told from the content.
 
     Parameters
@@ -107,7 +121,8 @@ def read_marks(
     Returns
     -------
     tuple of Mark
-        Sorted by peak, with times in seconds.
+        Sorted by peak, with times in seconds. Its `annotated` lists the `(start_s, end_s)` that the file covers, or is
+        None if the file does not say. `compare` and `write_marks` heed it.
 
     Raises
     ------
@@ -135,6 +150,8 @@ def read_marks(
     [('S1', 0.3), ('cough', 1.25)]
     """
     from phonomark._formats.labels import ImportOptions, LabelQuestionError, read_labels
+    from phonomark._formats.marks_file.naming import SUFFIX
+    from phonomark._services.study.gold import read_gold
 
     tiers = (tier,) if isinstance(tier, str) else tuple(tier or ())
     options = ImportOptions(unit, tiers, rate_hz, rename or {}, keep_unknown)
@@ -143,7 +160,10 @@ def read_marks(
     except LabelQuestionError as error:
         raise FileError(error.path, f"{error.cause}; {_ADVICE[error.topic]}") from None
     _warn(path, imported.warnings)
-    return tuple(imported.marks)
+    if os.fspath(path).endswith(SUFFIX):
+        with contextlib.suppress(FileError):  # Marks that were made on other audio have had their warning.
+            return marks_within(imported.marks, read_gold(Path(path), recording.identity, recording.path).annotated)
+    return marks_within(imported.marks, imported.annotated)
 
 
 def write_marks(

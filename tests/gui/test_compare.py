@@ -209,4 +209,4 @@ def test_a_consensus_that_is_out_of_date_says_so(start, study):
     app.wait(dialog.save.isEnabled)
     app.tab(dialog.tabs, "Recordings")
     assert dialog.recordings.table.rows[0][-1] == "out of date"
-    assert "a.wav: the consensus is out of date" in dialog.problems.text()
+    assert "a.consensus.marks.json: the consensus is out of date" in dialog.problems.text()

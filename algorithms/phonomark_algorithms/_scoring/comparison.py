@@ -63,7 +63,8 @@ def compare(gold: Sequence[Timed], found: Sequence[Timed], annotated: Sequence[S
     found : sequence of Mark or Event
         The sounds to score, in any order.
     annotated : sequence of (start_s, end_s), optional
-        The time that the gold standard covers, outside which nothing is scored. By default all time counts.
+        The time that the gold standard covers, outside which nothing is scored. By default it is the
+        `annotated` of `gold`, which marks that were read from a file have; failing that, all time counts.
 
     Returns
     -------
@@ -87,6 +88,7 @@ def compare(gold: Sequence[Timed], found: Sequence[Timed], annotated: Sequence[S
     >>> compare(gold, found, annotated=[(0.0, 0.6)]).f1
     100.0
     """
+    annotated = getattr(gold, "annotated", None) if annotated is None else annotated
     golds, founds, scored = _scored_sounds(gold, found, annotated)
     hits, swaps = match_peaks(golds, founds)
     false = _unmatched(founds.peak_s, hits, scored)

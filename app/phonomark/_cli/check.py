@@ -1,14 +1,20 @@
 """`phonomark check`: what looks wrong in the raters' marks, for a recording or a study."""
 
 import argparse
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from phonomark._cli.common import add_marks_folder_argument, complain, say
 from phonomark._cli.tables import print_json
-from phonomark._formats.marks_file.naming import folded
+from phonomark._formats.audio import read_recording
 from phonomark._model.errors import FileError
-from phonomark._services.study.check import StudyConcern, check_study
-from phonomark._services.study.work_list import list_study
+from phonomark._model.review.checks import Concern, check_marks
+from phonomark._services.study.final import OUT_OF_DATE, Reading
+from phonomark._services.study.reader import read_study
+from phonomark_algorithms import _ecg
+
+_Found = tuple[str, str, Concern]
+"""A concern, after the recording and the rater that it is about."""
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -19,34 +25,47 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    if not args.path.exists():
-        raise FileError(args.path, "there is no such file or folder")
-    entries = list_study(args.path, "", args.marks_folder)
-    if not entries:
-        raise FileError(args.path, "there are no recordings in this folder or its subfolders")
-    raters = {folded(rater) for entry in entries for rater in entry.raters}
-    if unknown := [rater for rater in args.rater or () if folded(rater) not in raters]:
-        raise FileError(args.path, f"there are no marks by {unknown[0]}")
-    outcomes = list(check_study(args.path, args.rater, args.marks_folder))
-    found = [each for each in outcomes if isinstance(each, StudyConcern)]
-    problems = [each for each in outcomes if isinstance(each, FileError)]
+    study = read_study(args.path, args.marks_folder)
+    study.check_raters(args.rater)
+    found: list[_Found] = []
+    problems = []
+    for recording in study.each():
+        problems += recording.problems_of(args.rater)
+        try:
+            if readings := recording.chosen(args.rater):
+                found += [(recording.name, *each) for each in _concerns(recording.path, readings)]
+        except FileError as error:
+            problems.append(error)
     for problem in problems:
         complain(problem)
     if args.json:
-        print_json({"findings": list(map(_as_json, found))})
+        print_json({"findings": [_as_json(*each) for each in found]})
     else:
-        for each in found:
-            say(f"{each.recording}, {each.rater}, at {each.concern.time_s:.2f} s: {each.concern.reason}")
-        marked = sum(bool(entry.raters) for entry in entries)
-        say(f"{len(found):,} to check. Recordings with marks: {marked:,} of {len(entries):,}.")
+        for name, rater, concern in found:
+            say(f"{name}, {rater}, at {concern.time_s:.2f} s: {concern.reason}")
+        marked = sum(map(bool, study.files.values()))
+        say(f"{len(found):,} to check. Recordings with marks: {marked:,} of {len(study):,}.")
     return int(bool(problems))
 
 
-def _as_json(found: StudyConcern) -> dict[str, object]:
-    concern = found.concern
+def _concerns(path: Path, readings: Sequence[Reading]) -> Iterator[tuple[str, Concern]]:
+    """Yield what is open in each reading of one recording, with its rater."""
+    ecg = read_recording(path).ecg
+    found = _ecg.find_r_peaks(ecg) if ecg else None
+    r_peaks_s = found.peaks_s if found and found.is_readable else None
+    for reading in readings:
+        if reading.out_of_date:
+            yield reading.rater, Concern(0.0, 0.0, OUT_OF_DATE[0].upper() + OUT_OF_DATE[1:], "consensus")
+        for place in reading.gold.disputes if reading.is_done else ():
+            reason = "The raters' disagreement is not settled"
+            yield reading.rater, Concern(max(place.start_s, 0.0), place.end_s, reason, "consensus")
+        yield from ((reading.rater, concern) for concern in check_marks(reading.work, r_peaks_s=r_peaks_s))
+
+
+def _as_json(recording: str, rater: str, concern: Concern) -> dict[str, object]:
     return {
-        "recording": found.recording,
-        "rater": found.rater,
+        "recording": recording,
+        "rater": rater,
         "time_s": round(concern.time_s, 4),
         "reason": concern.reason,
         "start_s": round(concern.start_s, 4),

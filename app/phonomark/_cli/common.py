@@ -16,6 +16,15 @@ from phonomark_algorithms._core import SettingValue
 from phonomark_algorithms._methods import METHODS, PRESETS
 
 
+class OnlyOnce(argparse.Action):
+    """Stores an option's value, and refuses a second one, of which argparse would silently keep the last."""
+
+    def __call__(self, parser: argparse.ArgumentParser, args: argparse.Namespace, value: object, *_: object) -> None:
+        if getattr(args, self.dest) is not None:
+            parser.error(f"{self.option_strings[0]} can be given only once")
+        setattr(args, self.dest, value)
+
+
 def add_method_arguments(parser: argparse.ArgumentParser, default: Sequence[str] = ("neural",)) -> None:
     """Add --method for built-in methods only, --preset and --set, which `chosen_methods` reads."""
     parser.add_argument(

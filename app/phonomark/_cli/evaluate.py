@@ -17,8 +17,8 @@ from phonomark._formats.disk.files import make_folder, natural_key, plain_errors
 from phonomark._model.errors import PhonomarkError
 from phonomark._services.analysis.results_folder import ResultsFolder
 from phonomark._services.evaluation import tables
-from phonomark._services.evaluation.cases import Case, Evaluated, evaluate_case, feature_aucs
-from phonomark._services.evaluation.differences import ScoredRecording, StudyScores
+from phonomark._services.evaluation.cases import Case, ScoredRecording, evaluate_case, feature_aucs
+from phonomark._services.evaluation.differences import StudyScores
 from phonomark._services.evaluation.summary import Row, rounded, score_row
 from phonomark._services.evaluation.tables import ScoreTable
 from phonomark._services.study.index import INDEX_NAME, Index, column_key
@@ -63,10 +63,7 @@ def run(args: argparse.Namespace) -> int:
     results = scoring.run(work, args.jobs)
     _report_problems(scoring, results)
 
-    recordings = [
-        ScoredRecording(case.path, case.name, result.scores, case in scoring.stale) for case, result in results.items()
-    ]
-    study = StudyScores(list(scoring.methods), recordings, scoring.index)
+    study = StudyScores(list(scoring.methods), list(results.values()), scoring.index)
     groups, aucs = list(_groups(study, columns)), feature_aucs(results.values())
     rows = {
         "summary": list(_summary_rows(groups)),
@@ -95,7 +92,7 @@ def _checked_columns(headings: Sequence[str], index: Index) -> list[str]:
     return list(dict.fromkeys(map(column_key, headings)))
 
 
-def _report_problems(scoring: ScoringRun, results: Mapping[Case, Evaluated]) -> None:
+def _report_problems(scoring: ScoringRun, results: Mapping[Case, ScoredRecording]) -> None:
     for case, result in results.items():
         for warning in result.warnings:
             complain(f"{case.gold_file}: {warning}")
@@ -128,10 +125,11 @@ def _summary_rows(groups: Sequence[_Group]) -> Iterator[Row]:
             yield {"method": method, "column": column, "value": value, **scores.summaries[method].row()}
 
 
-def _recording_rows(results: Mapping[Case, Evaluated], index: Index) -> Iterator[Row]:
+def _recording_rows(results: Mapping[Case, ScoredRecording], index: Index) -> Iterator[Row]:
     for case, result in results.items():
         for method, score in result.scores.items():
-            names = {"recording": case.name, "person": index.person(case.path), "gold_file": case.gold_file.name}
+            gold_file = case.gold_file.name if case.gold_file else ""
+            names = {"recording": case.name, "person": index.person(case.path), "gold_file": gold_file}
             yield {**names, "method": method, **score_row(score), "problem": score.problem, "message": score.message}
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import TypeVar
 
 from phonomark._cli.common import (
+    OnlyOnce,
     add_jobs_argument,
     add_marks_folder_argument,
     complain,
@@ -19,10 +20,10 @@ from phonomark._services.analysis.results_folder import ResultsFolder
 from phonomark._services.analysis.segmenters import BuiltIn, Segmenters
 from phonomark._services.analysis.user_method import UserMethod
 from phonomark._services.batch.processes import for_each
-from phonomark._services.evaluation.cases import Case, find_cases
-from phonomark._services.study.consensus import OUT_OF_DATE, is_stale_file
+from phonomark._services.evaluation.cases import FINAL, NOTHING_TO_SCORE, Case, find_cases
+from phonomark._services.study.final import Reading
 from phonomark._services.study.index import INDEX_NAME, Index, read_index
-from phonomark._services.study.work_list import recording_names
+from phonomark._services.study.reader import Study, read_study
 from phonomark._services.system.version import algorithms_sha256, version
 from phonomark_algorithms import Control
 
@@ -36,8 +37,6 @@ class ScoringRun:
     cases: list[Case]
     index: Index
     methods: Segmenters
-    stale: list[Case]
-    """The cases whose gold standard is a consensus that is out of date."""
     has_failed: bool = False
 
     def fail(self, problem: object) -> None:
@@ -54,7 +53,7 @@ class ScoringRun:
             elif result:
                 results[case] = result
             else:
-                complain(f"{case.gold_file}: left out, since no usable sound is marked in it")
+                complain(f"{case.gold_file or case.path}: {NOTHING_TO_SCORE}")
         for method, before in code.items():
             if method.parameters() != before:
                 self.fail(f"{method.source}: it was edited during the run, so its scores may mix two versions")
@@ -67,8 +66,13 @@ def add_case_arguments(parser: argparse.ArgumentParser) -> None:
     """Add the arguments that `chosen_run` reads."""
     parser.add_argument("paths", nargs="+", type=Path, metavar="PATH", help="recordings, or folders of them")
     add_segmenter_arguments(parser, scoring=True)
-    parser.add_argument(
-        "--rater", metavar="NAME", help="score against this rater's marks (default: the labels beside each recording)"
+    gold = parser.add_mutually_exclusive_group()
+    gold.add_argument("--gold", action="store_true", help="score against each recording's final answer")
+    gold.add_argument(
+        "--rater",
+        action=OnlyOnce,
+        metavar="NAME",
+        help="score against this rater's marks (default: the labels beside each recording)",
     )
     add_marks_folder_argument(parser)
     parser.add_argument(
@@ -88,46 +92,43 @@ def chosen_run(args: argparse.Namespace) -> ScoringRun:
     paths, problems = recordings_in(args.paths)
     if problems:
         raise problems[0]
-    is_one_folder = len(args.paths) == 1 and args.paths[0].is_dir()
-    study = args.paths[0] if is_one_folder else paths
-    cases, without_gold = find_cases(study, args.rater, args.marks_folder)
-    wanted = f"marks by {args.rater}" if args.rater else "labels beside them"
+    study = read_study(args.paths[0] if len(args.paths) == 1 else paths, args.marks_folder)
+    cases, problems = find_cases(study, FINAL if args.gold else args.rater)
+    for problem in problems:
+        complain(problem)
+    wanted = "a final answer" if args.gold else f"marks by {args.rater}" if args.rater else "labels beside them"
     if not cases:
-        advice = "" if args.rater else "; to score against a rater's marks, give --rater"
+        advice = "" if args.rater or args.gold else "; to score against the raters' marks, give --gold or --rater"
         raise FileError(args.paths[0], f"no recordings have {wanted}{advice}")
-    if without_gold:
-        complain(f"{without_gold} of {len(paths)} recordings are left out for lack of {wanted}")
-    index, chosen = _chosen_index(args, cases), chosen_segmenters(args, [case.path for case in cases])
+    if len(cases) < len(study):
+        complain(f"{len(study) - len(cases)} of {len(study)} recordings are left out for lack of {wanted}")
+    index, chosen = _chosen_index(args, study, cases), chosen_segmenters(args, [case.path for case in cases])
     methods = {
-        name: each.for_study(recording_names(study)) if isinstance(each, ResultsFolder) else each
+        name: each.for_study(study.names) if isinstance(each, ResultsFolder) else each
         for name, each in chosen.segmenters.items()
     }
-    stale = [case for case in cases if is_stale_file(case.gold_file, case.path, args.marks_folder)]
-    for case in stale:
-        complain(f"{case.gold_file}: {OUT_OF_DATE}")
-    return ScoringRun(cases, index, methods, stale, chosen.has_failed or bool(stale))
+    return ScoringRun(cases, index, methods, chosen.has_failed or bool(problems))
 
 
 def provenance(args: argparse.Namespace, scoring: ScoringRun) -> dict[str, object]:
     """Return what is needed to get the same figures again."""
     methods = scoring.methods
+    readings = [(case, case.source) for case in scoring.cases if isinstance(case.source, Reading)]
     return {
         "version": version(),
         "algorithms_sha256": algorithms_sha256(),
         "rater": args.rater,
-        "consensus_out_of_date": [case.name for case in scoring.stale],
+        "gold": args.gold,
+        "consensus_out_of_date": [case.name for case, reading in readings if reading.out_of_date],
+        "disputed_s": {case.name: round(each.gold.disputed_s, 3) for case, each in readings if each.gold.disputes},
         "preset": args.preset,
         "parameters": {name: each.parameters() for name, each in methods.items()},
         "presets": {name: each.preset for name, each in methods.items() if isinstance(each, BuiltIn)},
     }
 
 
-def _chosen_index(args: argparse.Namespace, cases: Sequence[Case]) -> Index:
-    beside = {(path if path.is_dir() else path.parent).absolute() / INDEX_NAME for path in args.paths}
-    path = args.index or next((path for path in beside if len(beside) == 1 and path.is_file()), None)
-    if path is None:
-        return Index()
-    index = read_index(path)
-    if unlisted := [case.name for case in cases if index.cells(case.path) is None]:
-        complain(f"{path}: has no row for {len(unlisted)} of {len(cases)} recordings, such as {unlisted[0]}")
+def _chosen_index(args: argparse.Namespace, study: Study, cases: Sequence[Case]) -> Index:
+    index = read_index(args.index) if args.index else study.index
+    if index.path and (unlisted := [case.name for case in cases if index.cells(case.path) is None]):
+        complain(f"{index.path}: has no row for {len(unlisted)} of {len(cases)} recordings, such as {unlisted[0]}")
     return index

@@ -14,6 +14,7 @@ from phonomark._gui.document.workspace import Workspace
 from phonomark._gui.toolkit.charts import Chart
 from phonomark._gui.toolkit.widgets import STRETCH, button, choice, column, counted, holder, label, pick, row
 from phonomark._services.evaluation import tables
+from phonomark._services.evaluation.cases import FINAL
 from phonomark._services.evaluation.differences import StudyScores
 from phonomark_algorithms._scoring import CURVE_TOLERANCES_MS
 
@@ -27,12 +28,15 @@ class StudyScoresDialog(Dialog):
     def __init__(self, parent: QWidget, services: AppServices, workspace: Workspace) -> None:
         super().__init__(parent, "Methods over the study", 1080, 600)
         self._services, self._workspace = services, workspace
-        self.scorer = StudyScorer(self, services, workspace.study, workspace.folder)
-        options = [("Labels beside the recordings", ""), *((f"Rater {name}", name) for name in workspace.raters)]
+        self.scorer = StudyScorer(self, services, workspace.study)
+        options = [("Labels beside the recordings", ""), *[("Final answers", FINAL)] * (len(workspace.raters) > 1)]
+        options += [(f"Rater {name}", str(name)) for name in workspace.raters]
         self.gold = choice("The gold standard", options, self._start)
         self.gold.setMinimumContentsLength(22)
         has_references = workspace.document and workspace.document.others.references
-        if any(entry.state == "finished" for entry in workspace.entries.values()) and not has_references:
+        if len(workspace.raters) > 1 and not has_references:
+            pick(self.gold, FINAL)
+        elif any(entry.state == "finished" for entry in workspace.entries.values()) and not has_references:
             pick(self.gold, services.rater)
         self.progress, self.problems = label(kind="muted"), label(kind="problem", wrap=True)
         self.stop = button("Stop", self.scorer.stop)

@@ -6,7 +6,6 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from phonomark._formats.marks_file import annotations_of
 from phonomark._gui.context.services import AppServices
 from phonomark._gui.document.other_annotations import OtherAnnotations
 from phonomark._gui.document.session import Session
@@ -15,7 +14,7 @@ from phonomark._model.marking.annotation import CONSENSUS, Annotation
 from phonomark._model.marking.marks import Mark
 from phonomark._model.raters.adjudication import Dispute
 from phonomark._model.raters.consensus import Consensus, vote_of
-from phonomark._services.study.consensus import read_votes
+from phonomark._services.study.reader import read_study_recording
 from phonomark_algorithms import Control
 
 _FOLLOWED = "The raters have changed their work. The consensus has followed, and kept your decisions."
@@ -42,7 +41,9 @@ class Adjudicator(QObject):
 
     def raters(self) -> dict[str, Annotation]:
         """Return everyone who has a vote on this recording. The consensus is nobody's own opinion."""
-        everyone = {self._services.rater: self._session.annotation, **self._others.raters}
+        everyone = {self._services.rater: self._session.annotation} | {
+            str(n): w for n, w in self._others.raters.items()
+        }
         return {name: work for name, work in sorted(everyone.items()) if name != CONSENSUS and vote_of(work)}
 
     def open_findings(self) -> list[str]:
@@ -107,7 +108,8 @@ class Adjudicator(QObject):
 
 
 def _merge(path: Path, marks_folder: Path | None, work: Annotation, known: Consensus | None, _: Control) -> _Merge:
-    votes, unreadable = read_votes(work, annotations_of(path, marks_folder))
+    stored = read_study_recording(path, marks_folder)
+    votes, unreadable = stored.votes(work), [str(rater) for rater in stored.unread if rater != CONSENSUS]
     if work.basis and work.basis.votes == votes:
         votes = work.basis.votes  # The very same object, which later comparisons see at once.
     if known and known.votes == votes:

@@ -6,17 +6,16 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 
 from phonomark._formats.labels import labels_beside
-from phonomark._formats.marks_file import annotations_of
-from phonomark._formats.marks_file.naming import folded
 from phonomark._gui.context.services import AppServices
 from phonomark._model.errors import FileError
 from phonomark._model.marking.annotation import Annotation
+from phonomark._model.raters.names import RaterName
 from phonomark._model.recording import Recording
 from phonomark._services.study.gold import Gold, read_gold
-from phonomark._services.study.work_list import read_annotations
+from phonomark._services.study.reader import StudyRecording, read_study_recording
 from phonomark_algorithms import Control
 
-_Found = tuple[list[Gold], dict[str, Annotation], list[FileError]]
+_Found = tuple[list[Gold], StudyRecording, list[FileError]]
 
 
 class OtherAnnotations(QObject):
@@ -27,7 +26,9 @@ class OtherAnnotations(QObject):
     def __init__(self, parent: QObject, services: AppServices, recording: Recording) -> None:
         super().__init__(parent)
         self.references: list[Gold] = []
-        self.raters: dict[str, Annotation] = {}
+        self.stored: StudyRecording | None = None
+        """Everyone's work, as it was last read from disk."""
+        self.raters: dict[RaterName, Annotation] = {}
         self.problems: list[FileError] = []
         self._services, self._recording = services, recording
         self.read()
@@ -36,22 +37,22 @@ class OtherAnnotations(QObject):
         """Read the files as they are now, in the background."""
         services = self._services
         if not services.blind:
-            work = partial(_read, self._recording, services.rater, services.marks_folder)
+            work = partial(_read, self._recording, services.marks_folder)
             services.files.submit("Reading labels", work, self._show, owner=self.parent())
 
     def _show(self, found: _Found) -> None:
-        self.references, self.raters, self.problems = found
+        self.references, self.stored, self.problems = found
+        self.raters = {name: each.work for name, each in self.stored.readings.items() if name != self._services.rater}
         self.changed.emit()
 
 
-def _read(recording: Recording, me: str, marks_folder: Path | None, _control: Control) -> _Found:
-    files = annotations_of(recording.path, marks_folder)
-    theirs = {rater: files[rater] for rater in sorted(files) if folded(rater) != folded(me)}
-    raters, problems = read_annotations(theirs, recording.identity)
+def _read(recording: Recording, marks_folder: Path | None, _control: Control) -> _Found:
+    stored = read_study_recording(recording.path, marks_folder)
+    problems = stored.problems
     references = []
     for path in labels_beside(recording.path):
         try:
             references.append(read_gold(path, recording.identity, recording.path))
         except FileError as error:
             problems.append(error)
-    return references, raters, problems
+    return references, stored, problems

@@ -1,25 +1,24 @@
 """Each lane's score against the chosen gold standard, kept up to date as marks and results change."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from PySide6.QtCore import QObject, Signal
 
-from phonomark._formats.marks_file.naming import folded
 from phonomark._gui.context.services import AppServices
 from phonomark._gui.document.other_annotations import OtherAnnotations
 from phonomark._gui.document.results import Results
 from phonomark._gui.document.session import Session
 from phonomark._gui.toolkit.jobs import CoalescingJob
-from phonomark._model.marking.annotation import CONSENSUS, Annotation
-from phonomark._model.raters.consensus import current_votes, is_out_of_date
+from phonomark._model.marking.annotation import Annotation
 from phonomark._services.analysis.segmenters import origin_name
 from phonomark._services.evaluation.cases import from_method
 from phonomark._services.study.gold import Gold, gold_from
-from phonomark_algorithms import Segmentation, compare
+from phonomark._services.study.reader import StudyRecording
+from phonomark_algorithms import Control, Segmentation, compare
 from phonomark_algorithms._scoring import Comparison
 
-MY_MARKS = "My marks"
+MY_MARKS, FINAL_ANSWER = "My marks", "Final answer"
 
 
 @dataclass(frozen=True)
@@ -29,6 +28,9 @@ class LaneScore:
     comparison: Comparison
     own_count: int
     """How many of the gold marks came from the method itself."""
+
+
+_Scored = tuple[Mapping[str, Gold], str, frozenset[str], Mapping[str, LaneScore]]
 
 
 class Scores(QObject):
@@ -45,30 +47,18 @@ class Scores(QObject):
         self._active = False
         self._saved_separation = session.annotation.separation
         self.by_lane: Mapping[str, LaneScore] = {}
+        self.golds: Mapping[str, Gold] = {MY_MARKS: Gold((), (), "")}
+        """The gold standards to choose from, by name."""
+        self.gold_name = MY_MARKS
+        """The user's pick; else the final answer; else the first that has marks."""
         self.out_of_date: frozenset[str] = frozenset()
         """The gold standards that are a consensus whose raters have changed their work since."""
         session.save_changed.connect(self._follow_saved_choices)
         for signal in (session.edited, results.changed, others.changed):
             signal.connect(self._refresh)
 
-    def golds(self) -> dict[str, Gold | Annotation]:
-        """Return the gold standards to choose from, by name."""
-        return {
-            MY_MARKS: self._session.annotation,
-            **{each.source: each for each in self._others.references},
-            **{f"Rater {name}": work for name, work in self._others.raters.items()},
-        }
-
-    @property
-    def gold_name(self) -> str:
-        """The name of the gold standard: the user's pick, or else the first that has marks."""
-        golds = self.golds()
-        if self._picked is not None and self._picked in golds:
-            return self._picked
-        return next((name for name, gold in golds.items() if gold.marks), MY_MARKS)
-
     def pick_gold(self, name: str) -> None:
-        self._picked = name
+        self._picked = self.gold_name = name
         self._refresh()
 
     def set_active(self, active: bool) -> None:
@@ -90,32 +80,43 @@ class Scores(QObject):
     def _refresh(self, _key: str = "") -> None:
         if not self._active:
             return
-        lanes, results, golds = self._services.lanes, self._results.by_lane, self.golds()
+        lanes, results, others = self._services.lanes, self._results.by_lane, self._others
         found = {key: (results[key], origin_name(lanes.segmenter(key))) for key in lanes.keys if key in results}
-        gold = golds[self.gold_name]
-        self._live.request(lambda _: (_score(gold, found), _out_of_date(golds)), self._show)
+        work, stored, references, picked = self._session.annotation, others.stored, others.references, self._picked
 
-    def _show(self, outcome: tuple[Mapping[str, LaneScore], frozenset[str]]) -> None:
-        scores, self.out_of_date = outcome
+        def score(_: Control) -> _Scored:
+            golds, out_of_date = _golds(work, stored, references)
+            with_marks = [name for name, gold in golds.items() if gold.marks]
+            name = next(name for name in (picked, FINAL_ANSWER, *with_marks, MY_MARKS) if name and name in golds)
+            return golds, name, out_of_date, _score(golds[name], found)
+
+        self._live.request(score, self._show)
+
+    def _show(self, outcome: _Scored) -> None:
+        self.golds, self.gold_name, self.out_of_date, scores = outcome
         self.by_lane = {key: score for key, score in scores.items() if key in self._results.by_lane}
         self.changed.emit()
 
 
-def _score(source: Gold | Annotation, found: Mapping[str, tuple[Segmentation, str | None]]) -> dict[str, LaneScore]:
+def _golds(
+    work: Annotation, stored: StudyRecording | None, references: Sequence[Gold]
+) -> tuple[dict[str, Gold], frozenset[str]]:
+    """Return the gold standards by name, and the names of those that are out of date."""
+    golds = {MY_MARKS: gold_from(work)} | {each.source: each for each in references}
+    if stored is None:
+        return golds, frozenset()
+    now = stored.with_unsaved(work)
+    named = {MY_MARKS if rater == work.rater else f"Rater {rater}": each for rater, each in now.readings.items()}
+    # Someone who works alone has no answer but their own.
+    final = {FINAL_ANSWER: now.final.reading.gold} if len(named) > 1 and now.final.reading else {}
+    golds |= {name: each.gold for name, each in named.items()}
+    return final | golds, frozenset(name for name, each in named.items() if each.out_of_date and each.file)
+
+
+def _score(gold: Gold, found: Mapping[str, tuple[Segmentation, str | None]]) -> dict[str, LaneScore]:
     """Score each lane's result, which comes with the name of the built-in method behind it."""
-    gold = source if isinstance(source, Gold) else gold_from(source)
     scores = {}
     for key, (result, method) in found.items() if gold.marks else ():
         comparison = compare(gold.marks, result.events, gold.annotated)
         scores[key] = LaneScore(comparison, from_method(comparison, method))
     return scores
-
-
-def _out_of_date(golds: Mapping[str, Gold | Annotation]) -> frozenset[str]:
-    works = {name: each for name, each in golds.items() if isinstance(each, Annotation)}
-    raters = {work.rater: work for work in works.values() if folded(work.rater) != CONSENSUS}
-    return frozenset(
-        name
-        for name, work in works.items()
-        if work.rater not in raters and work.state != "new" and is_out_of_date(work, current_votes(raters, (), work))
-    )

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import partial
-from pathlib import Path
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
@@ -11,12 +10,10 @@ from phonomark._gui.context.services import AppServices
 from phonomark._gui.toolkit.jobs import CoalescingJob
 from phonomark._model.errors import PhonomarkError
 from phonomark._services.analysis.segmenters import Segmenters
-from phonomark._services.evaluation.cases import Case, find_cases, score_recording
-from phonomark._services.evaluation.differences import ScoredRecording, StudyScores
-from phonomark._services.study.consensus import OUT_OF_DATE, is_stale_file
-from phonomark._services.study.gold import read_with_gold
-from phonomark._services.study.index import INDEX_NAME, Index, read_index
-from phonomark._services.study.work_list import Study
+from phonomark._services.evaluation.cases import NOTHING_TO_SCORE, ScoredRecording, evaluate_case, find_cases
+from phonomark._services.evaluation.differences import StudyScores
+from phonomark._services.study.index import Index
+from phonomark._services.study.reader import StudyPaths, read_study
 from phonomark_algorithms import Control
 
 _UPDATE_MS = 1000
@@ -38,9 +35,9 @@ class StudyScorer(QObject):
 
     changed = Signal()
 
-    def __init__(self, parent: QObject, services: AppServices, study: Study, folder: Path | None) -> None:
+    def __init__(self, parent: QObject, services: AppServices, study: StudyPaths) -> None:
         super().__init__(parent)
-        self._services, self._study, self._folder = services, study, folder
+        self._services, self._study = services, study
         self._run = _Run({})
         self._pooling = CoalescingJob(services.live, owner=self)
         self._timer = QTimer(self, interval=_UPDATE_MS)
@@ -54,8 +51,8 @@ class StudyScorer(QObject):
         """The number of recordings that have the gold standard."""
         return self._run.total
 
-    def start(self, rater: str | None) -> None:
-        """Score against a rater's marks, or for None against the labels beside the recordings."""
+    def start(self, source: str | None) -> None:
+        """Score against a rater's marks, `FINAL`, or for None against the labels beside the recordings."""
         services, lanes = self._services, self._services.lanes
         self.cancel()
         wanted = {*lanes.switched_on("lane", "overlay"), lanes.proposer}
@@ -63,7 +60,7 @@ class StudyScorer(QObject):
         titles = lanes.titles()
         self._run = _Run({titles[key]: lanes.segmenter(key) for key in keys})
         self.scores, self.problems, self.is_running = StudyScores(list(self._run.lanes), (), Index()), [], True
-        work = partial(self._score_all, self._run, rater)
+        work = partial(self._score_all, self._run, source)
         services.study.submit("Scoring", work, lambda _: self._finish(), on_stopped=self._stopped, owner=self)
         self._timer.start()
 
@@ -77,32 +74,27 @@ class StudyScorer(QObject):
         self._pooling.cancel()
         self._timer.stop()
 
-    def _score_all(self, run: _Run, rater: str | None, control: Control) -> None:
+    def _score_all(self, run: _Run, source: str | None, control: Control) -> None:
         """Run on a worker's thread."""
-        cases, _ = find_cases(self._study, rater, self._services.marks_folder)
+        study = read_study(self._study, self._services.marks_folder)
+        cases, problems = find_cases(study, source, control.part(0, 0.05))
         run.total = len(cases)
+        run.problems += [f"{problem.path.name}: {problem.cause}" for problem in problems]
         try:
-            if self._folder and (self._folder / INDEX_NAME).is_file():
-                run.index = read_index(self._folder / INDEX_NAME)
+            run.index = study.index
         except PhonomarkError as error:
             run.problems.append(str(error))
         self._services.compiler.wait(control)
         for done, case in enumerate(cases):
+            part = control.part(0.05, 1).part(done / len(cases), (done + 1) / len(cases))
             try:
-                self._score(run, case, control.part(done / len(cases), (done + 1) / len(cases)))
+                scored = evaluate_case(run.lanes, "robust", case, part, analyzer=self._services.analyzer)
             except PhonomarkError as error:
                 run.problems.append(str(error))
-
-    def _score(self, run: _Run, case: Case, control: Control) -> None:
-        recording, gold = read_with_gold(case.path, case.gold_file)
-        if not gold.annotated:
-            run.problems.append(f"{case.name}: left out, since no usable sound is marked in it")
-            return
-        is_stale = is_stale_file(case.gold_file, case.path, self._services.marks_folder)
-        scores = score_recording(recording, gold, run.lanes, self._services.analyzer, control)
-        problems = [OUT_OF_DATE] * is_stale + [score.problem for score in scores.values() if score.problem]
-        run.problems += [f"{case.name}: {problem}" for problem in problems]
-        run.recordings.append(ScoredRecording(case.path, case.name, scores, is_stale))
+                continue
+            failures = [each.problem for each in scored.scores.values()] if scored else [NOTHING_TO_SCORE]
+            run.problems += [f"{case.name}: {failure}" for failure in failures if failure]
+            run.recordings += [scored] if scored else []
 
     def _stopped(self, problem: str) -> None:
         self._run.problems.insert(0, problem or "Stopped before the end.")

@@ -13,7 +13,7 @@ from phonomark._gui.panels.lane_settings import LaneSettings, WorkingPage
 from phonomark._gui.panels.lane_table import LaneTable, percent
 from phonomark._gui.toolkit.table import Column, ListTable
 from phonomark._gui.toolkit.theme import small_font
-from phonomark._gui.toolkit.widgets import button, choice, column, holder, label, pick, row, scrolling
+from phonomark._gui.toolkit.widgets import button, choice, column, counted, holder, label, pick, row, scrolling
 from phonomark._services.analysis.segmenters import BuiltIn, Segmenter
 from phonomark_algorithms._methods import METHODS
 from phonomark_algorithms._scoring import Outcome
@@ -117,11 +117,13 @@ class ComparePanel(QWidget):
 
     def _show_scores(self) -> None:
         scores, problems = self._document.scores, self._document.others.problems
-        _offer(self.gold, {name: name + " (out of date)" * (name in scores.out_of_date) for name in scores.golds()})
+        _offer(self.gold, {name: name + " (out of date)" * (name in scores.out_of_date) for name in scores.golds})
         pick(self.gold, scores.gold_name)
         lines = [f"{problem.path.name}: {problem.cause}" for problem in problems]
         if scores.gold_name in scores.out_of_date:
             lines.append("This consensus is out of date: its raters have changed their work since.")
+        if (gold := scores.golds[scores.gold_name]).disputes:
+            lines.append(f"Not scored: {counted(len(gold.disputes), 'open dispute')}, over {gold.disputed_s:.1f} s.")
         self._problems.setText("\n".join(lines))
         self._problems.setVisible(bool(lines))
         _offer(self.lane, self._lanes.titles())

@@ -8,13 +8,17 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from phonomark._formats.marks_file import scan_annotations
+from phonomark._formats.audio import read_recording
+from phonomark._formats.labels import labels_beside
+from phonomark._model.errors import FileError
 from phonomark._model.marking.marks import Mark
+from phonomark._model.raters.names import RaterName
 from phonomark._model.recording import Recording
 from phonomark._services.analysis.analyzer import Analyzer
 from phonomark._services.analysis.segmenters import AnyMethods, ExpertLihsd, Segmenter, as_segmenters, origin_name
-from phonomark._services.study.gold import Gold, gold_file, read_with_gold
-from phonomark._services.study.work_list import Study, recording_names
+from phonomark._services.study.final import Reading
+from phonomark._services.study.gold import Gold, read_gold
+from phonomark._services.study.reader import Study
 from phonomark._services.system.faults import explained
 from phonomark_algorithms import CancelledError, Control, Event, Measures, Segmentation, compare
 from phonomark_algorithms._core import UNATTENDED
@@ -22,6 +26,9 @@ from phonomark_algorithms._methods import Preset
 from phonomark_algorithms._scoring import CURVE_TOLERANCES_MS, Comparison, Score, roc_auc, tolerance_counts
 
 FEATURES = ("alpha", "beta", "gamma")
+FINAL = "<final>"
+"""Stands for each recording's final answer where a rater is asked for. No rater can have this name."""
+NOTHING_TO_SCORE = "left out, since no usable sound is marked in it"
 
 
 def _no_tolerance_counts() -> NDArray[np.int64]:
@@ -77,22 +84,43 @@ class MethodScore(Score):
         return roc_auc(*([value for value, is_hit in self.confidences if is_hit == side] for side in (True, False)))
 
 
-class Case(NamedTuple):
-    """A recording that has a gold standard."""
+@dataclass(frozen=True, eq=False)
+class Case:
+    """A recording that has a gold standard: a rater's reading, or a label file that is yet to be read."""
 
     path: Path
     name: str
-    gold_file: Path
+    source: Reading | Path
+
+    @property
+    def gold_file(self) -> Path | None:
+        """None for a merge of several readings."""
+        return self.source if isinstance(self.source, Path) else self.source.file
+
+    def read(self) -> tuple[Recording, Gold]:
+        """Read the recording, on the channel that was marked, and its gold standard."""
+        if isinstance(self.source, Reading):
+            return read_recording(self.path, self.source.gold.channel), self.source.gold
+        recording = read_recording(self.path)
+        return recording, read_gold(self.source, recording.identity, self.path)
 
 
-@dataclass(frozen=True)
-class Evaluated:
-    """The scores of one recording, and the warnings from reading its gold standard."""
+class ScoredRecording(NamedTuple):
+    """Every method's score on one recording."""
 
+    path: Path
+    name: str
     scores: Mapping[str, MethodScore]
+    reading: Reading | None = None
+    """Its gold standard, unless that is a label file."""
     features: Sequence[tuple[str, tuple[float, ...]]] = ()
     """The label and `FEATURES` of each gold S1 and S2, if SSE is among the methods."""
     warnings: tuple[str, ...] = ()
+    """From reading the label file."""
+
+    @property
+    def is_stale(self) -> bool:
+        return bool(self.reading and self.reading.out_of_date)
 
 
 def from_method(comparison: Comparison, method: str | None) -> int:
@@ -124,27 +152,45 @@ def score_recording(
     return scores
 
 
-def find_cases(study: Study, rater: str | None, marks_folder: Path | None = None) -> tuple[list[Case], int]:
-    """Return the recordings with marks by `rater` (None: with labels beside them), and how many have none."""
-    names = recording_names(study)
-    by_path = scan_annotations(names, marks_folder) if rater else {}
-    files = {path: gold_file(path, rater, by_path.get(path, {})) for path in names}
-    cases = [Case(path, names[path], file) for path, file in files.items() if file]
-    return cases, len(names) - len(cases)
+def find_cases(study: Study, source: str | None, control: Control = UNATTENDED) -> tuple[list[Case], list[FileError]]:
+    """Return the recordings that have a gold standard, and what is wrong with the marks that should give one.
+
+    `source` is a rater's name, `FINAL`, or None for the labels beside the recordings.
+    """
+    cases, problems = [], []
+    for recording in study.each(control):
+        gold: Reading | Path | None
+        if source is None:
+            gold = next(iter(labels_beside(recording.path)), None)
+        else:
+            gold = recording.final.reading if source == FINAL else recording.readings.get(RaterName(source))
+            problems += recording.problems_of(None if source == FINAL else [source])
+            problems += [gold.problem] if gold and gold.problem else []
+        cases += [Case(recording.path, recording.name, gold)] if gold else []
+    return cases, problems
 
 
 def evaluate_case(
-    methods: AnyMethods, preset: Preset, case: Case, control: Control = UNATTENDED, *, with_ecg: bool = False
-) -> Evaluated | None:
+    methods: AnyMethods,
+    preset: Preset,
+    case: Case,
+    control: Control = UNATTENDED,
+    *,
+    with_ecg: bool = False,
+    analyzer: Analyzer | None = None,
+) -> ScoredRecording | None:
     """Score one recording; None if its gold standard covers no time."""
-    recording, gold = read_with_gold(case.path, case.gold_file)
+    recording, gold = case.read()
     if not gold.annotated:
         return None
-    scores = score_recording(recording, gold, methods, Analyzer(), control, preset=preset, with_ecg=with_ecg)
-    return Evaluated(scores, _features(recording, gold) if "sse" in scores else (), gold.warnings)
+    analyzer = analyzer or Analyzer()
+    scores = score_recording(recording, gold, methods, analyzer, control, preset=preset, with_ecg=with_ecg)
+    reading = case.source if isinstance(case.source, Reading) else None
+    features = _features(recording, gold) if "sse" in scores else ()
+    return ScoredRecording(case.path, case.name, scores, reading, features, gold.warnings)
 
 
-def feature_aucs(results: Iterable[Evaluated]) -> dict[str, float]:
+def feature_aucs(results: Iterable[ScoredRecording]) -> dict[str, float]:
     """Return the ROC AUC with which each of Moukadem's features tells the gold S1 from S2, in its better direction."""
     sounds = [sound for result in results for sound in result.features]
     aucs = {

@@ -1,12 +1,11 @@
 """How two methods differ on the same recordings."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import NamedTuple
 
-from phonomark._services.evaluation.cases import MethodScore
+from phonomark._services.evaluation.cases import ScoredRecording
 from phonomark._services.evaluation.summary import ScoreSummary, summarise
 from phonomark._services.study.index import Index
 from phonomark_algorithms._scoring import percentile_intervals
@@ -18,16 +17,6 @@ class Estimate(NamedTuple):
     value: float | None
     low: float | None = None
     high: float | None = None
-
-
-class ScoredRecording(NamedTuple):
-    """Every method's score on one recording."""
-
-    path: Path
-    name: str
-    scores: Mapping[str, MethodScore]
-    is_stale: bool = False
-    """Whether its gold standard is a consensus that is out of date."""
 
 
 class RecordingDifference(NamedTuple):

@@ -16,7 +16,7 @@ from phonomark._services.analysis.results_folder import ResultsFolder
 from phonomark._services.analysis.segmenters import Segmenters
 from phonomark._services.evaluation.cases import Case, MethodScore, score_recording
 from phonomark._services.evaluation.summary import ScoreSummary, summarise
-from phonomark._services.study.gold import Gold, read_with_gold
+from phonomark._services.study.gold import Gold
 from phonomark._services.study.index import Index
 from phonomark_algorithms import Control, compare
 from phonomark_algorithms._core import UNATTENDED, Signal
@@ -80,7 +80,7 @@ def read_lung(path: Path) -> Signal:
 
 def stress_case(plan: StressPlan, case: Case, control: Control = UNATTENDED) -> list[Trial]:
     """Score one recording as it is and under every condition. One without a gold S1 or S2 gives no trials."""
-    recording, gold = read_with_gold(case.path, case.gold_file)
+    recording, gold = case.read()
     if not compare(gold.marks, (), gold.annotated).counts.gold:
         return []
     steps = 1 + plan.repeats * (len(WHITE) + len(LUNG) * bool(plan.lungs))

@@ -90,6 +90,10 @@ def summary_notes(study: StudyScores) -> list[str]:
             notes.append(f"{method} used the rater's choices in {score.with_choices} {total}.")
     if stale := sum(each.is_stale for each in study.recordings):
         notes.append(f"The consensus is out of date in {stale} of {len(study.recordings)} recordings.")
+    if disputed := [each.reading.gold for each in study.recordings if each.reading and each.reading.gold.disputes]:
+        count, time_s = sum(len(gold.disputes) for gold in disputed), sum(gold.disputed_s for gold in disputed)
+        where = f"{len(disputed)} of {len(study.recordings)} recordings"
+        notes.append(f"Not scored: open disputes, {count:,} over {time_s:.1f} s, in {where}.")
     return notes
 
 

@@ -86,7 +86,7 @@ class FinalAnswer:
 
 def is_unaided(work: Annotation) -> bool:
     """Tell whether all of the work was done with the proposals hidden."""
-    return work.blind and not work.sighted
+    return (work.blind and not work.sighted) if work.saw_proposals is None else not work.saw_proposals
 
 
 def final_answer(consensus: Reading | None, voters: Collection[Reading], is_any_unreadable: bool) -> FinalAnswer:

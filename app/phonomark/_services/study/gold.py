@@ -4,9 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from phonomark._formats.audio import read_recording
-from phonomark._formats.audio.opening import samples_file
-from phonomark._formats.disk.files import sha256_of
 from phonomark._formats.labels import LabelQuestionError, UnitError, labels_beside, read_labels
 from phonomark._formats.marks_file import annotations_of, read_annotation
 from phonomark._formats.marks_file.naming import SUFFIX, folded
@@ -16,7 +13,7 @@ from phonomark._model.marking.marks import Mark
 from phonomark._model.marking.rescaling import at_rate_of
 from phonomark._model.raters.adjudication import topic_of
 from phonomark._model.raters.consensus import Consensus
-from phonomark._model.recording import AudioIdentity, Recording
+from phonomark._model.recording import AudioIdentity
 from phonomark_algorithms._intervals import Span, length_s, union, without
 from phonomark_algorithms._scoring import marked_spans
 
@@ -42,10 +39,13 @@ class Gold:
     """Where the raters of a consensus differ and nobody has decided. Those on the sounds are not in `annotated`."""
 
     @property
+    def disputed_s(self) -> float:
+        return length_s(union((each.start_s, each.end_s) for each in self.disputes))
+
+    @property
     def disputes_in_words(self) -> str:
-        """Say how much is left open."""
-        count, time_s = len(self.disputes), length_s(union((each.start_s, each.end_s) for each in self.disputes))
-        return f"open disputes: {count}, over {time_s:.1f} s, which has no answer; settle them in Adjudicate"
+        amount = f"{len(self.disputes):,}, over {self.disputed_s:.1f} s"
+        return f"open disputes: {amount}, which has no answer; settle them in Adjudicate"
 
 
 def gold_from(annotation: Annotation) -> Gold:
@@ -96,17 +96,9 @@ def read_gold(file: Path, audio: AudioIdentity, audio_name: Path | str, *, compl
     return Gold(imported.marks, annotated, file.name, warnings=imported.warnings)
 
 
-def read_with_gold(path: Path, file: Path) -> tuple[Recording, Gold]:
-    """Read a recording on the channel that was marked, and its gold standard from `file`."""
-    marked = read_annotation(file).audio if file.name.endswith(SUFFIX) else None
-    is_same_audio = marked and marked.sha256 == sha256_of(samples_file(path))
-    recording = read_recording(path, marked.channel if marked and is_same_audio else None)
-    return recording, read_gold(file, recording.identity, path)
-
-
 def checked_annotation(file: Path, audio: AudioIdentity) -> Annotation:
     """Read a marks file, and refuse one whose times would be held against the wrong audio."""
     annotation = read_annotation(file)
-    if annotation.audio.sha256 != audio.sha256:
+    if not annotation.audio.is_same_audio(audio):
         raise OtherAudioError(file, OTHER_AUDIO)
     return at_rate_of(audio, annotation)

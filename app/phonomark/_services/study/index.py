@@ -31,6 +31,7 @@ class Index:
 
     columns: tuple[str, ...] = ()
     rows: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    path: Path | None = field(default=None, compare=False)
 
     def cells(self, path: Path) -> Mapping[str, str] | None:
         """Return the row that names the longest end of the path, with or without its suffix."""
@@ -83,7 +84,7 @@ def read_index(path: Path) -> Index:
         key = str(PurePosixPath(folded(name).replace("\\", "/")))
         if name and column_key(name) != naming and rows.setdefault(key, cells) != cells:
             raise FileError(path, f"line {line}: {shown(name)} is listed twice, with different values")
-    return Index(tuple(column for column in columns if column not in ("", naming)), rows)
+    return Index(tuple(column for column in columns if column not in ("", naming)), rows, path)
 
 
 def _table(path: Path) -> list[_Row]:

@@ -9,12 +9,15 @@ from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import takewhile
 from pathlib import Path
+from statistics import mode
 
 from phonomark._formats.audio import audio_identity, find_recordings
-from phonomark._formats.disk.files import plain_errors
-from phonomark._formats.marks_file import scan_annotations
+from phonomark._formats.audio.opening import holds_plain_numbers, samples_file
+from phonomark._formats.disk.files import plain_errors, sha256_of
+from phonomark._formats.marks_file import read_annotation, scan_annotations
 from phonomark._model.errors import FileError
 from phonomark._model.marking.annotation import CONSENSUS, Annotation
+from phonomark._model.marking.rescaling import at_rate_of
 from phonomark._model.raters.consensus import Consensus, Votes, current_votes, is_out_of_date
 from phonomark._model.raters.names import RaterName, first_reader
 from phonomark._model.recording import AudioIdentity
@@ -45,6 +48,11 @@ def read_study(paths: StudyPaths, marks_folder: Path | None = None) -> "Study":
     shared = [level[0] for level in takewhile(lambda level: len(set(level)) == 1, levels)]
     names = {path: "/".join(each.parts[max(1, len(shared)) :]) for path, each in whole.items()}
     return Study(Path(*shared), names, marks_folder)
+
+
+def read_study_recording(path: Path, marks_folder: Path | None = None) -> "StudyRecording":
+    """Read the work on one recording, without listing the rest of its study."""
+    return Study(path.parent, {path: path.name}, marks_folder).recording(path)
 
 
 class Study:
@@ -154,8 +162,12 @@ class StudyRecording:
 
     @property
     def problems(self) -> list[FileError]:
-        """What went wrong in reading the work, each thing once."""
-        return list({str(error): error for error in self.unread.values()}.values())
+        return self.problems_of(None)
+
+    def problems_of(self, raters: Collection[str] | None) -> list[FileError]:
+        """Return what went wrong in reading these raters' work, each thing once; for None, anyone's."""
+        errors = [error for rater, error in self.unread.items() if raters is None or rater in list(raters)]
+        return list({str(error): error for error in errors}.values())
 
     @cached_property
     def final(self) -> FinalAnswer:
@@ -164,6 +176,11 @@ class StudyRecording:
         lost = [rater for rater, error in self.unread.items() if not isinstance(error, OtherAudioError)]
         is_any_lost = any(self.study.role_of(rater) in ("rater", "consensus") for rater in lost)
         return final_answer(self.readings.get(RaterName(CONSENSUS)), voters, is_any_lost)
+
+    @property
+    def channel(self) -> int | None:
+        """The channel that most raters worked on, which a new consensus takes over."""
+        return mode([each.audio.channel for each in self._works.values()] or [None])
 
     def chosen(self, raters: Collection[str] | None) -> list[Reading]:
         """Return the readings of these raters; for None, of all."""
@@ -189,7 +206,16 @@ class StudyRecording:
         stored: dict[RaterName, Annotation | FileError] = {}
         for rater, file in self.files.items():
             try:
-                stored[rater] = checked_annotation(file, self.audio)
+                stored[rater] = self._checked(file)
             except FileError as error:
                 stored[rater] = error
         return stored
+
+    def _checked(self, file: Path) -> Annotation:
+        """Read a marks file, and hold it against the audio. That is decoded only if its hash leaves a doubt."""
+        work = read_annotation(file)
+        if work.audio.sha256 != sha256_of(samples_file(self.path)):
+            return checked_annotation(file, self.audio)
+        if holds_plain_numbers(self.path) or samples_file(self.path) != self.path:
+            return at_rate_of(audio_identity(self.path, work.audio.channel), work)  # Its rate may have been corrected.
+        return work

@@ -2,19 +2,20 @@
 
 import os
 from collections.abc import Collection, Iterable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import takewhile
 from pathlib import Path
 
 from phonomark._formats.audio import audio_identity, find_recordings
-from phonomark._formats.marks_file import read_annotation, read_summary, scan_annotations
+from phonomark._formats.marks_file import read_summary, scan_annotations
 from phonomark._formats.marks_file.naming import folded
 from phonomark._model.errors import FileError
 from phonomark._model.marking.annotation import CONSENSUS, Annotation, State
 from phonomark._model.raters.agreement import Agreement, agreement
+from phonomark._model.raters.names import RaterName
 from phonomark._model.recording import AudioIdentity
-from phonomark._services.study.consensus import is_stale
 from phonomark._services.study.gold import checked_annotation, gold_from
+from phonomark._services.study.reader import StudyRecording, read_study
 from phonomark_algorithms import Control
 from phonomark_algorithms._core import UNATTENDED
 
@@ -30,7 +31,7 @@ class Entry:
     name: str
     state: State = "new"
     mark_count: int = 0
-    raters: tuple[str, ...] = ()
+    raters: tuple[RaterName, ...] = ()
     """Everyone who has a marks file for the recording."""
     site: str = ""
     problem: str = ""
@@ -50,9 +51,7 @@ class StudyAgreement:
 
 def list_study(study: Study, rater: str, marks_folder: Path | None = None) -> list[Entry]:
     """List the recordings with the rater's progress, without reading any audio."""
-    names = recording_names(study)
-    files = scan_annotations(names, marks_folder)
-    return [_entry(path, name, files[path], folded(rater)) for path, name in names.items()]
+    return [_entry(recording, RaterName(rater)) for recording in read_study(study, marks_folder).each()]
 
 
 def recording_names(study: Study) -> dict[Path, str]:
@@ -122,15 +121,15 @@ def blindness(annotation: Annotation) -> str:
     return "no" if not annotation.blind else "partly" if annotation.sighted else "yes"
 
 
-def _entry(path: Path, name: str, by_rater: Mapping[str, Path], folded_rater: str) -> Entry:
-    raters = tuple(by_rater)
-    file = next((file for rater, file in by_rater.items() if folded(rater) == folded_rater), None)
-    if file is None:
-        return Entry(path, name, raters=raters)
+def _entry(recording: StudyRecording, rater: RaterName) -> Entry:
+    entry = Entry(recording.path, recording.name, raters=tuple(recording.files))
+    if rater not in recording.files:
+        return entry
     try:
-        summary = read_summary(file)
-        stale = folded_rater == CONSENSUS and is_stale(read_annotation(file), by_rater)
+        summary = read_summary(recording.files[rater])
     except FileError as error:
         # Work was done here, so it must not pass for new.
-        return Entry(path, name, "begun", raters=raters, problem=str(error))
-    return Entry(path, name, "begun" if stale else summary.state, summary.mark_count, raters, summary.site, "", stale)
+        return replace(entry, state="begun", problem=str(error))
+    entry = replace(entry, state=summary.state, mark_count=summary.mark_count, site=summary.site)
+    is_stale = rater == CONSENSUS and any(each.out_of_date for each in recording.readings.values())
+    return replace(entry, state="begun", out_of_date=True) if is_stale else entry
