@@ -15,6 +15,8 @@ PHASES: tuple[Phase, Phase] = ("systole", "diastole")
 MurmurLocation = Literal["none", "systole", "diastole", "both"]
 Concern = Literal["name", "murmur", "noise", "faint", "no R peak", "saturated"]
 SettingValue = float | int | str | bool
+BARE_REACH_S = 0.05
+"""How far a sound is taken to reach from its peak where no edge is marked."""
 
 
 class Timed(Protocol):
@@ -54,6 +56,14 @@ class Event:
     """What most lowers the confidence, where that is known. It chooses the words of a doubt."""
     method: str | None = field(default=None, repr=False, compare=False)
     """The method that found it. A mark made from this event keeps that as its origin."""
+
+
+def with_edges(item: Timed, reach_s: float = BARE_REACH_S) -> Event:
+    """Return the item as an event that reaches this far from its peak on any side that has no edge."""
+    start_s, end_s = extent_s(item)
+    is_bare = start_s == end_s
+    start_s = item.peak_s - reach_s if is_bare or item.start_s is None else start_s
+    return Event(item.label, start_s, item.peak_s, item.peak_s + reach_s if is_bare or item.end_s is None else end_s)
 
 
 @dataclass(frozen=True, slots=True)

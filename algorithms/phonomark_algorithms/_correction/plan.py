@@ -13,9 +13,8 @@ from numpy.typing import NDArray
 from phonomark_algorithms._core.labels import SOUND_LABELS
 from phonomark_algorithms._core.types import Decisions, Signal, Timed
 from phonomark_algorithms._correction.piecewise import Choice, PiecewiseSearch
-from phonomark_algorithms._correction.reading import FirstReading
+from phonomark_algorithms._correction.reading import FirstReading, swapped_spans
 from phonomark_algorithms._correction.rejections import are_rejected, rejected_sounds_s
-from phonomark_algorithms._correction.swaps import swapped_spans
 from phonomark_algorithms._intervals.spans import Spans, around, contains, union, without
 from phonomark_algorithms._intervals.timeline import Timeline, s1_and_s2
 

@@ -12,7 +12,6 @@ import numpy as np
 
 from phonomark_algorithms._core.types import Doubt, Event, Segmentation, Signal
 from phonomark_algorithms._doubts.risks import Cause, risks_by_cause
-from phonomark_algorithms._doubts.wording import reason_for
 from phonomark_algorithms._intervals.spans import contains, nearest, spans_of
 from phonomark_algorithms._intervals.timeline import Timeline, s1_and_s2
 from phonomark_algorithms._signal.runs import two_state_viterbi
@@ -29,6 +28,22 @@ _RELABELLED_WITHIN_S = 0.06
 _LASTING_CAUSES = ("murmur", "name")
 _LASTING_GAP_S = 8.0
 """A murmur or a swap of names does not come and go, so its entries are joined over gaps up to this."""
+_SENTENCES: dict[Cause, str] = {
+    "name": "Check which is S1: the names may be swapped",
+    "murmur": "{sounds} {is} buried in the murmur{beats}",
+    "noise": "Noise lies over {sounds}{beats}",
+    "faint": "{sounds} {is} faint{beats}",
+    "unclear": "{sounds} {has} no clear peak{beats}",
+    "no R peak": "S1 has no R peak{beats}: ectopic, or noise?",
+    "out of step": "An early or late beat: ectopic, or a wrong mark?",
+    "two S1": "Two S1 in a row: an S2 missing, or a wrong name?",
+    "two S2": "Two S2 in a row: an S1 missing, or a wrong name?",
+    "missing beat": "A long pause: is a beat missing?",
+    "saturated": "The recorder is overloaded: check that this is unusable",
+    "unusable": "No heartbeat heard: check that this is unusable",
+}
+_MINOR_SHARE = 1 / 3
+"""A label with fewer doubtful sounds than this share of the other's is not mentioned."""
 
 
 def doubts_of(result: Segmentation, events: Sequence[Event] | None = None) -> tuple[Doubt, ...]:
@@ -138,3 +153,14 @@ def _with_pauses(events: Sequence[Event], place: slice) -> tuple[float, float]:
     before_s = (start_s - events[first - 1].end_s) / 2 if first and events[first].label != "unusable" else 0
     after_s = (events[last].start_s - end_s) / 2 if last < len(events) and events[last - 1].label != "unusable" else 0
     return start_s - min(max(before_s, 0), _BESIDE_S), end_s + min(max(after_s, 0), _BESIDE_S)
+
+
+def reason_for(cause: Cause, s1_count: int, s2_count: int, all_beats: int) -> str:
+    """Say what is to be checked, given how many S1 and S2 have this cause and how many beats the entry spans."""
+    beats = max(s1_count, s2_count)
+    labels = [label for label, count in (("S1", s1_count), ("S2", s2_count)) if count >= _MINOR_SHARE * beats]
+    words = {"is": "is", "has": "has"} if len(labels) == 1 else {"is": "are", "has": "have"}
+    share = f"{beats} of {all_beats}" if all_beats > beats + 1 else str(beats)
+    return _SENTENCES[cause].format(
+        sounds=" and ".join(labels), beats=f", in {share} beats" if beats > 1 else "", **words
+    )

@@ -8,7 +8,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from phonomark_algorithms._core.types import Concern, Event, Signal
-from phonomark_algorithms._intervals.spans import covered_s, spans_of
+from phonomark_algorithms._intervals.beat_table import BeatTable
+from phonomark_algorithms._intervals.spans import contains, covered_s, spans_of, union
 from phonomark_algorithms._intervals.timeline import Timeline
 
 Cause = Concern | Literal["unclear", "two S1", "two S2", "missing beat", "out of step", "unusable"]
@@ -30,8 +31,7 @@ def risks_by_cause(
     sounds: Timeline[Event], events: Sequence[Event], renamed_s: Sequence[float]
 ) -> tuple[dict[Cause, Signal], NDArray[np.bool_]]:
     """Return each cause's risk for each sound, and the sounds at which the user should check the names."""
-    is_judged = covered_s(spans_of(events, "unusable"), sounds.peaks_s[:-1], sounds.peaks_s[1:]) == 0
-    breaks, runs = _rhythm_risks(sounds, is_judged)
+    breaks, runs = _rhythm_risks(sounds, BeatTable(events))
     confidences = sounds.column("confidence")
     concerns = np.array([sound.concern or "unclear" for sound in sounds.items], object)
     by_murmur = covered_s(
@@ -46,19 +46,19 @@ def risks_by_cause(
     return {**own, **breaks}, checks & ~np.isin(runs, runs[np.isin(sounds.peaks_s, renamed_s)])
 
 
-def _rhythm_risks(sounds: Timeline[Event], is_judged: NDArray[np.bool_]) -> tuple[dict[Cause, Signal], Runs]:
+def _rhythm_risks(sounds: Timeline[Event], beats: BeatTable[Event]) -> tuple[dict[Cause, Signal], Runs]:
     """Judge each interval between neighbours, and charge both of its sounds. Unusable time excuses any gap."""
     intervals_s, is_s2 = np.diff(sounds.peaks_s), sounds.are("S2")
-    after_s2 = is_s2[:-1]
+    after_s2, is_judged = is_s2[:-1], covered_s(beats.unusable, sounds.peaks_s[:-1], sounds.peaks_s[1:]) == 0
     repeats = is_judged & (after_s2 == is_s2[1:])
     alternates = is_judged & ~repeats
     usual_s, spread_s = np.zeros((2, len(intervals_s)))
     for kind in (alternates & after_s2, alternates & ~after_s2):
         usual_s[kind] = _running_median(intervals_s[kind])
         spread_s[kind] = _running_median(np.abs(intervals_s[kind] - usual_s[kind]))
-    cycle_s = usual_s + np.maximum(np.roll(usual_s, 1), np.roll(usual_s, -1))
     excess_s = np.where(alternates, intervals_s - usual_s, 0)
-    skips = excess_s > 0.75 * cycle_s
+    whole = union(np.column_stack([beats.s1_s, beats.s1_s + beats.cycles_s])[beats.is_whole])
+    skips = (excess_s > 0.5 * usual_s + 0.07) & ~contains(whole, sounds.peaks_s[:-1] + intervals_s / 2)
     # Measured against the rhythm's own spread, so that atrial fibrillation is not one long doubt.
     is_off = ~skips & (np.abs(excess_s) > np.maximum(0.07 + 0.25 * usual_s, 5 * spread_s))
     intervals: dict[Cause, Signal] = {

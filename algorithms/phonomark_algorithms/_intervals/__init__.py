@@ -1,7 +1,6 @@
 """Stretches of time, marks as columns, and the measures taken from them."""
 
 from phonomark_algorithms._intervals.beat_table import NONE, S2_PARTS, BeatTable
-from phonomark_algorithms._intervals.cycles import cardiac_cycles
 from phonomark_algorithms._intervals.measures import MURMUR_SHARE
 from phonomark_algorithms._intervals.murmur_description import describe_murmurs
 from phonomark_algorithms._intervals.spans import (
@@ -28,7 +27,6 @@ __all__ = [
     "Spans",
     "Timeline",
     "around",
-    "cardiac_cycles",
     "contains",
     "covered_s",
     "describe_murmurs",

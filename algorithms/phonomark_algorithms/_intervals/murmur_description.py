@@ -6,8 +6,8 @@ from typing import Literal
 
 import numpy as np
 
-from phonomark_algorithms._core.types import PHASES, Event, Phase, Signal, Timed, Track, extent_s
-from phonomark_algorithms._intervals.measures import phase_spans
+from phonomark_algorithms._core.types import PHASES, Phase, Signal, Timed, Track, with_edges
+from phonomark_algorithms._intervals.beat_table import BeatTable
 from phonomark_algorithms._intervals.spans import Spans, spans_of
 
 MurmurTiming = Literal["early", "mid", "late", "holo"]
@@ -45,22 +45,16 @@ def describe_murmurs(sound: Track, items: Sequence[Timed]) -> dict[Phase, Murmur
     murmurs = spans_of(items, "murmur")
     if not len(murmurs):
         return {}
-    with_edges = [_with_edges(item) for item in items]
+    beats = BeatTable([with_edges(item, BARE_PEAK_REACH_S) for item in items])
     descriptions = {}
     for phase in PHASES:
-        whole, filled = _murmurs_in(phase_spans(with_edges, phase), murmurs)
+        whole, filled = _murmurs_in(beats.phase_spans(phase), murmurs)
         if len(filled):
             chosen = filled[:: len(filled) // _MOST_MURMURS + 1]
             descriptions[phase] = MurmurDescription(
                 _timing(whole, filled), _shape(sound, chosen), _pitch(sound, chosen)
             )
     return descriptions
-
-
-def _with_edges(item: Timed) -> Timed:
-    start_s, end_s = extent_s(item)
-    start_s = start_s if start_s < item.peak_s else item.peak_s - BARE_PEAK_REACH_S
-    return Event(item.label, start_s, item.peak_s, end_s if end_s > item.peak_s else item.peak_s + BARE_PEAK_REACH_S)
 
 
 def _murmurs_in(phases: Spans, murmurs: Spans) -> tuple[Spans, Spans]:

@@ -9,7 +9,7 @@ from phonomark_algorithms._core.settings import Spec, setting
 from phonomark_algorithms._core.types import IntermediateResult, Segmentation, Signal, Track
 from phonomark_algorithms._methods.registry import Preset
 from phonomark_algorithms._methods.rhythm import NAMING_SPEC, Candidates, Naming, name_sounds
-from phonomark_algorithms._methods.rhythm.audible import contrasts
+from phonomark_algorithms._methods.rhythm.evidence import contrasts
 from phonomark_algorithms._signal.filters import band_pass, hilbert_envelope, resample
 from phonomark_algorithms._signal.hum import without_hum
 from phonomark_algorithms._signal.lobes import Lobes, edges_s, find_lobes

@@ -6,12 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from phonomark_algorithms._core.types import Event, Signal, Timed, Track
+from phonomark_algorithms._core.types import Signal, Timed, Track, with_edges
 from phonomark_algorithms._intervals.measures import phase_spans
 from phonomark_algorithms._intervals.spans import Spans, spans_of, without
 
-BARE_HALF_WIDTH_S = 0.05
-"""How far a sound is taken to reach from its peak where no edge is marked."""
 FRAME_S = 0.256
 FRAMES_AT_ONCE = 512
 FLOOR_DB = -140.0
@@ -58,7 +56,7 @@ def cycle_parts(samples: Signal, rate_hz: float, items: Sequence[Timed]) -> dict
     """
     if np.ndim(samples) != 1:
         raise ValueError(f"samples must be one channel, not an array of shape {np.shape(samples)}")
-    edged = [_with_edges(item) for item in items]
+    edged = [with_edges(item) for item in items]
     unusable, s1 = spans_of(edged, "unusable"), spans_of(edged, "S1")
     parts = {
         "s1": s1,
@@ -108,12 +106,6 @@ def spectrum(track: Track) -> Spectrum:
     density = power / (1.5 * track.rate_hz * max(1, int(np.count_nonzero(track.samples))))
     level_db = 10 * np.log10(np.maximum(density, 10 ** (FLOOR_DB / 10)))
     return Spectrum(np.fft.rfftfreq(size, 1 / track.rate_hz).astype(np.float32), level_db.astype(np.float32))
-
-
-def _with_edges(item: Timed) -> Event:
-    start_s = item.peak_s - BARE_HALF_WIDTH_S if item.start_s is None else item.start_s
-    end_s = item.peak_s + BARE_HALF_WIDTH_S if item.end_s is None else item.end_s
-    return Event(item.label, start_s, item.peak_s, end_s)
 
 
 def _cut_out(samples: Signal, rate_hz: float, spans: Spans) -> Track:

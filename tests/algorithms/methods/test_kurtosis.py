@@ -10,8 +10,12 @@ from scipy import stats
 from phonomark_algorithms._core.control import UNATTENDED, CancelledError, Control
 from phonomark_algorithms._core.types import Event
 from phonomark_algorithms._decomposition.imfs import mean_frequency_hz
-from phonomark_algorithms._methods.kurtosis.curves import kurtosis_curves, sliding_kurtoses
-from phonomark_algorithms._methods.kurtosis.edges import sounds_around_crests, sounds_from_starts
+from phonomark_algorithms._methods.kurtosis.curves import (
+    kurtosis_curves,
+    sliding_kurtoses,
+    sounds_around_crests,
+    sounds_from_starts,
+)
 from phonomark_algorithms._methods.kurtosis.phases import sound_phases
 from phonomark_algorithms._methods.kurtosis.selection import bootstrap_excess_kurtosis, highest_q, select
 from phonomark_algorithms._methods.kurtosis.settings import Settings

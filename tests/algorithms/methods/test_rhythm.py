@@ -7,10 +7,9 @@ import numpy as np
 import pytest
 
 from phonomark_algorithms._core.types import Decisions, Event, Track
-from phonomark_algorithms._methods.rhythm import Candidates, name_sounds, timing
-from phonomark_algorithms._methods.rhythm.audible import lasting_runs
+from phonomark_algorithms._methods.rhythm import Candidates, is_s2_by_interval, name_sounds, timing
 from phonomark_algorithms._methods.rhythm.decoder import prices
-from phonomark_algorithms._methods.rhythm.interval import is_s2_by_interval
+from phonomark_algorithms._methods.rhythm.evidence import lasting_runs
 from phonomark_algorithms._methods.rhythm.path import best_path
 from phonomark_algorithms._methods.segment import segment
 from phonomark_algorithms._scoring import compare

@@ -8,7 +8,7 @@ import pytest
 from phonomark_algorithms import Control, compare, simulate
 from phonomark_algorithms._methods.segment import standardised
 from phonomark_algorithms._methods.springer import envelopes, method
-from phonomark_algorithms._methods.springer.viterbi import likeliest_states
+from phonomark_algorithms._methods.springer.durations import likeliest_states
 from phonomark_algorithms._scoring import Score
 from training.fit_springer import fit_state
 

@@ -7,9 +7,8 @@ import numpy as np
 from scipy import ndimage
 
 from phonomark_algorithms._core.labels import SOUND_LABELS, Label
-from phonomark_algorithms._core.types import Signal, Timed
+from phonomark_algorithms._core.types import Signal, Timed, with_edges
 from phonomark_algorithms._methods.kurtosis.curves import sliding_kurtoses
-from phonomark_algorithms._signal.cycle_parts import BARE_HALF_WIDTH_S
 from phonomark_algorithms._signal.filters import band_pass, resample
 
 RATE_HZ = 1000.0
@@ -73,9 +72,8 @@ def sound_phases(samples: Signal, rate_hz: float, sounds: Sequence[Timed]) -> tu
     filtered = band_pass(resample(samples, rate_hz, RATE_HZ), RATE_HZ, *BAND_HZ)
     padded = np.pad(filtered, WINDOW)
     divided = []
-    for sound in sounds:
-        start_s = max(sound.peak_s - BARE_HALF_WIDTH_S if sound.start_s is None else sound.start_s, 0.0)
-        end_s = min(sound.peak_s + BARE_HALF_WIDTH_S if sound.end_s is None else sound.end_s, len(samples) / rate_hz)
+    for sound in map(with_edges, sounds):
+        start_s, end_s = max(sound.start_s, 0.0), min(sound.end_s, len(samples) / rate_hz)
         first, last = round(start_s * RATE_HZ), min(round(end_s * RATE_HZ), len(filtered))
         if last - first > 4 * SHORTEST_PHASE and filtered[first:last].any():
             opens, closes = _central_phase(padded[first : last + 2 * WINDOW])

@@ -2,21 +2,46 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 from scipy import ndimage
 
 from phonomark_algorithms._core.control import Control
 from phonomark_algorithms._core.types import Event, IntermediateResult, Measures, Segmentation, Signal, Track
-from phonomark_algorithms._methods.kurtosis.curves import Curves, kurtosis_curves
-from phonomark_algorithms._methods.kurtosis.edges import sounds_around_crests, sounds_from_starts
+from phonomark_algorithms._decomposition import decompose_in_blocks
+from phonomark_algorithms._methods.kurtosis.curves import (
+    Curves,
+    kurtosis_curves,
+    sounds_around_crests,
+    sounds_from_starts,
+)
 from phonomark_algorithms._methods.kurtosis.selection import select
-from phonomark_algorithms._methods.kurtosis.settings import Settings
+from phonomark_algorithms._methods.kurtosis.settings import EnsembleSettings, Settings
 from phonomark_algorithms._methods.rhythm import name_sounds
+from phonomark_algorithms._signal.cycle_parts import cycle_parts
 from phonomark_algorithms._signal.filters import band_pass, hilbert_envelope, resample
+from phonomark_algorithms._signal.hum import without_hum
 
 ENVELOPE_SMOOTHING_S = 0.010
 DISPLAY_RATE_HZ = 500.0
+
+
+def run(samples: Signal, rate_hz: float, settings: Settings, control: Control) -> Segmentation:
+    """Find, name and extract S1 and S2. EMD/K also hands back the four stretches of the cycle as signals."""
+    if settings.removes_hum:
+        samples = without_hum(samples, rate_hz)
+    filtered = preprocess(samples, rate_hz, settings)
+    decompose = partial(
+        decompose_in_blocks, filtered, settings.rate_hz, max_imfs=settings.imf_count, engine=settings.engine
+    )
+    if isinstance(settings, EnsembleSettings):
+        ensemble = partial(decompose, trials=settings.trials, noise=settings.noise, seed=settings.seed)
+        modes = ensemble(algorithm="eemd", control=control.part(0, 0.8))
+        return segment_imfs(samples, rate_hz, filtered, modes.imfs, settings, control.part(0.8, 1))
+    modes = decompose(algorithm="emd", control=control.part(0, 0.4))
+    result = segment_imfs(samples, rate_hz, filtered, modes.imfs, settings, control.part(0.4, 1))
+    return replace(result, signals={**result.signals, **cycle_parts(filtered, settings.rate_hz, result.events)})
 
 
 def preprocess(samples: Signal, rate_hz: float, settings: Settings) -> Signal:

@@ -12,7 +12,7 @@ import numpy as np
 from scipy import ndimage, special
 
 from phonomark_algorithms._core.types import Signal
-from phonomark_algorithms._correction.swaps import run_numbers
+from phonomark_algorithms._correction.reading import run_numbers
 from phonomark_algorithms._doubts.places import WORTH_A_LOOK
 from phonomark_algorithms._methods.neural.chain import against_its_kind, link_strengths, log_odds, misfits
 from phonomark_algorithms._methods.neural.sounds import Sounds

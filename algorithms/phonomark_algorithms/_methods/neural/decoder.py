@@ -8,11 +8,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phonomark_algorithms._core.types import Decisions, Doubt, Event, Signal
-from phonomark_algorithms._correction.extras import undecided
 from phonomark_algorithms._correction.piecewise import PiecewiseSearch
 from phonomark_algorithms._correction.plan import CorrectionPlan, plan_correction
 from phonomark_algorithms._correction.reading import FirstReading
-from phonomark_algorithms._correction.rejections import SAME_TIME_S
+from phonomark_algorithms._correction.rejections import SAME_TIME_S, undecided
 from phonomark_algorithms._intervals.spans import Spans, around, contains, covered_s, nearest, union
 from phonomark_algorithms._methods.neural.chain import (
     against_its_kind,

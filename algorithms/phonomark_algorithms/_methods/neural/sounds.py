@@ -1,18 +1,32 @@
-"""From the network's frames to candidate sounds, with edges and peaks."""
+"""From the network's frames to candidate sounds, with edges, peaks and the traits that the confidence draws on."""
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage, signal
 
 from phonomark_algorithms._core.types import Signal
-from phonomark_algorithms._methods.neural.frontend import RATE_HZ
+from phonomark_algorithms._methods.neural.frontend import FRAME_RATE_HZ, HOP, RATE_HZ
 from phonomark_algorithms._methods.neural.network import STATE_RATE_HZ
-from phonomark_algorithms._methods.neural.traits import TRAITS, traits, values_at
 from phonomark_algorithms._signal.filters import band_pass
 from phonomark_algorithms._signal.lobes import vertex
 
 Sounds = NDArray[np.void]
 """Rows of SOUND, sorted by time. `take` and `compress` copy whole rows, many times faster than indexing does."""
+
+TRAITS = np.dtype(
+    [
+        ("blur", float),  # How undecided the network is about the edges.
+        ("peak_doubt", float),  # Its chance that the peak lies in a pause.
+        ("loudness", float),
+        ("over_before", float),  # How far the sound stands above the loudest moment just before it.
+        ("over_after", float),
+        ("pitch", float),
+        ("lean_s", float),  # Where the power lies, from the centre.
+        ("spread_s", float),
+        ("room_s", float),  # The time to the nearer end of the recording.
+    ]
+)
+"""All but the times are logarithms."""
 
 SOUND = np.dtype(
     [
@@ -38,6 +52,7 @@ _AT_ONCE = 2000
 _SILENT = 1e-3
 _FAINTEST = 0.03
 _HALF_WIDTH_FRAMES = (1.0, 5.5)
+_TINY = 1e-12
 
 
 def candidates(probabilities: Signal, x: Signal) -> Sounds:
@@ -59,7 +74,7 @@ def candidates(probabilities: Signal, x: Signal) -> Sounds:
     sounds["s2_share"] = s2[near].sum(axis=1) / either[near].sum(axis=1)
     sounds["no_heart"] = probabilities[tops, 4]
     sounds["is_s2"] = sounds["s2_share"] > 0.5
-    sounds["traits"] = traits(sound, either, sounds["centre_s"], sounds["peak_s"])
+    sounds["traits"] = _traits(sound, either, sounds["centre_s"], sounds["peak_s"])
     return sounds[_is_audible(height, sounds)]
 
 
@@ -105,7 +120,7 @@ def _peaks_s(height: Signal, sounds: Sounds, chance: Signal) -> Signal:
     places = np.clip(np.ceil(sounds["start_s"] * RATE_HZ).astype(int)[:, None] + np.arange(width), 1, len(height) - 2)
     is_crest = (height[places] >= height[places - 1]) & (height[places] >= height[places + 1])
     crests = np.where(is_crest & (places / RATE_HZ < sounds["end_s"][:, None]), height[places], 0)
-    inside = values_at(chance, places / RATE_HZ, STATE_RATE_HZ)
+    inside = _between_frames(chance, places / RATE_HZ, STATE_RATE_HZ)
     inside /= inside.max(axis=1, keepdims=True) + 1e-12
     in_core = crests * inside**12 / (1 + ((places / RATE_HZ - sounds["centre_s"][:, None]) / _CORE_S) ** 4)
     rows, tallest = np.arange(len(places)), crests.argmax(axis=1)
@@ -113,3 +128,40 @@ def _peaks_s(height: Signal, sounds: Sounds, chance: Signal) -> Signal:
     before, top, after = height[best - 1], height[best], height[best + 1]
     peaks_s: Signal = np.clip((best + vertex(before, top, after)) / RATE_HZ, sounds["start_s"], sounds["end_s"])
     return peaks_s
+
+
+def _traits(sound: Signal, chance: Signal, centres_s: Signal, peaks_s: Signal) -> NDArray[np.void]:
+    """Return TRAITS for each candidate. `sound` is the 1 kHz signal above 20 Hz; `chance` is that of S1 or S2."""
+
+    def around(values: Signal, offsets_s: Signal, rate_hz: float = FRAME_RATE_HZ) -> Signal:
+        return _between_frames(values, centres_s[:, None] + offsets_s, rate_hz)
+
+    chance = np.minimum(chance, 1)
+    power, within_s, wide_s = _power(sound), np.linspace(-0.04, 0.04, 9), np.linspace(-0.1, 0.1, 21)
+    found = np.zeros(len(centres_s), TRAITS)
+    undecided = around(chance * (1 - chance), np.linspace(-0.16, 0.16, 17), STATE_RATE_HZ)
+    found["blur"] = np.log(undecided.mean(axis=1) + 1e-3)
+    found["peak_doubt"] = np.log(1 - _between_frames(chance, peaks_s, STATE_RATE_HZ) + 1e-3)
+    found["loudness"] = np.log(around(power, within_s).mean(axis=1))
+    for name, side in (("over_before", -1), ("over_after", 1)):
+        found[name] = found["loudness"] - np.log(around(power, side * np.linspace(0.07, 0.16, 10)).max(axis=1))
+    found["pitch"] = np.log(around(_power(np.gradient(sound)), within_s).mean(axis=1)) - found["loudness"]
+    shares = around(power, wide_s)
+    shares /= shares.sum(axis=1, keepdims=True)
+    found["lean_s"] = shares @ wide_s
+    found["spread_s"] = np.sqrt(np.maximum(shares @ wide_s**2 - found["lean_s"] ** 2, 0))
+    found["room_s"] = np.minimum(centres_s, len(power) / FRAME_RATE_HZ - centres_s)
+    return found
+
+
+def _power(sound: Signal) -> Signal:
+    """Return the smoothed power in each frame."""
+    frames = np.add.reduceat(sound**2, np.arange(0, len(sound), HOP))
+    smooth: Signal = ndimage.gaussian_filter1d(frames, 1.0) + _TINY
+    return smooth
+
+
+def _between_frames(frames: Signal, times_s: Signal, rate_hz: float) -> Signal:
+    """Interpolate between frames, each of which stands for the middle of its time."""
+    values: Signal = np.interp(times_s * rate_hz - 0.5, np.arange(len(frames)), frames)
+    return values

@@ -10,6 +10,7 @@ from phonomark_algorithms._methods.neural.chain import misfits
 from phonomark_algorithms._methods.neural.frontend import RATE_HZ
 from phonomark_algorithms._methods.neural.network import STATE_RATE_HZ
 from phonomark_algorithms._methods.neural.sounds import Sounds, given_a_heart
+from phonomark_algorithms._signal.runs import runs_of
 
 RHYTHM_SOUNDS = 8
 """Fewer sounds than this can fall into step by chance."""
@@ -32,7 +33,7 @@ def no_heart_spans(probabilities: Signal, duration_s: float) -> Spans:
     no_heart, either = ndimage.uniform_filter1d(probabilities[:, 4], 15), given_a_heart(probabilities).sum(axis=0)
     # The network gives thumping lungs the benefit of the doubt, but then cannot say where the sounds are.
     is_vague = ndimage.uniform_filter1d(either * (1 - either), _VAGUE_FRAMES) > _VAGUE
-    spans = _stretches(no_heart > np.where(is_vague, _NO_HEART_IF_VAGUE, 0.5)) / STATE_RATE_HZ
+    spans = runs_of(no_heart > np.where(is_vague, _NO_HEART_IF_VAGUE, 0.5)) / STATE_RATE_HZ
     margin_s = np.array([-0.5, 0.5]) * _SHORTEST_USABLE_S
     spans = union(spans + margin_s) - margin_s
     kept: Spans = spans[spans[:, 1] - spans[:, 0] >= min(_SHORTEST_UNUSABLE_S, duration_s / 2)]
@@ -52,7 +53,7 @@ def saturated_spans(samples: Signal, rate_hz: float) -> Spans:
     clipped = ((frames >= middle + above) | (frames <= middle - below)).mean(axis=1)
     usual = np.quantile(ndimage.uniform_filter1d(clipped, 20), 0.25)
     is_saturated = (ndimage.median_filter(clipped, 3) > np.clip(3.5 * usual, 0.08, 0.95)) | _is_at_full_scale(frames)
-    spans = _stretches(is_saturated) * width / rate_hz
+    spans = runs_of(is_saturated) * width / rate_hz
     lengths_s, duration_s = spans[:, 1] - spans[:, 0], len(samples) / rate_hz
     # A loud murmur may be clipped from S1 to S2, but then in beat after beat.
     recurs = np.sum((lengths_s > 0.15) & (lengths_s < _LONGEST_CLIPPED_SYSTOLE_S)) >= max(2, duration_s / 3)
@@ -101,7 +102,3 @@ def absorb_faint_runs(unusable: Spans, chain: Sounds, duration_s: float) -> Span
     heard = [chain["presence"][first:last] for first, last in np.searchsorted(chain["centre_s"], islands)]
     is_vague = [0 < len(presence) < RHYTHM_SOUNDS and presence.mean() < _CLEAR for presence in heard]
     return union(np.vstack([unusable, islands[is_vague]]))
-
-
-def _stretches(is_inside: NDArray[np.bool_]) -> NDArray[np.intp]:
-    return np.flatnonzero(np.diff(is_inside, prepend=False, append=False)).reshape(-1, 2)

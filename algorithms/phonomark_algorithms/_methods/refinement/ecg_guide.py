@@ -8,7 +8,8 @@ from numpy.typing import NDArray
 from scipy import ndimage, signal
 
 from phonomark_algorithms._core.labels import SOUND_LABELS
-from phonomark_algorithms._core.types import Decisions, Event, Redecoder, Signal, Timed
+from phonomark_algorithms._core.types import PHASES, Decisions, Event, Redecoder, Signal, Timed
+from phonomark_algorithms._intervals.beat_table import BeatTable, missed_beats
 from phonomark_algorithms._intervals.spans import Spans, around, contains, nearest, spans_of, union
 from phonomark_algorithms._intervals.timeline import Timeline, s1_and_s2
 from phonomark_algorithms._methods.refinement.loudness import Loudness
@@ -32,8 +33,6 @@ _HEIGHT_LIMITS = (0.35, 3.0)
 _HALF_WIDTH_S = 0.05
 _LONGEST_SYSTOLE = 1.4
 """As a multiple of diastole. An ECG that implies more is shifted against the sound."""
-_MISSED_R = 1.5
-"""An interval this many times the usual one may hide a beat whose R peak was not recognised."""
 _USER_REACH_S = 0.1
 _LONGEST_CYCLE_S = 2.2
 _CONFIRMED, _ADDED, _WITHOUT_R = 0.98, 0.9, 0.4
@@ -119,7 +118,7 @@ def _delay_of_sounds_s(r_peaks_s: Signal, sounds: Timeline[Event]) -> float | No
 def _delay_of_loudness_s(r_peaks_s: Signal, loudness: Loudness) -> float | None:
     """Return the delay at which the median beat is loudest, if it has a clear maximum where S1 can lie."""
     delays_s = np.arange(-0.2, _DELAY_LIMITS_S[1] + 0.02, 0.01)
-    beat = np.median(loudness.at(r_peaks_s[:, None] + delays_s), axis=0)
+    beat = loudness.median_beat(r_peaks_s, delays_s)
     tops = signal.find_peaks(beat, height=_MIN_RISE * float(np.median(loudness.background(r_peaks_s))))[0]
     tops = tops[(delays_s[tops] >= _DELAY_LIMITS_S[0]) & (beat[tops] >= _MIN_RISE * beat.min())]
     return float(delays_s[tops[beat[tops].argmax()]]) if len(tops) else None
@@ -158,17 +157,16 @@ def _is_locked(has_s1: Flags, due_s: Signal, unusable: Spans) -> Flags:
 
 
 def _between_beats(due_s: Signal, is_trusted: Flags) -> Spans:
-    intervals_s = np.diff(due_s)
-    is_whole = intervals_s < _MISSED_R * ndimage.median_filter(intervals_s, _NEIGHBOURS, mode="mirror")
+    """Return the time between trusted R peaks, except where one may not have been recognised."""
+    is_whole = ~missed_beats(np.diff(due_s))[0]
     spans = np.column_stack([due_s[:-1] + _USER_REACH_S, due_s[1:] - _USER_REACH_S])
     return union(spans[is_whole & is_trusted[:-1] & is_trusted[1:] & (spans[:, 1] > spans[:, 0])])
 
 
 def _is_plausible(events: Sequence[Event]) -> bool:
     """Tell whether systole is short enough for a heart."""
-    sounds = s1_and_s2(events)
-    intervals_s, is_s2 = np.diff(sounds.peaks_s), sounds.are("S2")
-    systoles_s, diastoles_s = intervals_s[~is_s2[:-1] & is_s2[1:]], intervals_s[is_s2[:-1] & ~is_s2[1:]]
+    beats = BeatTable(events)
+    systoles_s, diastoles_s = (np.diff(beats.peaks_s(np.column_stack(beats.phase(phase)))) for phase in PHASES)
     if not (len(systoles_s) and len(diastoles_s)):
         return True
     return bool(np.median(systoles_s) <= _LONGEST_SYSTOLE * np.median(diastoles_s))

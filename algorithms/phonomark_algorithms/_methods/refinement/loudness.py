@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy import ndimage
 
+from phonomark_algorithms._beats.folding import fold, median_beat, values_at
 from phonomark_algorithms._core.types import Concern, Signal, Track
 from phonomark_algorithms._signal.filters import band_pass
 
@@ -35,9 +36,9 @@ class Loudness:
     def duration_s(self) -> float:
         return len(self.levels) / _RATE_HZ
 
-    def at(self, times_s: Signal) -> Signal:
-        """Return the level at times of any shape."""
-        return _at(self.levels, times_s)
+    def median_beat(self, anchors_s: Signal, offsets_s: Signal) -> Signal:
+        """Return the median level at each offset from the anchors."""
+        return median_beat(fold(Track(self.levels, _RATE_HZ), anchors_s, offsets_s))
 
     def heights(self, times_s: Signal) -> Signal:
         """Return the highest level within 30 ms of each time."""
@@ -73,4 +74,4 @@ class Loudness:
 
 
 def _at(values: Signal, times_s: Signal) -> Signal:
-    return np.asarray(values.take(np.rint(times_s * _RATE_HZ).astype(np.intp), mode="clip"))
+    return values_at(Track(values, _RATE_HZ), times_s)

@@ -3,6 +3,8 @@
 from typing import Literal, get_args
 
 import numpy as np
+from numpy.typing import NDArray
+from scipy import ndimage
 
 from phonomark_algorithms._core.control import UNATTENDED, Control
 from phonomark_algorithms._core.settings import Spec
@@ -12,10 +14,8 @@ from phonomark_algorithms._methods.rhythm.candidates import Candidates, s1_or_s2
 from phonomark_algorithms._methods.rhythm.decoder import read_rhythm
 from phonomark_algorithms._methods.rhythm.evidence import describe
 from phonomark_algorithms._methods.rhythm.gallop import find_gallops
-from phonomark_algorithms._methods.rhythm.interval import is_s2_by_interval
 from phonomark_algorithms._methods.rhythm.plausibility import rhythm_warning
 from phonomark_algorithms._methods.rhythm.redecoder import RhythmRedecoder
-from phonomark_algorithms._methods.rhythm.shape import is_s2_by_features
 from phonomark_algorithms._signal.features import features_at
 
 __all__ = ["NAMING_SPEC", "Candidates", "Naming", "name_sounds"]
@@ -27,6 +27,9 @@ NAMING_SPEC = Spec(
     "features: each sound's own shape, without timing.",
     choices=get_args(Naming),
 )
+_COMPARED_SOUNDS = 40
+_EXPONENTS = np.array([-1.0, -1.0, 0.2])
+"""Of alpha, beta and gamma. Gamma varies most, and says little that beta does not."""
 
 
 def name_sounds(
@@ -64,3 +67,27 @@ def name_sounds(
     redecoder = RhythmRedecoder(candidates, evidence.astype(np.float32), path, extras) if naming == "rhythm" else None
     control.step(1)
     return Segmentation(events, measure(events), message, _redecoder=redecoder)
+
+
+def is_s2_by_interval(sounds: Candidates) -> NDArray[np.bool_]:
+    """Call a sound S2 if the silence before it is shorter than the one after it (Papadaniil, eq. 17).
+
+    The first and last sounds have one silence only, and take the other name than their neighbour.
+    """
+    if len(sounds) < 3:
+        second_only: NDArray[np.bool_] = np.arange(len(sounds)) == 1
+        return second_only
+    silences_s = sounds.start_s[1:] - sounds.end_s[:-1]
+    # Sounds that touch leave no silence to compare; then the distances between their peaks decide.
+    intervals_s = np.maximum(silences_s, 0) + 1e-6 * np.diff(sounds.peak_s)
+    inner = intervals_s[:-1] < intervals_s[1:]
+    return np.concatenate([~inner[:1], inner, ~inner[-1:]])
+
+
+def is_s2_by_features(features: Signal) -> NDArray[np.bool_]:
+    """Call a sound S2 if it is briefer than its neighbours' mean: narrow window, small area, high kurtosis.
+
+    Moukadem and others (2015) give no threshold, and one that suits a child's sounds would not suit an adult's.
+    """
+    briefness = np.log(features + 1e-6) @ _EXPONENTS
+    return np.asarray(briefness > ndimage.uniform_filter1d(briefness, _COMPARED_SOUNDS, mode="reflect") + 1e-9)

@@ -7,9 +7,16 @@ from numpy.typing import NDArray
 
 from phonomark_algorithms._core.types import Signal
 from phonomark_algorithms._intervals.spans import nearest
-from phonomark_algorithms._methods.rhythm.audible import MIN_RHYTHM_CONTRAST, contrasts, lasting_runs
 from phonomark_algorithms._methods.rhythm.distractors import Surroundings, systole_misfit
-from phonomark_algorithms._methods.rhythm.evidence import Traits, likeness_terms, own_terms, weighed
+from phonomark_algorithms._methods.rhythm.evidence import (
+    MIN_RHYTHM_CONTRAST,
+    Traits,
+    contrasts,
+    lasting_runs,
+    likeness_terms,
+    own_terms,
+    weighed,
+)
 from phonomark_algorithms._methods.rhythm.path import DecodedPath, TransitionCosts, best_path
 from phonomark_algorithms._methods.rhythm.weights import WEIGHTS
 

@@ -5,11 +5,13 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import ndimage
 
 from phonomark_algorithms._core.types import Signal, Track
 from phonomark_algorithms._methods.rhythm.candidates import Candidates
 from phonomark_algorithms._methods.rhythm.path import DecodedPath
+from phonomark_algorithms._signal.runs import two_state_viterbi
 from phonomark_algorithms._signal.spectra import band_powers
 
 Terms = dict[str, Signal]
@@ -26,6 +28,12 @@ TIMBRE = (
 )
 _TEMPLATE_S = 30.0
 _FOR_S1, _FOR_S2 = np.array([1.0, 0.0]), np.array([0.0, 1.0])
+MIN_RHYTHM_CONTRAST = 0.4
+"""Sounds with a lower mean contrast are peaks of noise."""
+
+_CONTRAST_CUT_S = 0.064
+_FARTHEST_QUIET_S = 0.2
+_CHANGE_PRICE = 1.8
 
 
 @dataclass(frozen=True, eq=False)
@@ -146,3 +154,21 @@ def _distance(values: Signal, examples: Signal) -> Signal:
 def weighed(terms: Terms, weights: Mapping[str, float]) -> Signal:
     """Return the weighted sum of the terms, as [candidate, S1 or S2]."""
     return sum((weights[name] * term for name, term in terms.items()), np.zeros((1, 2)))
+
+
+def contrasts(peaks_s: Signal, samples: Signal, rate_hz: float) -> Signal:
+    """Return the log amplitude of each sound over that of the pauses on either side, averaged over the bands.
+
+    Among enough peaks of noise, some always keep time. Those of any colour average 0.2 to 0.3, and clear heart
+    sounds more than 1.
+    """
+    halves_s = np.minimum(np.diff(peaks_s, prepend=-np.inf, append=np.inf) / 2, _FARTHEST_QUIET_S)
+    times_s = np.concatenate([peaks_s - halves_s[:-1], peaks_s, peaks_s + halves_s[1:]])
+    powers = band_powers(samples, rate_hz, times_s, _CONTRAST_CUT_S, BAND_EDGES_HZ)
+    before, at, after = np.split(0.5 * np.log(powers), 3)
+    return np.asarray((at - (before + after) / 2).mean(axis=1).clip(-0.5, 2))
+
+
+def lasting_runs(margins: Signal) -> NDArray[np.bool_]:
+    """Flag the runs of sounds whose margins of contrast are positive for long enough to be no accident."""
+    return two_state_viterbi(margins, _CHANGE_PRICE)

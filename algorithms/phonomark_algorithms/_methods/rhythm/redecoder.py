@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phonomark_algorithms._core.types import Decisions, Event, Signal
-from phonomark_algorithms._correction.extras import undecided
 from phonomark_algorithms._correction.piecewise import Choice, PiecewiseSearch
 from phonomark_algorithms._correction.plan import plan_correction
 from phonomark_algorithms._correction.reading import FirstReading
+from phonomark_algorithms._correction.rejections import undecided
 from phonomark_algorithms._intervals.spans import around, contains
 from phonomark_algorithms._methods.rhythm.candidates import Candidates, s1_or_s2
 from phonomark_algorithms._methods.rhythm.decoder import prices

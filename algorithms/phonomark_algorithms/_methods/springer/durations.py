@@ -1,8 +1,9 @@
-"""How long each state lasts, from the heart rate and the systole that the envelope's autocorrelation shows."""
+"""How long each state lasts, and the duration-dependent Viterbi algorithm that finds the likeliest states."""
 
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import signal
 
 from phonomark_algorithms._core.types import Signal
@@ -17,6 +18,7 @@ _ADULT_SYSTOLE_S = 0.28
 """Below this, a systole cannot hold an adult's sounds, and `scaled` shortens them in proportion."""
 _WORTH_TRYING = 0.4
 """A maximum of the autocorrelation is another possible cycle if it reaches this share of the highest."""
+_PREVIOUS = np.array([3, 0, 1, 2])
 
 
 class Timing(NamedTuple):
@@ -60,3 +62,38 @@ def duration_scores(timing: Timing, frames: int, *, scaled: bool, diastole_sprea
     errors = (np.arange(1, frames + 1) / FRAME_RATE_HZ - means_s[:, None]) / deviations_s[:, None]
     scores = np.where(np.abs(errors) <= _DEVIATIONS_ALLOWED, -0.5 * errors**2, -np.inf)
     return np.asarray(scores - np.log(np.exp(scores).sum(axis=1, keepdims=True)))
+
+
+class StatePath(NamedTuple):
+    """The likeliest states. Stretch i runs from frame `bounds[i]` to `bounds[i + 1]`, which may lie past the ends."""
+
+    states: NDArray[np.intp]
+    bounds: NDArray[np.intp]
+    score: float
+
+
+def likeliest_states(emissions: Signal, durations: Signal) -> StatePath:
+    """Decode log emissions [frame, state] under log durations [state, duration]. The four states follow in a ring.
+
+    The first and last states may reach past the signal.
+    """
+    longest, frames = int(np.flatnonzero(np.isfinite(durations).any(axis=0))[-1]) + 1, len(emissions)
+    # Frames outside the signal favour no state.
+    totals = np.cumsum(np.pad(emissions, ((longest + 1, longest), (0, 0))), axis=0).T
+    longest_first = durations[:, :longest][:, ::-1]
+    ends = np.zeros(totals.shape)
+    entries = np.zeros(totals.shape)  # The best score up to here of the state before, less this state's emissions.
+    lengths = np.zeros(totals.shape, np.intp)
+    for end in range(longest + 1, totals.shape[1]):
+        offers = entries[:, end - longest : end] + longest_first
+        lengths[:, end] = longest - offers.argmax(axis=1)
+        ends[:, end] = offers.max(axis=1) + totals[:, end]
+        entries[:, end] = ends[_PREVIOUS, end] - totals[:, end]
+    beyond = ends[:, longest + frames :]
+    state, overhang = divmod(int(beyond.argmax()), beyond.shape[1])
+    states, bounds = [], [frames + overhang]
+    while bounds[-1] > 0:
+        states.append(state)
+        bounds.append(bounds[-1] - int(lengths[state, longest + bounds[-1]]))
+        state = int(_PREVIOUS[state])
+    return StatePath(np.array(states[::-1]), np.array(bounds[::-1]), float(beyond.max()))

@@ -13,12 +13,11 @@ from phonomark_algorithms._core.settings import Spec, setting
 from phonomark_algorithms._core.types import Event, IntermediateResult, Segmentation, Signal, Track
 from phonomark_algorithms._intervals.measures import measure
 from phonomark_algorithms._methods.registry import Preset
-from phonomark_algorithms._methods.rhythm.audible import MIN_RHYTHM_CONTRAST, contrasts
+from phonomark_algorithms._methods.rhythm.evidence import MIN_RHYTHM_CONTRAST, contrasts
 from phonomark_algorithms._methods.rhythm.plausibility import rhythm_warning
 from phonomark_algorithms._methods.springer.coefficients import COEFFICIENTS
-from phonomark_algorithms._methods.springer.durations import duration_scores, timings
+from phonomark_algorithms._methods.springer.durations import StatePath, duration_scores, likeliest_states, timings
 from phonomark_algorithms._methods.springer.envelopes import FRAME_RATE_HZ, RATE_HZ, observations, preprocessed
-from phonomark_algorithms._methods.springer.viterbi import StatePath, likeliest_states
 from phonomark_algorithms._signal.hum import without_hum
 
 _BLOCK_FRAMES = 3000
