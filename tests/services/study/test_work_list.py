@@ -3,9 +3,6 @@ import sys
 
 import pytest
 
-from phonomark._formats.audio import audio_identity
-from phonomark._model.errors import FileError
-from phonomark._services.study.gold import gold_of
 from phonomark._services.study.reader import read_study
 from phonomark._services.study.study_agreement import study_agreement
 from phonomark._services.study.work_list import list_study
@@ -53,17 +50,8 @@ def test_listing_needs_no_heavy_library():
 @pytest.mark.parametrize(("state", "annotated"), [("finished", [0, 4]), ("begun", [0, 1.51]), ("unusable", [])])
 def test_a_gold_standard_covers_what_the_rater_has_dealt_with(tmp_path, state, annotated):
     rate(path := record(tmp_path / "a.wav"), "Anna", BEATS[:4], state)
-    gold = gold_of(path, audio_identity(path), "anna")
+    gold = read_study(path).recording(path).chosen(["anna"])[0].gold
     assert [time_s for span in gold.annotated for time_s in span] == pytest.approx(annotated)
-    assert gold_of(path, audio_identity(path), "Ben") is None
-    assert gold_of(path, audio_identity(path), None) is None
-
-
-def test_marks_of_other_audio_are_no_gold_standard(tmp_path):
-    rate(path := record(tmp_path / "a.wav"), "Anna")
-    record(path, seed=1)
-    with pytest.raises(FileError, match="other audio"):
-        gold_of(path, audio_identity(path), "Anna")
 
 
 def test_a_studys_agreement_pools_sounds_and_skips_what_is_no_second_opinion(tmp_path):

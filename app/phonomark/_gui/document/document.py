@@ -32,8 +32,8 @@ from phonomark._model.marking.overlap import by_peak
 from phonomark._model.raters.adjudication import Dispute
 from phonomark._model.recording import Recording
 from phonomark._model.review.checks import Concern
-from phonomark._services.study.consensus import raters_channel
 from phonomark._services.study.open_work import OpenWork
+from phonomark._services.study.reader import read_study_recording
 from phonomark_algorithms import Control, Track
 from phonomark_algorithms._core import Timed
 from phonomark_algorithms._doubts import Doubt
@@ -57,7 +57,7 @@ def load(path: Path, channel: int | None, rater: str, marks_folder: Path | None,
     """Read a recording and the rater's work on it. This runs on a worker's thread."""
     channel = stored_channel(path, rater, marks_folder) if channel is None else channel
     if channel is None and rater == CONSENSUS:
-        channel = raters_channel(path, marks_folder)
+        channel = read_study_recording(path, marks_folder).channel
     recording = read_recording(path, channel, control=control)
     trace = Trace(Track(recording.samples, recording.rate_hz))
     ecg, comments, warnings = recording.ecg, header_comments(path), recording.warnings

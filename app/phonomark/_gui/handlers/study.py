@@ -20,7 +20,7 @@ from phonomark._gui.dialogs.study_scores import StudyScoresDialog
 from phonomark._gui.document.workspace import Workspace
 from phonomark._gui.handlers.finishing import FinishCommands
 from phonomark._services import lihsd
-from phonomark._services.study.work_list import Study
+from phonomark._services.study.reader import StudyPaths
 from phonomark._services.system.examples import write_examples
 from phonomark_algorithms import Control
 
@@ -117,7 +117,7 @@ class StudyCommands:
     def _export(self) -> None:
         ExportStudyDialog(self._window, self._services, self._workspace).open()
 
-    def _report(self, study: Study, stem: str, methods: tuple[str, ...]) -> None:
+    def _report(self, study: StudyPaths, stem: str, methods: tuple[str, ...]) -> None:
         services = self._services
 
         def write(out: Path, control: Control) -> Path:

@@ -6,7 +6,6 @@ from pathlib import Path
 from PySide6.QtCore import QObject, QTimer
 
 from phonomark._formats.audio import read_recording
-from phonomark._formats.marks_file import annotations_of, stored_channel
 from phonomark._gui.context.services import AppServices
 from phonomark._gui.document.proposer import decoded
 from phonomark._gui.document.results import segmented, wanted_lanes
@@ -15,7 +14,7 @@ from phonomark._model.errors import PhonomarkError
 from phonomark._model.marking.annotation import Annotation
 from phonomark._model.marking.proposals import open_doubts, pending
 from phonomark._services.analysis.segmenters import BuiltIn, Segmenters
-from phonomark._services.study.gold import checked_annotation, gold_file
+from phonomark._services.study.reader import read_study_recording
 from phonomark_algorithms import Control
 
 _PAUSE_MS = 150
@@ -85,10 +84,9 @@ class Lookahead(QObject):
         """Fill the cache, and return the number of doubtful places. A bad file is reported when it is opened."""
         services = self._services
         try:
-            channel = stored_channel(path, services.rater, services.marks_folder) if begun else None
-            recording = read_recording(path, channel, control=control)
-            file = gold_file(path, services.rater, annotations_of(path, services.marks_folder)) if begun else None
-            work = checked_annotation(file, recording.identity) if file else Annotation(recording.identity, "")
+            stored = read_study_recording(path, services.marks_folder).chosen([services.rater]) if begun else []
+            recording = read_recording(path, stored[0].work.audio.channel if stored else None, control=control)
+            work = stored[0].work if stored else Annotation(recording.identity, "")
         except PhonomarkError:
             return None
         found = {key: segmented(services, recording, method, control) for key, method in methods.items()}

@@ -1,12 +1,11 @@
 """A gold standard: a rater's marks or a label file, with the time that they cover."""
 
-from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-from phonomark._formats.labels import LabelQuestionError, UnitError, labels_beside, read_labels
-from phonomark._formats.marks_file import annotations_of, read_annotation
-from phonomark._formats.marks_file.naming import SUFFIX, folded
+from phonomark._formats.labels import LabelQuestionError, UnitError, read_labels
+from phonomark._formats.marks_file import read_annotation
+from phonomark._formats.marks_file.naming import SUFFIX
 from phonomark._model.errors import FileError
 from phonomark._model.marking.annotation import Annotation, Place
 from phonomark._model.marking.marks import Mark
@@ -16,8 +15,6 @@ from phonomark._model.raters.consensus import Consensus
 from phonomark._model.recording import AudioIdentity
 from phonomark_algorithms._intervals import Span, length_s, union, without
 from phonomark_algorithms._scoring import marked_spans
-
-OTHER_AUDIO = "these marks were made on other audio; the recording has changed since"
 
 
 class OtherAudioError(FileError):
@@ -67,19 +64,6 @@ def gold_from(annotation: Annotation) -> Gold:
     return Gold(annotation.marks, tuple(annotated), annotation.rater, annotation.audio.channel, disputes=disputes)
 
 
-def gold_of(path: Path, audio: AudioIdentity, source: str | None, marks_folder: Path | None = None) -> Gold | None:
-    """Return the marks of the rater `source`, or for None the labels beside the recording. None if there are none."""
-    file = gold_file(path, source, annotations_of(path, marks_folder) if source else {})
-    return read_gold(file, audio, path) if file else None
-
-
-def gold_file(path: Path, source: str | None, by_rater: Mapping[str, Path]) -> Path | None:
-    """Pick the file that `gold_of` reads, given the recording's marks files."""
-    if source is None:
-        return next(iter(labels_beside(path)), None)
-    return next((file for rater, file in by_rater.items() if folded(rater) == folded(source)), None)
-
-
 def read_gold(file: Path, audio: AudioIdentity, audio_name: Path | str, *, complete: bool = False) -> Gold:
     """Read marks or labels. Labels that do not say what they cover count as far as they go, unless `complete`."""
     if file.name.endswith(SUFFIX):
@@ -100,5 +84,5 @@ def checked_annotation(file: Path, audio: AudioIdentity) -> Annotation:
     """Read a marks file, and refuse one whose times would be held against the wrong audio."""
     annotation = read_annotation(file)
     if not annotation.audio.is_same_audio(audio):
-        raise OtherAudioError(file, OTHER_AUDIO)
+        raise OtherAudioError(file, "these marks were made on other audio; the recording has changed since")
     return at_rate_of(audio, annotation)
