@@ -9,6 +9,7 @@ import pytest
 import soundfile
 
 from phonomark._formats.audio import audio_identity, read_recording
+from phonomark._formats.disk.staging import files_below
 from phonomark._formats.labels import FORMATS, read_labels
 from phonomark._formats.marks_file import read_annotation
 from phonomark._formats.study.study_labels import write_study_labels
@@ -239,3 +240,55 @@ def test_json_keeps_the_state_the_site_and_the_notes(study, out):
     rate(record(study / "a.wav"), "Anna", site="apex", notes="crying")
     work = read_annotation(export_study(study, out, "json").files[0])
     assert (work.state, work.site, work.notes, work.marks) == ("finished", "apex", "crying", BEATS)
+
+
+def contents(folder):
+    return {name: (folder / name).read_bytes() for name in files_below(folder)}
+
+
+@pytest.mark.parametrize("name", ["study.xlsx", "manifest.csv", "manifest.json", "beats.csv", "a.Anna.csv"])
+def test_a_users_own_file_is_never_replaced(study, out, name):
+    rate(record(study / "a.wav"), "Anna")
+    out.mkdir()
+    (out / name).write_text("[1]")
+    with pytest.raises(PhonomarkError, match=f"{name}: Phonomark did not write this"):
+        export_study(study, out)
+    assert contents(out) == {name: b"[1]"}
+
+
+def test_an_export_that_is_stopped_leaves_the_earlier_one_as_it_was(study, out):
+    paths = [record(study / f"{seed}.wav", seed) for seed in range(2)]
+    for path in paths:
+        rate(path, "Anna")
+    export_study(study, out)
+    before, reached = contents(out), [0]
+    for path in paths:
+        rate(path, "Anna", BEATS[:2])
+    with pytest.raises(CancelledError):
+        export_study(study, out, control=Control(reached.append, lambda: reached[-1] >= 0.5))
+    assert contents(out) == before
+
+
+def test_the_same_export_again_leaves_no_stale_file_and_another_one_keeps_its_files(study, out):
+    for seed, name in enumerate("ab"):
+        rate(record(study / f"{name}.wav", seed), "Anna")
+    for options in ({}, {"format": "circor"}, {}, {"gold": True}):
+        export_study(study, out, **options)
+    rate(study / "b.wav", "Anna", state="begun")
+    summary = export_study(study, out, gold=True)
+    assert (summary.removed, summary.remaining) == (1, 4)
+    assert [name for name in contents(out) if name[:2] == "b."] == ["b.Anna.csv", "b.Anna.tsv"]
+
+
+@pytest.mark.parametrize(("columns", "is_ours"), [({}, False), ({"murmur": None}, True)])
+def test_an_export_by_an_earlier_version_is_known_by_its_manifest(study, out, columns, is_ours):
+    rate(record(study / "a.wav"), "Anna")
+    out.mkdir()
+    manifest = {"format": "phonomark-manifest", "entries": [{"file": "a.Anna.csv", **columns}, {"file": None}]}
+    for name in ("manifest.json", "manifest.csv", "a.Anna.csv", "study.xlsx"):
+        (out / name).write_text(json.dumps(manifest))
+    if not is_ours:  # 1.0.0 wrote no workbook.
+        with pytest.raises(PhonomarkError, match=r"study\.xlsx"):
+            export_study(study, out)
+        (out / "study.xlsx").unlink()
+    assert len(rows_of(export_study(study, out).files[0])) == 8

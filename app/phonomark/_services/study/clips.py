@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Literal, NamedTuple
 
 from phonomark._formats.audio import write_wav
-from phonomark._formats.disk.files import make_folder, names_in, plain_errors
+from phonomark._formats.disk.files import make_folder
 from phonomark._model.errors import FileError
 from phonomark._model.marking.marks import Mark
 from phonomark._model.recording import Recording
@@ -18,7 +18,7 @@ ClipKind = Literal["beats", "marks"]
 CLIP_KINDS: tuple[ClipKind, ...] = ("beats", "marks")
 CLIPS_FOLDER = "clips"
 CLIP_COLUMNS = ("file", "recording", "rater", "kind", "number", "label", "start_s", "end_s")
-_CLIP_NAME = re.compile(r"(beat|mark)-\d{4,}(-[\w-]*)?\.wav")
+CLIP_PATH = re.compile(r"clips/.+/(beat|mark)-\d{4,}(-[\w-]*)?\.wav")
 
 
 class Clip(NamedTuple):
@@ -60,19 +60,11 @@ def check_clips_folder(out: Path, study_folder: Path | None, recordings: Sequenc
         raise FileError(out, "the WAV files would lie among the study's recordings; export to a folder outside it")
 
 
-def write_clips(folder: Path, recording: Recording, clips: Sequence[Clip], control: Control) -> int:
-    """Write the clips of one rater and recording. Remove those of an earlier export, and return how many they were.
-
-    Clips of either kind go, since their numbers may no longer be those of the tables.
-    """
+def write_clips(folder: Path, recording: Recording, clips: Sequence[Clip], control: Control) -> None:
+    """Write the clips of one rater and recording."""
     if clips:
         make_folder(folder)
     for done, clip in enumerate(clips):
         control.step(done / len(clips))
         first, last = (round(time_s * recording.rate_hz) for time_s in (clip.start_s, clip.end_s))
         write_wav(folder / clip.file_name, recording.samples[first:last], recording.rate_hz)
-    outdated = set(filter(_CLIP_NAME.fullmatch, names_in(folder))).difference(clip.file_name for clip in clips)
-    for name in outdated:
-        with plain_errors(folder / name):
-            (folder / name).unlink()
-    return len(outdated)

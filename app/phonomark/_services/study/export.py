@@ -1,6 +1,7 @@
 """Exporting a whole study: a label file for each recording and rater, tables of all of it, and clips if asked."""
 
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+import hashlib
+from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
@@ -9,7 +10,8 @@ from pathlib import Path, PurePosixPath
 
 from phonomark._formats.audio import read_recording
 from phonomark._formats.disk.atomic import write_atomically
-from phonomark._formats.disk.files import make_folder, names_in, sha256_of
+from phonomark._formats.disk.files import make_folder, sha256_of
+from phonomark._formats.disk.staging import Stage, staged
 from phonomark._formats.labels import FORMATS, write_labels
 from phonomark._formats.labels.own_csv import COLUMNS, cells_of
 from phonomark._formats.labels.writing import writer_of
@@ -27,9 +29,18 @@ from phonomark._model.recording import Recording
 from phonomark._services.lihsd import choice_cells
 from phonomark._services.study import clips as clipping
 from phonomark._services.study.beat_table import BEAT_COLUMNS, beat_rows
-from phonomark._services.study.clips import CLIP_COLUMNS, CLIPS_FOLDER, ClipKind
+from phonomark._services.study.clips import CLIP_COLUMNS, CLIP_PATH, CLIPS_FOLDER, ClipKind
 from phonomark._services.study.final import Reading
-from phonomark._services.study.manifest import ManifestRow, audio_cells, manifest_json, manifest_table, reading_cells
+from phonomark._services.study.manifest import (
+    MANIFEST,
+    Contents,
+    ManifestRow,
+    audio_cells,
+    earlier_contents,
+    manifest_json,
+    manifest_table,
+    reading_cells,
+)
 from phonomark._services.study.reader import StudyPaths, StudyRecording, read_study
 from phonomark._services.system.version import version
 from phonomark_algorithms import Control, _ecg
@@ -55,8 +66,10 @@ class ExportSummary:
     """What the format could not hold."""
     beat_count: int = 0
     clip_count: int = 0
-    earlier_clips: str = ""
-    """What became of the clips of an earlier export into this folder, if that needs saying."""
+    removed: int = 0
+    """How many files of an earlier export were outdated, with none to take their place."""
+    remaining: int = 0
+    """How many files of an export with other options are still in the folder."""
     unanswered: int = 0
     """In an export of the final answers, how many recordings have none."""
 
@@ -67,7 +80,11 @@ class ExportSummary:
         written = f"Exported {files}{f', {clips}' * bool(self.clip_count)} and the tables, with {beats}, to {out}."
         if self.unanswered:
             written += f" Recordings without a final answer: {self.unanswered:,}; the manifest says why."
-        return f"{written} {self.earlier_clips}".rstrip()
+        if self.removed:
+            written += f" Outdated files of an earlier export were removed: {self.removed:,}."
+        if self.remaining:
+            written += f" Files from an earlier export, which may not match the new tables: {self.remaining:,}."
+        return written
 
 
 def export_study(
@@ -84,27 +101,55 @@ def export_study(
     """Write `<subfolder>/<stem>.<rater>.<suffix>` for each rater's work, and the tables. A bad file costs only itself.
 
     `clips` asks for a WAV file of each beat, each mark, or both. `gold` writes only the final answers.
+    The export appears whole or not at all, and replaces only files that an earlier export wrote.
     """
     writer_of(format)  # A wrong format should fail once, and not for each file.
     study = read_study(paths, marks_folder)
     study.check_raters(raters)
     if clips:
         clipping.check_clips_folder(out, study.folder if paths == study.folder else None, list(study.names))
-    make_folder(out)
-    export = _Export(out, format, clips, raters, gold)
-    for done, recording in enumerate(study.each(control)):
-        export.add(recording, control.part(done / len(study), (done + 1) / len(study)))
-    export.copy_labels({path.parent for path in study.names})
-    export.write_tables()
+    with staged(out) as stage:
+        earlier = earlier_contents(out)
+        replaceable = [*earlier.files, *earlier.earlier_files]
+        stage.check((MANIFEST, WORKBOOK, "manifest.csv", "all-marks.csv", "beats.csv"), replaceable)
+        export = _Export(stage, format, clips, raters, gold)
+        for done, recording in enumerate(study.each(control)):
+            export.add(recording, control.part(done / len(study), (done + 1) / len(study)))
+        export.copy_labels({path.parent for path in study.names})
+        manifest = export.write_tables()
+        source = paths.resolve() if isinstance(paths, Path) else list(study.names)
+        options = ascii([str(source), format, gold, raters and sorted(map(folded, raters)), sorted(clips)])
+        options = hashlib.sha256(options.encode()).hexdigest()[:16]  # The manifest names no local folder.
+        files = [*stage.names(), MANIFEST]
+        outdated = _outdated(earlier, files, options)
+        remaining = sorted(name for name in set(replaceable) - outdated - set(files) if (out / name).exists())
+        write_atomically(stage.folder / MANIFEST, manifest_json(manifest, format, Contents(files, remaining, options)))
+        control.step(1)
+        stage.commit(replaceable, outdated)
     return ExportSummary(
-        tuple(export.files),
+        tuple(out / name for name in export.files),
         tuple(export.problems),
         tuple(export.left_out),
         len(export.beats),
         len(export.clip_rows),
-        export.earlier_clips(),
+        len(outdated),
+        len(remaining),
         sum("rater" not in row for row in export.manifest) if gold else 0,
     )
+
+
+def _outdated(earlier: Contents, files: Collection[str], options: str) -> set[str]:
+    """Return the earlier files that would be wrong beside the new ones.
+
+    Those are the files of the same export done again, the workbook, and clips whose numbers the new tables reuse.
+    """
+    clip_folders = {name.rpartition("/")[0] for name in filter(CLIP_PATH.fullmatch, files)}
+    outdated = {
+        name
+        for name in (*earlier.files, *earlier.earlier_files)
+        if name == WORKBOOK or name.rpartition("/")[0] in clip_folders
+    }
+    return outdated.union(earlier.files if earlier.options == options else ()).difference(files)
 
 
 def sound_and_r_peaks(path: Path, channel: int) -> _Sound:
@@ -124,7 +169,7 @@ def as_published(reading: Reading) -> Reading:
 class _Export:
     """Writes each recording's files, and gathers the rows of the tables."""
 
-    out: Path
+    stage: Stage
     format: str
     clips: Collection[ClipKind]
     raters: Collection[str] | None
@@ -135,10 +180,9 @@ class _Export:
     beats: _Table = field(default_factory=list)
     clip_rows: _Table = field(default_factory=list)
     labels: dict[StudyLabel, None] = field(default_factory=dict)
-    files: list[Path] = field(default_factory=list)
+    files: list[str] = field(default_factory=list)
     problems: list[FileError] = field(default_factory=list)
     left_out: dict[str, None] = field(default_factory=dict)
-    removed_clips: int = 0
     taken: set[str] = field(default_factory=set)
 
     def add(self, recording: StudyRecording, control: Control) -> None:
@@ -170,25 +214,17 @@ class _Export:
         if len(self.manifest) == rows_before:
             self.manifest.append(row | {"state": final.kind if self.gold else "new", "marks": 0})
 
-    def earlier_clips(self) -> str:
-        """Say what became of the clips that were in the folder before."""
-        if self.removed_clips:
-            return f"WAV files of an earlier export that are not part of this one were removed: {self.removed_clips:,}."
-        if not self.clips and "clips.csv" in names_in(self.out):
-            return "clips.csv and its WAV files are from an earlier export, and may not match the new tables."
-        return ""
-
     def copy_labels(self, folders: Collection[Path]) -> None:
         """Put the study's own labels into the export, so that its files are read back with the same names."""
         for folder in sorted(folders):
             with self._noting_problems({}):
                 self.labels |= dict.fromkeys(read_study_labels(folder))
         # In or above the study, the copy would replace or shadow the study's own file.
-        if self.labels and not any(folder.resolve().is_relative_to(self.out.resolve()) for folder in folders):
-            write_study_labels(self.out, {label.name.casefold(): label for label in self.labels}.values())
+        if self.labels and not any(folder.resolve().is_relative_to(self.stage.out) for folder in folders):
+            write_study_labels(self.stage.folder, {label.name.casefold(): label for label in self.labels}.values())
 
-    def write_tables(self) -> None:
-        """Write each table as CSV, and all of them as one workbook."""
+    def write_tables(self) -> _Table:
+        """Write each table as CSV, and all of them as one workbook. Return the manifest."""
         manifest = manifest_table(self.manifest)
         tables: dict[str, _Table] = {
             "manifest": manifest,
@@ -201,23 +237,20 @@ class _Export:
             meanings = [(label.name, label.kind, label.meaning) for label in self.labels]
             tables["study-labels"] = [("name", "kind", "meaning"), *meanings]
         for name, table in tables.items():
-            write_atomically(self.out / f"{name}.csv", csv_bytes(table))
-        write_atomically(self.out / "manifest.json", manifest_json(manifest, self.format))
-        # Windows does not let a file be replaced while Excel has it open.
-        with self._noting_problems({}):
-            write_atomically(self.out / WORKBOOK, self._workbook(tables))
+            write_atomically(self.stage.folder / f"{name}.csv", csv_bytes(table))
+        try:
+            workbook = workbook_bytes(tables, _MARK_NUMBERS)
+        except PhonomarkError as error:
+            self._note(FileError(self.stage.out / WORKBOOK, str(error)), {})
+        else:
+            write_atomically(self.stage.folder / WORKBOOK, workbook)
+        return manifest
 
     def _marks_table(self) -> _Table:
         """Return all marks. As in a label file, the last column is there only if some beat is ectopic."""
         rows: _Table = [(*COLUMNS, "recording", "rater", "ectopic")]
         rows += [(*cells_of(mark), recording, rater, int(mark.ectopic)) for mark, recording, rater in self.marks]
         return rows if any(mark.ectopic for mark, _, _ in self.marks) else [row[:-1] for row in rows]
-
-    def _workbook(self, tables: Mapping[str, _Table]) -> bytes:
-        try:
-            return workbook_bytes(tables, _MARK_NUMBERS)
-        except PhonomarkError as error:
-            raise FileError(self.out / WORKBOOK, str(error)) from error
 
     def _add_work(
         self,
@@ -246,7 +279,7 @@ class _Export:
             clips = clipping.beat_clips(beats) if "beats" in self.clips else []
             clips += clipping.mark_clips(annotation.marks, recording.duration_s) if "marks" in self.clips else []
             folder = f"{CLIPS_FOLDER}/{base}"
-            self.removed_clips += clipping.write_clips(self.out / folder, recording, clips, control)
+            clipping.write_clips(self.stage.folder / folder, recording, clips, control)
             self.clip_rows += [(f"{folder}/{clip.file_name}", source.name, rater, *clip.cells) for clip in clips]
 
     def _free_base(self, name: PurePosixPath, rater: str) -> str:
@@ -256,7 +289,7 @@ class _Export:
         return base
 
     def _write_labels(self, relative: str, reading: Reading) -> ManifestRow:
-        target, work, left_out = self.out / relative, reading.work, tuple[str, ...]()
+        target, work, left_out = self.stage.folder / relative, reading.work, tuple[str, ...]()
         make_folder(target.parent)
         if self.format == "json":
             # Without a rater it is nobody's marks file. What is left to decide must not pass for finished.
@@ -264,7 +297,7 @@ class _Export:
             write_atomically(target, encode_annotation(replace(work, rater="", state=state, basis=None)))
         else:
             left_out = write_labels(target, work.marks, self.format, work.audio)
-        self.files.append(target)
+        self.files.append(relative)
         self.left_out |= dict.fromkeys(left_out)
         return {"file": relative, "file_sha256": sha256_of(target), "left_out": " ".join(left_out) or None}
 

@@ -5,11 +5,18 @@ import json
 from collections import Counter
 from collections.abc import Sequence
 from datetime import UTC, datetime
+from pathlib import Path
 
+import msgspec
+
+from phonomark._formats.disk.files import read_bytes
+from phonomark._formats.disk.staging import files_below
+from phonomark._model.errors import FileError
 from phonomark._model.recording import AudioIdentity
 from phonomark._model.review.ectopic import ectopic_count
 from phonomark._model.review.findings import FINDINGS, MURMUR_DETAILS
 from phonomark._services.lihsd import CHOICE_COLUMNS
+from phonomark._services.study.clips import CLIP_PATH, CLIPS_FOLDER
 from phonomark._services.study.final import Reading
 from phonomark._services.system.version import algorithms_sha256, version
 from phonomark_algorithms import measure
@@ -17,6 +24,8 @@ from phonomark_algorithms._intervals import length_s, union
 from phonomark_algorithms._methods import METHODS
 
 ManifestRow = dict[str, object]
+MANIFEST = "manifest.json"
+_FORMAT = "phonomark-manifest"
 
 # Programs read this table, so a new column goes at the end.
 _FIRST_METHODS = ("neural", "hha", "eemdk", "lihsd", "emdk", "sse")
@@ -28,6 +37,34 @@ _COLUMNS = (
     *("split_ms", "ectopic_beats", "murmur", *MURMUR_DETAILS, "recording_quality", *CHOICE_COLUMNS),
     *("final_answer", "annotated_s", "disputes", *FINDINGS),
 )
+
+
+class Contents(msgspec.Struct):
+    """The files that exports have put into a folder, as relative paths."""
+
+    files: list[str] = []
+    earlier_files: list[str] = []
+    """Those that an export with other options left there."""
+    options: str = ""
+    """A digest of what was exported and how, by which the same export is known again."""
+
+
+def earlier_contents(out: Path) -> Contents:
+    """Return what the manifest in a folder lists; nothing if there is none of ours."""
+    try:
+        document = json.loads(read_bytes(out / MANIFEST, limit_mb=1024))
+        if document["format"] != _FORMAT:
+            return Contents()
+        if "files" in document:
+            return msgspec.convert(document, Contents)
+        # Before 1.2.0 the manifest named only the label files. 1.0.0 had no findings, and fewer tables.
+        names = [MANIFEST, "manifest.csv", "all-marks.csv", *(entry["file"] for entry in document["entries"])]
+        if any("murmur" in entry for entry in document["entries"]):
+            names += ["beats.csv", "study.xlsx", "clips.csv", "study-labels.csv", "phonomark-labels.json"]
+            names += filter(CLIP_PATH.fullmatch, (f"{CLIPS_FOLDER}/{name}" for name in files_below(out / CLIPS_FOLDER)))
+        return Contents(earlier_files=[name for name in names if name and (out / name).is_file()])
+    except (FileError, OSError, ValueError, KeyError, TypeError, RecursionError, msgspec.ValidationError):
+        return Contents()
 
 
 def audio_cells(audio: AudioIdentity) -> ManifestRow:
@@ -65,16 +102,17 @@ def manifest_table(rows: Sequence[ManifestRow]) -> list[Sequence[object]]:
     return [columns, *([row.get(column) for column in columns] for row in counted)]
 
 
-def manifest_json(table: Sequence[Sequence[object]], label_format: str) -> bytes:
-    """Return the table as JSON, with the time of export and the version that wrote it."""
+def manifest_json(table: Sequence[Sequence[object]], label_format: str, contents: Contents) -> bytes:
+    """Return the table as JSON, with the time of export, the version that wrote it, and the export's files."""
     entries = [dict(zip(table[0], cells, strict=True)) for cells in table[1:]]
     document = {
-        "format": "phonomark-manifest",
+        "format": _FORMAT,
         "version": version(),
         "algorithms_sha256": algorithms_sha256(),
         "exported": datetime.now(UTC).isoformat(timespec="seconds"),
         "label_format": label_format,
         "raters": sorted({str(entry["rater"]) for entry in entries if entry["rater"] is not None}),
         "entries": entries,
+        **msgspec.to_builtins(contents),
     }
     return (json.dumps(document, indent=1, ensure_ascii=False) + "\n").encode("utf-8", "backslashreplace")
