@@ -8,7 +8,7 @@ import pytest
 from phonomark_algorithms import Control, compare, simulate
 from phonomark_algorithms._methods.segment import standardised
 from phonomark_algorithms._methods.springer import envelopes, method
-from phonomark_algorithms._methods.springer.durations import likeliest_states
+from phonomark_algorithms._methods.springer.durations import Timing, duration_scores, likeliest_states
 from phonomark_algorithms._scoring import Score
 from training.fit_springer import fit_state
 
@@ -73,6 +73,28 @@ def test_a_spike_is_removed_and_the_heart_is_not():
     cleaned = envelopes.without_spikes(spiked)
     assert np.abs(cleaned).max() < 1
     assert np.count_nonzero(cleaned != heart) < 40
+
+
+def test_the_authors_limit_for_spikes_falls_as_they_are_removed():
+    x = np.tile([0.1, -0.1], 1250)
+    x[::500] = 0.1, 0.1, 0.2, 0.5, 9
+    assert envelopes.without_spikes(x)[::500].tolist() == [0.1, 0.1, 0.2, 0.5, 0]
+    assert envelopes.without_spikes(x, renews_limit=True)[::500].tolist() == [0.1, 0.1, 0.2, 0, 0]
+
+
+def test_the_paper_preset_has_the_authors_constants():
+    paper = method.PRESETS["paper"]
+    assert (paper.spectral_window_s, paper.s2_s, paper.renews_spike_limit) == (0.025, 0.094, True)
+    scores = duration_scores(
+        Timing(1.0, 0.322),
+        50,
+        scaled=False,
+        s2_s=paper.s2_s,
+        systole_reach_s=paper.systole_reach_s,
+        diastole_spread=0.07,
+    )
+    possible_ms = 20 * (1 + np.flatnonzero(np.isfinite(scores[1])))
+    assert (possible_ms[0], possible_ms[-1]) == (80, 320)  # 200 ms, give or take 135.
 
 
 def test_the_wavelet_envelope_hears_the_third_octave_below_nyquist():

@@ -9,7 +9,7 @@ from scipy import signal
 from phonomark_algorithms._core.types import Signal
 from phonomark_algorithms._methods.springer.envelopes import FRAME_RATE_HZ, RATE_HZ
 
-_S1_S, _S2_S, _SOUND_DEVIATION_S = 0.122, 0.092, 0.022
+_S1_S, _SOUND_DEVIATION_S = 0.122, 0.022
 _SYSTOLE_DEVIATION_S = 0.025
 _DEVIATIONS_ALLOWED = 3.0
 _SHORTEST_SYSTOLE_S = 0.2
@@ -47,20 +47,23 @@ def timings(envelope: Signal, slowest_bpm: float, fastest_bpm: float, count: int
     return found
 
 
-def duration_scores(timing: Timing, frames: int, *, scaled: bool, diastole_spread: float) -> Signal:
+def duration_scores(
+    timing: Timing, frames: int, *, scaled: bool, s2_s: float, systole_reach_s: float, diastole_spread: float
+) -> Signal:
     """Return the log probability of lasting 1 to `frames` frames, as [S1, systole, S2 or diastole, duration].
 
-    Each is a Gaussian that is cut off at three deviations.
+    Each is a Gaussian that is cut off at three deviations, or for systole at `systole_reach_s` from its mean.
     """
     scale = min(1.0, timing.systole_s / _ADULT_SYSTOLE_S) if scaled else 1.0
-    s1_s, s2_s = scale * _S1_S, scale * _S2_S
+    s1_s, s2_s = scale * _S1_S, scale * s2_s
     diastole_s = timing.cycle_s - timing.systole_s - s2_s
     means_s = np.array([s1_s, timing.systole_s - s1_s, s2_s, diastole_s]).clip(1 / FRAME_RATE_HZ)
     deviations_s = np.array(
         [_SOUND_DEVIATION_S, _SYSTOLE_DEVIATION_S, _SOUND_DEVIATION_S, diastole_spread * means_s[3] + 0.006]
     )
     errors = (np.arange(1, frames + 1) / FRAME_RATE_HZ - means_s[:, None]) / deviations_s[:, None]
-    scores = np.where(np.abs(errors) <= _DEVIATIONS_ALLOWED, -0.5 * errors**2, -np.inf)
+    limits = np.where(np.arange(4) == 1, systole_reach_s / _SYSTOLE_DEVIATION_S, _DEVIATIONS_ALLOWED)
+    scores = np.where(np.abs(errors) <= limits[:, None] + 1e-9, -0.5 * errors**2, -np.inf)
     return np.asarray(scores - np.log(np.exp(scores).sum(axis=1, keepdims=True)))
 
 

@@ -17,7 +17,13 @@ from phonomark_algorithms._methods.rhythm.evidence import MIN_RHYTHM_CONTRAST, c
 from phonomark_algorithms._methods.rhythm.plausibility import rhythm_warning
 from phonomark_algorithms._methods.springer.coefficients import COEFFICIENTS
 from phonomark_algorithms._methods.springer.durations import StatePath, duration_scores, likeliest_states, timings
-from phonomark_algorithms._methods.springer.envelopes import FRAME_RATE_HZ, RATE_HZ, observations, preprocessed
+from phonomark_algorithms._methods.springer.envelopes import (
+    FRAME_RATE_HZ,
+    RATE_HZ,
+    SPECTRAL_WINDOW_S,
+    observations,
+    preprocessed,
+)
 from phonomark_algorithms._signal.hum import without_hum
 
 _BLOCK_FRAMES = 3000
@@ -48,6 +54,11 @@ class Settings:
     )
     scales_sounds: bool = True
     """Shorten S1 and S2 in a fast heart."""
+    s2_s: float = 0.092
+    systole_reach_s: float = 0.075
+    """How far a systole may differ from the usual one."""
+    spectral_window_s: float = SPECTRAL_WINDOW_S
+    renews_spike_limit: bool = False
     removes_hum: bool = True
     checks_rhythm: bool = True
 
@@ -59,6 +70,10 @@ PRESETS: dict[Preset, Settings] = {
         rates_tried=1,
         diastole_spread=0.07,
         scales_sounds=False,
+        s2_s=0.094,
+        systole_reach_s=0.135,
+        spectral_window_s=0.025,
+        renews_spike_limit=True,
         removes_hum=False,
         checks_rhythm=False,
     ),
@@ -69,7 +84,7 @@ def run(samples: Signal, rate_hz: float, settings: Settings, control: Control) -
     """Give every frame one of four states, and return the stretches of S1 and S2."""
     control.step(0)
     samples = without_hum(samples, rate_hz) if settings.removes_hum else samples
-    x = preprocessed(samples, rate_hz)
+    x = preprocessed(samples, rate_hz, renews_limit=settings.renews_spike_limit)
     frames = -(-len(x) // _FRAME)
     chances = np.zeros((frames, 4), np.float32)
     events: list[Event] = []
@@ -77,7 +92,7 @@ def run(samples: Signal, rate_hz: float, settings: Settings, control: Control) -
         control.step(first / frames)
         start = max(first - _MARGIN_FRAMES, 0)
         block = x[start * _FRAME : (last + _MARGIN_FRAMES) * _FRAME]
-        observed, homomorphic = observations(block)
+        observed, homomorphic = observations(block, settings.spectral_window_s)
         emissions = log_emissions(observed)
         chances[first:last] = np.exp(emissions[first - start : last - start])
         for sound in _sounds(_decode(emissions, homomorphic, settings), block, start / FRAME_RATE_HZ):
@@ -112,7 +127,12 @@ def _decode(emissions: Signal, homomorphic: Signal, settings: Settings) -> State
     """Return the likeliest path over the heart rates tried, or None if the signal is too short to show a rate."""
     durations = (
         duration_scores(
-            timing, _LONGEST_STATE_FRAMES, scaled=settings.scales_sounds, diastole_spread=settings.diastole_spread
+            timing,
+            _LONGEST_STATE_FRAMES,
+            scaled=settings.scales_sounds,
+            s2_s=settings.s2_s,
+            systole_reach_s=settings.systole_reach_s,
+            diastole_spread=settings.diastole_spread,
         )
         for timing in timings(homomorphic, settings.slowest_bpm, settings.fastest_bpm, settings.rates_tried)
     )
