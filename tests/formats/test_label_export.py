@@ -24,7 +24,7 @@ from phonomark_algorithms._core.labels import BUILT_IN_LABELS
 from phonomark_algorithms._core.types import extent_s
 from tests.formats.samples import AUDIO, MARKS, timing
 
-WRITABLE = [name for name, entry in FORMATS.items() if entry.can_write]
+WRITABLE = list(FORMATS)
 ONLY_STATES = ("circor", "stateans", "states", "states-csv")
 seeded = settings(
     max_examples=30, derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)

@@ -11,6 +11,7 @@ from praatio import textgrid
 from phonomark._formats.labels import ImportOptions, LabelQuestionError, read_labels, write_labels
 from phonomark._formats.study.study_labels import write_study_labels
 from phonomark._model.errors import FileError
+from phonomark._model.marking.annotation import Annotation
 from phonomark._model.marking.marks import Mark, Origin
 from phonomark._model.marking.vocabulary import StudyLabel
 from tests.formats.samples import AUDIO, timing
@@ -219,13 +220,17 @@ def test_every_label_goes_through_every_format_that_can_hold_it(read, tmp_path, 
     marks = [Mark("S2", 1.05, 1.0, 1.1, ectopic=True), Mark("A2", 1.06), Mark("P2", 1.08), Mark("rub", 2.5, 2, 3)]
     marks += [Mark("click", 3.5), Mark("snap", 4.05, 4, 4.1), Mark(own[0], 5.5, 5, 6), Mark(own[1], 7.0)]
     write_study_labels(tmp_path, map(StudyLabel, own))
-    notes = " ".join(write_labels(tmp_path / "labels", marks, format, AUDIO, findings={"murmur": "absent"}))
+    notes = " ".join(
+        write_labels(
+            tmp_path / "labels", marks, format, AUDIO, work=Annotation(AUDIO, "", findings={"murmur": "absent"})
+        )
+    )
     imported = read(None)
     assert (timing(imported.marks), imported.warnings) == (timing(marks), ())
     assert imported.marks[0].ectopic != ("ectopic flags" in notes)
     assert imported.marks[0].ectopic == (format not in ("audacity", "sonic"))
-    assert (imported.findings, "findings" in notes) == (
-        ({"murmur": "absent"}, False) if format == "json" else ({}, True)
+    assert (imported.work and imported.work.findings, "findings" in notes) == (
+        ({"murmur": "absent"}, False) if format == "json" else (None, True)
     )
     if format == "textgrid":
         assert own[0] in textgrid.openTextgrid(str(tmp_path / "labels"), False).tierNames

@@ -38,7 +38,7 @@ def _labels(data, folder):
     for mark in marks:
         assert 0 <= extent_s(mark)[0] <= mark.peak_s <= extent_s(mark)[1] <= AUDIO.duration_s
     # Whatever was let in must also get out, and back in.
-    writable = [name for name, entry in FORMATS.items() if entry.can_write]
+    writable = list(FORMATS)
     format = writable[len(data) % len(writable)]
     if marks:
         write_labels(folder / "export", marks, format, AUDIO)

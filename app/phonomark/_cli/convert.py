@@ -57,10 +57,19 @@ def run(args: argparse.Namespace) -> int:
         if args.out.exists() and any(args.out.samefile(source) for source in (args.labels, args.audio)):
             raise FileError(args.out, "this is one of the files being read; choose another name")
     make_folder(args.out.parent)
-    notes = write_labels(args.out, imported.marks, args.to, audio, findings=imported.findings, rate_hz=args.frame_rate)
+    notes = write_labels(
+        args.out,
+        imported.marks,
+        args.to,
+        audio,
+        work=imported.work,
+        annotated=imported.annotated,
+        rate_hz=args.frame_rate,
+    )
     for warning in imported.warnings:
-        advice = f" To read them, {_ADVICE['labels']}." if warning.startswith("Left out, because their labels") else ""
-        complain(f"{args.labels}: {warning}{advice}")
+        complain(f"{args.labels}: {warning}")
+    if imported.unknown:
+        complain(f"{args.labels}: To read the unknown labels, {_ADVICE['labels']}.")
     for note in notes:
         complain(f"{args.out}: {note}")
     return 0

@@ -9,7 +9,7 @@ from pathlib import Path
 from phonomark._formats.audio.ffmpeg import has_ffmpeg, needs_ffmpeg, open_ffmpeg
 from phonomark._formats.audio.repair import id3_length
 from phonomark._formats.audio.sndfile import UnsupportedAudioError, open_sndfile
-from phonomark._formats.audio.source import Source, check_length, check_limits
+from phonomark._formats.audio.source import Source, TooLongError, check_length, check_limits
 from phonomark._formats.audio.wfdb_signals import open_signals
 from phonomark._formats.channels.arrays import Block
 from phonomark._formats.channels.wfdb_header import Header, SignalLine, header_beside, read_header
@@ -126,7 +126,7 @@ def _open_sound_file(path: Path) -> Iterator[Source]:
             try:
                 source = decoders.enter_context(open_ffmpeg(path))
             except FileError as error:
-                raise error if "limit" in error.cause else refusal from None
+                raise error if isinstance(error, TooLongError) else refusal from None
         yield source
 
 

@@ -7,10 +7,22 @@ from pathlib import Path
 
 import numpy as np
 
-from phonomark._formats.audio.cleaning import LARGEST_SAMPLE, WORKING_RATE_HZ, SampleCleaner, downsampled, normalised
-from phonomark._formats.audio.ecg import ecg_track, wfdb_ecg
-from phonomark._formats.audio.opening import holds_plain_numbers, open_source, samples_file, signal_source
-from phonomark._formats.audio.source import Source
+from phonomark._formats.audio.cleaning import (
+    LARGEST_SAMPLE,
+    WORKING_RATE_HZ,
+    SampleCleaner,
+    bridged,
+    downsampled,
+    normalised,
+)
+from phonomark._formats.audio.opening import (
+    holds_plain_numbers,
+    open_in_record,
+    open_source,
+    samples_file,
+    signal_source,
+)
+from phonomark._formats.audio.source import HIGHEST_RATE_HZ, Source, check_length
 from phonomark._formats.channels.arrays import Block
 from phonomark._formats.channels.ecg_detection import INSPECTED_S, ecg_channels, is_plainly_ecg
 from phonomark._formats.channels.signal_names import names_ecg, names_sound
@@ -20,11 +32,12 @@ from phonomark._formats.signals import SignalAnswer, choose_signals
 from phonomark._formats.signals.answers import given_answer
 from phonomark._model.errors import FileError
 from phonomark._model.recording import AudioIdentity, Recording
-from phonomark_algorithms import Control
+from phonomark_algorithms import Control, Track
 from phonomark_algorithms._core import UNATTENDED
 
 _LIVE_SHARE = 0.2
 """A channel is live if its level is at least this share of the loudest channel's."""
+_LEAD_IN_S = 0.025
 _NO_SOUND = "it holds no sound"
 
 
@@ -85,7 +98,7 @@ def _read_signal_file(
         channel_count=len(chosen.names),
         channel_names=chosen.names,
         warnings=(*chosen.warnings, *recording.warnings),
-        ecg=ecg_track(path, signal_source(path, chosen.ecg, checked=False), 0) if chosen.ecg else None,
+        ecg=_ecg_track(path, signal_source(path, chosen.ecg, checked=False), 0) if chosen.ecg else None,
     )
     if chosen.ecg and chosen.ecg_channel is not None and not chosen.ecg.is_named_ecg:
         recording = _with_doubt_about_ecg(recording, chosen.ecg_channel)
@@ -99,7 +112,7 @@ def _read_audio_file(
     with open_source(path) as source:
         if source.channels == 1:
             return replace(
-                _read_channel(path, _with_progress(source, control), channel or 0), ecg=wfdb_ecg(path)
+                _read_channel(path, _with_progress(source, control), channel or 0), ecg=_wfdb_ecg(path)
             ), False
         if channel is None and (signal := given_answer(answer).signal or "").isdecimal():
             channel = int(signal) - 1
@@ -111,10 +124,10 @@ def _read_audio_file(
         channel = int(np.argmax(power >= _LIVE_SHARE**2 * max(power.max(), 0)))
     with open_source(path) as source:
         recording = _read_channel(path, _with_progress(source, control.part(0.3, 1)), channel)
-    recording = replace(recording, ecg=wfdb_ecg(path))
+    recording = replace(recording, ecg=_wfdb_ecg(path))
     if ecgs and not recording.ecg:
         with open_source(path) as source:
-            ecg = ecg_track(path, _with_progress(source, control.part(1, 1)), ecgs[0])
+            ecg = _ecg_track(path, _with_progress(source, control.part(1, 1)), ecgs[0])
         recording = _with_doubt_about_ecg(replace(recording, ecg=ecg), ecgs[0])
     return recording, channel in ecgs
 
@@ -180,3 +193,43 @@ def _read_channel(path: Path, source: Source, channel: int) -> Recording:
     identity = AudioIdentity(sha256, float(source.rate_hz), cleaner.frames, channel, digest.hexdigest())
     warnings = (*source.warnings, *cleaner.warnings(silent=not samples.any()))
     return Recording(path, samples, min(identity.rate_hz, WORKING_RATE_HZ), identity, source.channels, warnings)
+
+
+def _wfdb_ecg(audio_path: Path) -> Track | None:
+    """Return the ECG that a WFDB header beside the recording names, or None if there is no readable one."""
+    header = header_beside(audio_path)
+    if not header or not header.ecg:
+        return None
+    try:
+        with open_in_record(header, [header.ecg]) as source:
+            return _ecg_track(header.ecg.path, source, 0) if source.frames else None
+    except FileError:
+        return None
+
+
+def _ecg_track(path: Path, source: Source, channel: int) -> Track | None:
+    """Read a channel as an ECG with no offset and a peak of 1, at 4 kHz or less. None if no sample is valid."""
+    if not 1 <= source.rate_hz <= HIGHEST_RATE_HZ:
+        return None
+    check_length(path, (source.frames or 0) / source.rate_hz)
+    blocks = (block[:, channel] for block in source.blocks)
+    rate_hz = min(source.rate_hz, WORKING_RATE_HZ)
+    if source.rate_hz > rate_hz:
+        blocks = (block for block in downsampled(map(_filled, blocks), source.rate_hz))
+    samples = np.concatenate([np.zeros(0), *blocks])
+    valid = np.abs(samples) < LARGEST_SAMPLE
+    # Some recorders start with a step up from zero, which would dwarf every R peak.
+    lead_in = round(_LEAD_IN_S * rate_hz)
+    later = samples[lead_in:][valid[lead_in:]]
+    if not later.size:
+        return None
+    if not later.min() <= samples[0] <= later.max():
+        valid[:lead_in] = False
+    samples = bridged(samples, valid) - np.median(samples[valid])
+    return Track((samples / (np.abs(samples).max() or 1.0)).astype(np.float32), float(rate_hz))
+
+
+def _filled(block: Block) -> Block:
+    """Bridge invalid samples and take off nothing else, so that the resampler does not spread them."""
+    valid = np.abs(block) < LARGEST_SAMPLE
+    return block if valid.all() else bridged(block, valid) if valid.any() else np.full(len(block), np.nan)

@@ -13,6 +13,10 @@ MOST_CHANNELS = 64
 CUT_SHORT = "The file is cut short or damaged; only the part that could be read is shown."
 
 
+class TooLongError(FileError):
+    """The recording lasts longer than the limit."""
+
+
 @dataclass
 class Source:
     """Audio that is being decoded."""
@@ -40,7 +44,7 @@ def check_limits(path: Path, source: Source) -> None:
 def check_length(path: Path, duration_s: float) -> None:
     """Refuse a recording that is too long."""
     if duration_s > LONGEST_S:
-        raise FileError(path, f"it is longer than the limit of {LONGEST_S // 3600} hours; split it in an audio editor")
+        raise TooLongError(path, f"it is longer than the limit of {LONGEST_S // 3600} hours; split it in an editor")
 
 
 def shift_warning(encoding: str, direction: str, shift_s: float) -> str:

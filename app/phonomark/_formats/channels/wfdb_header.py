@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from phonomark._formats.channels.signal_names import names_ecg, names_sound
-from phonomark._formats.disk.text import ContentError, read_text, shown
+from phonomark._formats.disk.text import ContentError, content_errors, read_text, shown
 from phonomark._model.errors import FileError
 
 _COUNT = r"\d{1,18}"
@@ -64,10 +64,8 @@ def header_beside(path: Path) -> Header | None:
 
 def read_header(path: Path) -> Header:
     """Read a `.hea` file. Raise FileError if it is faulty."""
-    try:
+    with content_errors(path):
         return parse_header(read_text(path, limit_mb=1), path.parent)
-    except ContentError as error:
-        raise FileError(path, str(error)) from error
 
 
 def parse_header(text: str, folder: Path) -> Header:

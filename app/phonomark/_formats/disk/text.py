@@ -2,6 +2,8 @@
 
 import codecs
 import re
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from phonomark._formats.disk.files import read_bytes
@@ -45,12 +47,23 @@ class ContentError(Exception):
         super().__init__(f"line {line}: {cause}" if line else cause)
 
 
-def read_text(path: Path, limit_mb: int = 32) -> str:
-    """Read a text file in any usual encoding. Raise FileError if it is too large, or is not text."""
+class DamagedError(ContentError):
+    """The file is of a known format, but broken or cut short."""
+
+
+@contextmanager
+def content_errors(path: Path) -> Iterator[None]:
+    """Turn a `ContentError` into a `FileError` about `path`."""
     try:
-        return decode(read_bytes(path, limit_mb))
+        yield
     except ContentError as error:
         raise FileError(path, str(error)) from error
+
+
+def read_text(path: Path, limit_mb: int = 32) -> str:
+    """Read a text file in any usual encoding. Raise FileError if it is too large, or is not text."""
+    with content_errors(path):
+        return decode(read_bytes(path, limit_mb))
 
 
 def decode(data: bytes, *, strict: bool = False) -> str:
@@ -87,6 +100,11 @@ def _refuse(pattern: re.Pattern[str], text: str, cause: str) -> None:
 def shown(value: str) -> str:
     """Quote a piece of a file for a one-line message."""
     return repr(value if len(value) <= 40 else value[:37] + "...")
+
+
+def listed(values: Collection[str]) -> str:
+    """Quote the first few pieces of a file, and count the rest."""
+    return ", ".join(map(shown, list(values)[:10])) + (f" and {len(values) - 10} more" if len(values) > 10 else "")
 
 
 def _unicode_form(data: bytes) -> str:

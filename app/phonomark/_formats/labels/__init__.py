@@ -3,13 +3,12 @@
 from phonomark._formats.labels.locating import labels_beside
 from phonomark._formats.labels.options import ImportOptions, LabelQuestionError, UnitError
 from phonomark._formats.labels.reading import Imported, read_labels
-from phonomark._formats.labels.writing import FORMATS, LabelFormat, write_labels
+from phonomark._formats.labels.writing import FORMATS, write_labels
 
 __all__ = [
     "FORMATS",
     "ImportOptions",
     "Imported",
-    "LabelFormat",
     "LabelQuestionError",
     "UnitError",
     "labels_beside",

@@ -1,21 +1,17 @@
 """Audacity labels: start, end and text, split by tabs, in seconds."""
 
-from collections.abc import Sequence
-
 from phonomark._formats.disk.text import ContentError, shown
 from phonomark._formats.labels.collector import LabelCollector
-from phonomark._formats.labels.export import Export, left_out, seconds
+from phonomark._formats.labels.export import Export, seconds
 from phonomark._formats.labels.options import LabelledAudio
 from phonomark._formats.labels.table import TextTable, is_number
-from phonomark._model.marking.marks import Mark
-from phonomark._model.recording import AudioIdentity
 from phonomark_algorithms._core import extent_s
 
 
-def write(marks: Sequence[Mark], _audio: AudioIdentity) -> Export:
+def write(export: Export) -> bytes:
     """Write a line for each mark. A bare peak is a point label."""
-    lines = ("\t".join([*map(seconds, extent_s(mark)), mark.label]) + "\n" for mark in sorted(marks, key=extent_s))
-    return Export("".join(lines).encode(), left_out(marks, keeps_peaks=False))
+    marks = sorted(export.work.marks, key=extent_s)
+    return "".join("\t".join([*map(seconds, extent_s(mark)), mark.label]) + "\n" for mark in marks).encode()
 
 
 def read(table: TextTable, target: LabelledAudio) -> LabelCollector | None:

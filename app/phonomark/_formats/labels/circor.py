@@ -1,22 +1,23 @@
 """CirCor `.tsv`: start, end and state, where 1 is S1, 2 systole, 3 S2, 4 diastole and 0 not annotated."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from itertools import pairwise
 from statistics import median
 from typing import NamedTuple
 
 from phonomark._formats.disk.text import ContentError
 from phonomark._formats.labels.collector import LabelCollector
-from phonomark._formats.labels.export import Export, left_out, seconds
+from phonomark._formats.labels.export import Export, seconds
 from phonomark._formats.labels.options import LabelledAudio
 from phonomark._formats.labels.table import Row, TextTable, is_number, number
 from phonomark._model.marking.marks import Mark
 from phonomark._model.marking.vocabulary import labels_in
-from phonomark._model.recording import AudioIdentity
 from phonomark_algorithms._core import extent_s
+from phonomark_algorithms._intervals import Span, union, without
 
 _UNANNOTATED, _S1, _SYSTOLE, _S2, _DIASTOLE = range(5)
 _BARE_HALF_WIDTH_S = 0.05
+_ROUNDING_S = 0.002
 _LONGEST_S = {_SYSTOLE: 0.6, _DIASTOLE: 1.8}
 _MISSED_BEAT_SHARE = 0.7
 """A missed beat adds a whole cycle to a gap. One that is longer than usual by this share of a cycle may hide one."""
@@ -61,29 +62,28 @@ def _has_state(row: Row) -> bool:
     return len(row.cells) == 3 and all(map(is_number, row.cells)) and number(row.cells[2], row.line) in range(5)
 
 
-def write(marks: Sequence[Mark], audio: AudioIdentity) -> Export:
+def write(export: Export) -> bytes:
     """Write rows that cover the whole recording."""
-    rows, notes = state_rows(marks, audio, "CirCor", "became state 0")
-    return Export(
-        "".join(f"{seconds(row.start_s)}\t{seconds(row.end_s)}\t{row.state}\n" for row in rows).encode(), notes
-    )
+    rows = state_rows(export, "CirCor", "became state 0")
+    return "".join(f"{seconds(row.start_s)}\t{seconds(row.end_s)}\t{row.state}\n" for row in rows).encode()
 
 
-def state_rows(
-    marks: Sequence[Mark], audio: AudioIdentity, format_title: str, fate_of_unusable: str
-) -> tuple[list[StateRow], tuple[str, ...]]:
-    """Divide the whole recording into states, and say what states cannot hold. The two texts go into those notes."""
+def state_rows(export: Export, format_title: str, fate_of_unusable: str) -> list[StateRow]:
+    """Divide the whole recording into states, and note what states cannot hold. The two texts go into those notes."""
+    marks, duration_s, notes = export.work.marks, round(export.work.audio.duration_s, 6), export.notes
     unusable = [extent_s(mark) for mark in marks if mark.label == "unusable"]
     wanted = [mark for mark in marks if mark.label in ("S1", "S2")]
     usable = [mark for mark in wanted if not any(start < mark.peak_s < end for start, end in unusable)]
-    sounds = list(_sounds(usable, unusable, audio.duration_s))
-    rows = _with_gaps(sounds, unusable, round(audio.duration_s, 6))
-    notes = []
+    sounds = list(_sounds(usable, unusable, duration_s))
     if others := [label for label in labels_in(marks) if label not in ("S1", "S2", "unusable")]:
         notes.append(f"Left out, because {format_title} has no state for them: {', '.join(others)}.")
     if unusable:
         notes.append(f"Unusable spans, and any sounds in them, {fate_of_unusable}.")
-    return rows, (*notes, *_notes_on_edges(usable, sounds), *left_out(wanted, keeps_peaks=False))
+    notes += _notes_on_edges(usable, sounds)
+    whole = union([(0.0, duration_s)])
+    unannotated = [] if export.annotated is None else without(whole, union(export.annotated)).tolist()
+    holes = [(start_s, end_s) for start_s, end_s in unannotated if end_s - start_s > _ROUNDING_S]
+    return _with_gaps(sounds, unusable + holes, duration_s)
 
 
 def _sounds(marks: list[Mark], unusable: list[tuple[float, float]], duration_s: float) -> Iterator[StateRow]:
@@ -111,14 +111,14 @@ def _is_bare(mark: Mark) -> bool:
     return end_s - start_s < 2e-6
 
 
-def _with_gaps(sounds: list[StateRow], unusable: list[tuple[float, float]], duration_s: float) -> list[StateRow]:
-    """Add systole and diastole between the sounds, and state 0 where a gap is unusable or may hide a beat."""
+def _with_gaps(sounds: list[StateRow], holes: list[Span], duration_s: float) -> list[StateRow]:
+    """Add systole and diastole between the sounds, and state 0 where a gap meets a hole or may hide a beat."""
     states = {(_S1, _S2): _SYSTOLE, (_S2, _S1): _DIASTOLE}
     ends = [StateRow(0.0, 0.0, _UNANNOTATED), *sounds, StateRow(duration_s, duration_s, _UNANNOTATED)]
     gaps = [StateRow(a.end_s, b.start_s, states.get((a.state, b.state), _UNANNOTATED)) for a, b in pairwise(ends)]
     longest_s = _longest_gaps_s(sounds, gaps)
     for index, gap in enumerate(gaps):
-        spoilt = any(start < gap.end_s and end > gap.start_s for start, end in unusable)
+        spoilt = any(start < gap.end_s and end > gap.start_s for start, end in holes)
         if spoilt or gap.end_s - gap.start_s > longest_s.get(gap.state, 0.0):
             gaps[index] = gap._replace(state=_UNANNOTATED)
     return sorted(row for row in sounds + gaps if row.end_s > row.start_s)

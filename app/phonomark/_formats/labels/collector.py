@@ -5,14 +5,14 @@ from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Literal
 
-from phonomark._formats.disk.text import ContentError, shown
+from phonomark._formats.disk.text import ContentError, listed, shown
 from phonomark._formats.labels.names import says_ectopic
 from phonomark._formats.labels.onsets import Onset, onset_rate_hz, silent_state, stretches
 from phonomark._formats.labels.options import LabelledAudio, UnclearContentError
 from phonomark._formats.labels.table import is_blank, number
+from phonomark._model.marking.annotation import Annotation
 from phonomark._model.marking.marks import Mark, Origin
 from phonomark._model.marking.overlap import CLOSEST_PEAKS_S
-from phonomark._model.review.findings import Findings
 from phonomark_algorithms._core import SPAN_LABELS, Label, extent_s
 
 FileUnit = Literal["seconds", "samples", "milliseconds"]
@@ -60,7 +60,7 @@ class LabelCollector:
     has_true_peaks: bool = False
     """The headings say that the times are peaks, so they are never read as state onsets."""
     annotated: tuple[tuple[float, float], ...] | None = None
-    findings: Findings = field(default_factory=dict)
+    work: Annotation | None = None
     warnings: list[str] = field(default_factory=list)
     _entries: list[_Entry] = field(default_factory=list)
     _onsets: list[Onset] = field(default_factory=list)
@@ -135,7 +135,7 @@ class LabelCollector:
                 raise UnclearContentError("labels", cause, choices=self.unknown)
             self.warnings.append(f"Left out, because their labels are unknown: {self._listed()}.")
         if self._undefined:
-            names = ", ".join(map(shown, sorted(self._undefined)[:_MOST_LISTED]))
+            names = listed(sorted(self._undefined))
             self.warnings.append(f"Kept as labels of their own, though the study does not define them: {names}.")
         per_second = self.per_second()
         if self._onsets:
@@ -278,9 +278,9 @@ class LabelCollector:
             self.warnings.append(f"Spans without edges were made {_POINT_SPAN_S:g} s long ({_places(points)}).")
 
     def _listed(self) -> str:
-        listed = [f"{shown(text) if text else 'no label'} ({_places(lines)})" for text, lines in self._unknown.items()]
-        more = f" and {len(listed) - _MOST_LISTED} more" if len(listed) > _MOST_LISTED else ""
-        return ", ".join(listed[:_MOST_LISTED]) + more
+        texts = [f"{shown(text) if text else 'no label'} ({_places(lines)})" for text, lines in self._unknown.items()]
+        more = f" and {len(texts) - _MOST_LISTED} more" if len(texts) > _MOST_LISTED else ""
+        return ", ".join(texts[:_MOST_LISTED]) + more
 
 
 def _is_same_sound(one: Mark, later: Mark) -> bool:

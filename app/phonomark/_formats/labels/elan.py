@@ -9,8 +9,7 @@ from phonomark._formats.labels.collector import LabelCollector
 from phonomark._formats.labels.names import label_of
 from phonomark._formats.labels.options import LabelledAudio
 from phonomark._formats.labels.table import MOST_ROWS, Row, TextTable, is_number, number
-from phonomark._formats.labels.tiered import Interval, collect_tiers
-from phonomark._formats.labels.tiers import distinct_name
+from phonomark._formats.labels.tiers import Interval, collect_tiers, distinct_name
 
 _OTHER_XML = {
     "sv": "this is a Sonic Visualiser layer file; there, export the layer as CSV",

@@ -31,7 +31,7 @@ OTHERS = {
     "recording": "(recording|record|file|audio|wav)(name|id)?|fname",
     "rater": "(rater|annotator|observer|reviewer|coder|reader|expert|labell?er|scorer)(name|id)?",
     **{name: name for name in ("unsure", "ectopic", "origin", "source", "raters", "tier", "selection")},
-    "peak_by_hand": "peakbyhand",
+    **{name: squeezed(name) for name in ("peak_by_hand", "annotated_from_s", "annotated_to_s")},
 }
 
 

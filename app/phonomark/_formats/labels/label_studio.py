@@ -12,9 +12,10 @@ from phonomark._formats.disk.text import ContentError, shown
 from phonomark._formats.labels.collector import LabelCollector
 from phonomark._formats.labels.names import entries_for
 from phonomark._formats.labels.options import LabelledAudio
-from phonomark._formats.labels.tiered import Interval, collect_tiers
-from phonomark._formats.labels.tiers import distinct_name
+from phonomark._formats.labels.tiers import Interval, collect_tiers, distinct_name
+from phonomark._formats.marks_file.codec import typed
 
+_NOUN = "Label Studio export"
 _Seconds = Annotated[float, msgspec.Meta(ge=-1e12, le=1e12)]
 
 
@@ -44,17 +45,14 @@ def is_label_studio(content: object) -> bool:
 
 def read(content: object, target: LabelledAudio) -> LabelCollector:
     """Read this recording's task. Each of its annotations is one rater's."""
-    try:
-        tasks = msgspec.convert(content if isinstance(content, list) else [content], list[dict[str, Any]])
-        names = [_audio_name(task) for task in tasks]
-        wanted = entries_for(target.name, names) if len(set(names)) > 1 else set(names)
-        raters: dict[str, list[Interval]] = {}
-        for task in (task for task, name in zip(tasks, names, strict=True) if name in wanted):
-            for rater, regions in _annotations(task):
-                intervals = [Interval(text, each.start, each.end) for each in regions for text in each.labels or [""]]
-                raters[distinct_name(rater, raters)] = intervals
-    except msgspec.ValidationError as error:
-        raise ContentError(f"the Label Studio export is damaged: {' '.join(str(error).split())[:200]}") from error
+    tasks = typed(content if isinstance(content, list) else [content], list[dict[str, Any]], _NOUN)
+    names = [_audio_name(task) for task in tasks]
+    wanted = entries_for(target.name, names) if len(set(names)) > 1 else set(names)
+    raters: dict[str, list[Interval]] = {}
+    for task in (task for task, name in zip(tasks, names, strict=True) if name in wanted):
+        for rater, regions in _annotations(task):
+            intervals = [Interval(text, each.start, each.end) for each in regions for text in each.labels or [""]]
+            raters[distinct_name(rater, raters)] = intervals
     if not raters:
         raise ContentError("this Label Studio task has no submitted annotation; predictions are not read")
     collector = collect_tiers(raters, target, are_raters=True)
@@ -78,7 +76,7 @@ def _annotations(task: dict[str, Any]) -> Iterator[tuple[str, list[_Region]]]:
     if "annotation_id" in task:
         values = [item for value in task.values() if isinstance(value, list) for item in value]
         yield _rater(task.get("annotator")), _regions(values)
-    for annotation in msgspec.convert(task.get("annotations", []), list[_Annotation]):
+    for annotation in typed(task.get("annotations", []), list[_Annotation], _NOUN):
         if not annotation.was_cancelled:
             yield _rater(annotation.completed_by), _regions([result.value for result in annotation.result])
 
@@ -87,7 +85,7 @@ def _regions(values: list[Any]) -> list[_Region]:
     wanted = [value for value in values if isinstance(value, dict) and {"start", "labels"} <= value.keys()]
     if any("text" in value for value in wanted):
         raise ContentError("these Label Studio labels are on text, not on audio")
-    return msgspec.convert(wanted, list[_Region], strict=False)
+    return typed(wanted, list[_Region], _NOUN, strict=False)
 
 
 def _rater(user: object) -> str:

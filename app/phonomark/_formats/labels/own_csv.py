@@ -1,7 +1,6 @@
 """Our own CSV, also after a spreadsheet has had it, and any table whose headings say the same, such as Raven's."""
 
 from collections import Counter
-from collections.abc import Sequence
 from operator import attrgetter
 from typing import get_args
 
@@ -11,16 +10,16 @@ from phonomark._formats.labels.collector import FileUnit, LabelCollector
 from phonomark._formats.labels.export import Export, seconds
 from phonomark._formats.labels.headings import OTHERS, TIMES, common_unit, meaning, wanted_rows
 from phonomark._formats.labels.options import LabelledAudio
-from phonomark._formats.labels.table import Row, TextTable, check_width, is_blank, is_number, is_yes
+from phonomark._formats.labels.table import Row, TextTable, check_width, is_blank, is_number, is_yes, number
 from phonomark._formats.tables.spreadsheet import csv_bytes, unguarded
 from phonomark._model.marking.marks import Mark, Origin, OriginKind
-from phonomark._model.recording import AudioIdentity
 from phonomark_algorithms._methods import METHODS
 
 COLUMNS = ("label", "start_s", "peak_s", "end_s", "unsure", "origin", "source", "raters")
 
 _FLAGS = {"ectopic": attrgetter("ectopic"), "peak_by_hand": attrgetter("origin.peak_by_hand")}
 """Further columns, each written only if some mark has it set, so that other files stay as they have always been."""
+_ANNOTATED = ("annotated_from_s", "annotated_to_s")
 # A rater's name cannot hold this character.
 _BETWEEN_RATERS = "|"
 
@@ -32,11 +31,19 @@ def cells_of(mark: Mark) -> tuple[str, ...]:
     return mark.label, *times, str(int(mark.unsure)), origin.kind, origin.source, _BETWEEN_RATERS.join(origin.raters)
 
 
-def write(marks: Sequence[Mark], _audio: AudioIdentity) -> Export:
-    """Write a row for each mark."""
-    flags = {name: is_set for name, is_set in _FLAGS.items() if any(map(is_set, marks))}
-    rows = [(*cells_of(mark), *(int(is_set(mark)) for is_set in flags.values())) for mark in marks]
-    return Export(csv_bytes([(*COLUMNS, *flags), *rows]))
+def write(export: Export) -> bytes:
+    """Write a row for each mark. Where the annotated time is known, each row gives the stretch that it lies in."""
+    marks, spans = export.work.marks, export.annotated or ()
+    further: dict[str, list[object]] = {
+        name: [int(is_set(mark)) for mark in marks] for name, is_set in _FLAGS.items() if any(map(is_set, marks))
+    }
+    around = [next((span for span in spans if span[0] <= mark.peak_s <= span[1]), (None, None)) for mark in marks]
+    if export.annotated is not None:
+        further |= {name: [seconds(span[at]) for span in around] for at, name in enumerate(_ANNOTATED)}
+    if lost := set(spans).difference(around):
+        export.notes.append(f"Left out, because no mark lies in them: {len(lost)} of the annotated stretches.")
+    rows = [(*cells_of(mark), *(cells[at] for cells in further.values())) for at, mark in enumerate(marks)]
+    return csv_bytes([(*COLUMNS, *further), *rows])
 
 
 def read(table: TextTable, target: LabelledAudio) -> LabelCollector | None:
@@ -68,6 +75,10 @@ def read(table: TextTable, target: LabelledAudio) -> LabelCollector | None:
         collector.add(row.line, cell["label"], *times, duration=cell["duration"], origin=origin, **flags)
         if not origin and not is_blank(cell["origin"]):
             strange.append(f"{shown(cell['origin'])} on line {row.line}")
+    if all(name in columns for name in _ANNOTATED):
+        ends = {row.line: [row.cell(columns[name]) for name in _ANNOTATED] for row in rows}
+        spans = {(number(a, line), number(b, line)) for line, (a, b) in ends.items() if not is_blank(a)}
+        collector.annotated = tuple(sorted(spans))
     if strange:
         collector.warnings.append(f"Marks with an unknown origin, such as {strange[0]}, count as imported.")
     return collector

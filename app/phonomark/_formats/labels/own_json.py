@@ -1,6 +1,6 @@
 """Our own JSON: a marks file, or what `phonomark analyze` writes."""
 
-from collections.abc import Sequence
+from dataclasses import replace
 
 import msgspec
 
@@ -9,11 +9,9 @@ from phonomark._formats.labels.collector import LabelCollector
 from phonomark._formats.labels.export import Export
 from phonomark._formats.labels.options import LabelledAudio
 from phonomark._formats.marks_file import schema
-from phonomark._formats.marks_file.codec import annotation_of, document_of, encode_annotation
+from phonomark._formats.marks_file.codec import annotation_of, document_of, encode_annotation, identity_of, typed
 from phonomark._model.marking.annotation import Annotation
 from phonomark._model.marking.marks import Mark, Origin
-from phonomark._model.recording import AudioIdentity
-from phonomark._model.review.findings import Findings
 
 
 class _Analysis(msgspec.Struct):
@@ -22,10 +20,9 @@ class _Analysis(msgspec.Struct):
     events: tuple[schema.Mark, ...]
 
 
-def write(marks: Sequence[Mark], audio: AudioIdentity, findings: Findings | None = None) -> Export:
+def write(export: Export) -> bytes:
     """Write a marks file that has no rater."""
-    annotation = Annotation(audio, "", tuple(marks), state="begun" if marks else "new", findings=findings or {})
-    return Export(encode_annotation(annotation))
+    return encode_annotation(replace(export.work, rater=""), annotated=export.annotated)
 
 
 def read(content: object, target: LabelledAudio) -> LabelCollector:
@@ -33,27 +30,23 @@ def read(content: object, target: LabelledAudio) -> LabelCollector:
     collector = LabelCollector(target, is_unit_certain=True)
     kind = content.get("format") if isinstance(content, dict) else None
     if kind == "phonomark-analysis":
-        sha256, marks = _proposals(content)
+        analysis = typed(content, _Analysis, "analysis file")
+        origin = Origin("accepted", analysis.method)
+        marks = tuple(
+            Mark(each.label, each.peak_s, each.start_s, each.end_s, origin=origin) for each in analysis.events
+        )
+        work = Annotation(identity_of(analysis.audio), "", marks)
     elif kind == schema.FORMAT:
-        annotation = annotation_of(document_of(content))
-        sha256, marks, collector.findings = annotation.audio.sha256, annotation.marks, annotation.findings
+        document = document_of(content)
+        collector.work = work = annotation_of(document)
+        by_state = {"finished": ((0.0, work.audio.duration_s),), "unusable": ()}.get(work.state)
+        collector.annotated = by_state if document.annotated_s is None else document.annotated_s
     elif isinstance(content, dict) and "file_metadata" in content:
         raise ContentError("this is a JAMS file, which Phonomark does not read; export the labels as a table")
     else:
         raise ContentError("this JSON is not Phonomark's or Label Studio's; export the labels as a table")
-    for mark in marks:
+    for mark in work.marks:
         collector.add_mark(mark)
-    if sha256 != target.audio.sha256:
+    if not work.audio.is_same_audio(target.audio):
         collector.warnings.append("These marks were made on another audio file; check that they fit this one.")
     return collector
-
-
-def _proposals(content: object) -> tuple[str, Sequence[Mark]]:
-    """Return the audio's hash and the events of an analysis, as marks accepted from its method."""
-    try:
-        analysis = msgspec.convert(content, _Analysis)
-    except msgspec.ValidationError as error:
-        raise ContentError(f"the analysis file is damaged: {' '.join(str(error).split())[:200]}") from error
-    origin = Origin("accepted", analysis.method)
-    marks = [Mark(event.label, event.peak_s, event.start_s, event.end_s, origin=origin) for event in analysis.events]
-    return analysis.audio.sha256, marks

@@ -9,7 +9,7 @@ from pathlib import Path
 from phonomark._formats.channels.arrays import StoredArray
 from phonomark._formats.channels.signal_names import names_rate
 from phonomark._formats.disk.files import open_file, plain_errors, read_bytes
-from phonomark._formats.disk.text import ContentError, decode, is_unicode, shown
+from phonomark._formats.disk.text import ContentError, decode, is_unicode, listed, shown
 from phonomark._formats.labels import (
     audacity,
     circor,
@@ -19,7 +19,6 @@ from phonomark._formats.labels import (
     own_json,
     pascal,
     per_beat,
-    pypcg,
     sonic,
     state_frames,
     state_onsets,
@@ -43,10 +42,10 @@ from phonomark._formats.signals import holds_recording, npy
 from phonomark._formats.signals.edf import is_edf
 from phonomark._formats.study.study_labels import read_study_labels
 from phonomark._model.errors import FileError, PhonomarkError
+from phonomark._model.marking.annotation import Annotation
 from phonomark._model.marking.marks import Mark, Origin
 from phonomark._model.marking.vocabulary import check_label_name
 from phonomark._model.recording import AudioIdentity
-from phonomark._model.review.findings import Findings
 from phonomark_algorithms._methods import METHODS
 
 _HEADED = (
@@ -56,7 +55,7 @@ _HEADED = (
     ("csv", own_csv.read),
     ("sonic", sonic.read_headed),
     ("pascal", pascal.read_long),
-    ("pypcg", pypcg.read),
+    ("pypcg", sonic.read_pypcg),
     ("pascal", pascal.read_wide),
     ("elan", elan.read_tab_text),
 )
@@ -76,7 +75,8 @@ class Imported:
     """The time that was labelled, where the format tells."""
     unknown: Mapping[str, int] = field(default_factory=dict)
     """The texts that were left out for being no known label, each with how often it occurs."""
-    findings: Findings = field(default_factory=dict)
+    work: Annotation | None = None
+    """All that a marks file holds beside the marks, such as its state, site, notes and findings."""
 
 
 def read_labels(
@@ -140,9 +140,7 @@ def _parse(path: Path, target: LabelledAudio) -> Imported:
     names = {name for mark in marks if mark.origin != origin for name in (mark.origin.source, *mark.origin.raters)}
     if format == "csv" and not "".join(names).isascii() and not is_unicode(read_bytes(path)):
         collector.warnings.append("The file is not UTF-8, so the names in it were read as Windows-1252.")
-    return Imported(
-        marks, format, tuple(collector.warnings), collector.annotated, collector.unknown, collector.findings
-    )
+    return Imported(marks, format, tuple(collector.warnings), collector.annotated, collector.unknown, collector.work)
 
 
 def _detect(path: Path, target: LabelledAudio) -> tuple[str, LabelCollector]:
@@ -187,7 +185,7 @@ def _read_matlab(path: Path, target: LabelledAudio) -> tuple[str, LabelCollector
         return "states", collector
     if holds_recording(path):
         raise ContentError(_IS_RECORDING)
-    held = ", ".join(map(shown, list(variables)[:8])) or "nothing"
+    held = listed(variables) or "nothing"
     raise ContentError(f"this MATLAB file has neither state_ans nor a vector of the states 0 to 4; it holds {held}")
 
 

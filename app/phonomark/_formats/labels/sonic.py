@@ -5,12 +5,11 @@ from collections.abc import Sequence
 from phonomark._formats.channels.signal_names import squeezed
 from phonomark._formats.disk.text import ContentError
 from phonomark._formats.labels.collector import FileUnit, LabelCollector
-from phonomark._formats.labels.export import Export, left_out, seconds
+from phonomark._formats.labels.export import Export, seconds
 from phonomark._formats.labels.names import label_of
 from phonomark._formats.labels.options import LabelledAudio
 from phonomark._formats.labels.table import Row, TextTable, check_width, is_number, number
 from phonomark._formats.tables.spreadsheet import csv_bytes
-from phonomark._model.marking.marks import Mark
 from phonomark._model.marking.vocabulary import labels_in
 from phonomark._model.recording import AudioIdentity
 from phonomark_algorithms._core import BUILT_IN_LABELS, SPAN_LABELS, extent_s
@@ -19,14 +18,14 @@ _CLOCKS: dict[str, FileUnit] = {"time": "seconds", "times": "seconds", "frame": 
 _LONGEST_SOUND_S = 0.4
 
 
-def write(marks: Sequence[Mark], _audio: AudioIdentity) -> Export:
+def write(export: Export) -> bytes:
     """Write regions. The value sets the height at which a region is drawn, so each label gets its own."""
     rows: list[Sequence[object]] = [("TIME", "VALUE", "DURATION", "LABEL")]
-    heights = list(dict.fromkeys([*BUILT_IN_LABELS, *labels_in(marks)]))
-    for mark in sorted(marks, key=extent_s):
+    heights = list(dict.fromkeys([*BUILT_IN_LABELS, *labels_in(export.work.marks)]))
+    for mark in sorted(export.work.marks, key=extent_s):
         start_s, end_s = extent_s(mark)
         rows.append((seconds(start_s), heights.index(mark.label) + 1, seconds(end_s - start_s), mark.label))
-    return Export(csv_bytes(rows), left_out(marks, keeps_peaks=False))
+    return csv_bytes(rows)
 
 
 def read_headed(table: TextTable, target: LabelledAudio) -> LabelCollector | None:
@@ -43,6 +42,17 @@ def read_headed(table: TextTable, target: LabelledAudio) -> LabelCollector | Non
     collector = LabelCollector(target, _CLOCKS[clock])
     for row in rows:
         collector.add(row.line, row.cell(label), row.cell(time), end=row.cell(end), duration=row.cell(duration))
+    return collector
+
+
+def read_pypcg(table: TextTable, target: LabelledAudio) -> LabelCollector | None:
+    """Read pyPCG's instants, `Location` and `Value`, or return None if the table has other headings."""
+    rows = table.columns("location", "value")
+    if rows is None:
+        return None
+    collector = LabelCollector(target)
+    for line, (location, value) in rows:
+        collector.add(line, value, peak=location)
     return collector
 
 

@@ -1,7 +1,7 @@
 """One heart state for each sample or frame, as Springer's code writes them: 1 S1, 2 systole, 3 S2, 4 diastole."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
@@ -23,8 +23,6 @@ from phonomark._formats.signals.text_signals import stated_rate_hz
 from phonomark._formats.signals.time_column import named_unit_s, names_time
 from phonomark._formats.tables.number_table import read_number_table
 from phonomark._model.errors import PhonomarkError
-from phonomark._model.marking.marks import Mark
-from phonomark._model.recording import AudioIdentity
 
 _MOST_FRAMES = 60_000_000
 _MOST_CHANGES = 250_000
@@ -194,27 +192,29 @@ def _frame_rate_hz(runs: _Runs, stated_hz: list[float], target: LabelledAudio, w
     raise UnclearContentError("rate", cause)
 
 
-def write_matlab(marks: Sequence[Mark], audio: AudioIdentity) -> Export:
+def write_matlab(export: Export) -> bytes:
     """Write the column vector `states` and its rate `fs`."""
-    states, notes = _states(marks, audio)
-    return Export(matlab_bytes({"states": states, "fs": float(audio.rate_hz)}), notes)
+    return matlab_bytes({"states": frame_states(export), "fs": float(export.work.audio.rate_hz)})
 
 
-def write_column(marks: Sequence[Mark], audio: AudioIdentity) -> Export:
+def write_column(export: Export) -> bytes:
     """Write one state on each line, under the heading `state`."""
-    states, notes = _states(marks, audio)
+    states = frame_states(export)
     lines = np.full((len(states), 2), ord("\n"), np.uint8)
     lines[:, 0] = states + ord("0")
-    return Export(b"state\n" + lines.tobytes(), notes)
+    return b"state\n" + lines.tobytes()
 
 
-def _states(marks: Sequence[Mark], audio: AudioIdentity) -> tuple[NDArray[np.uint8], tuple[str, ...]]:
+def frame_states(export: Export) -> NDArray[np.uint8]:
+    """Return a state for each frame of the work's audio."""
+    audio = export.work.audio
     if audio.frames > _MOST_FRAMES:
         raise PhonomarkError(f"{audio.frames:,} states are more than the limit of {_MOST_FRAMES:,}; use a lower rate")
-    rows, notes = state_rows(marks, audio, "a list of states", "became state 0")
     states, lost = np.zeros(audio.frames, np.uint8), 0
-    for row in rows:
+    for row in state_rows(export, "a list of states", "became state 0"):
         frames = states[round(row.start_s * audio.rate_hz) : round(row.end_s * audio.rate_hz)]
         frames[:] = row.state
         lost += row.state in (1, 3) and not len(frames)
-    return states, (*notes, *([f"Left out, because they are shorter than a frame: {lost} sounds."] if lost else []))
+    if lost:
+        export.notes.append(f"Left out, because they are shorter than a frame: {lost} sounds.")
+    return states

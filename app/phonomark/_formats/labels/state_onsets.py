@@ -2,7 +2,7 @@
 
 import io
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from itertools import pairwise
 from typing import Any
 
@@ -28,8 +28,6 @@ from phonomark._formats.labels.options import LabelledAudio
 from phonomark._formats.labels.table import Row, TextTable, is_number, number
 from phonomark._formats.labels.tiers import chosen_tiers
 from phonomark._formats.matlab import Cells, Value
-from phonomark._model.marking.marks import Mark
-from phonomark._model.recording import AudioIdentity
 from phonomark_algorithms._core import extent_s
 
 _UNITS: dict[FileUnit, str] = {"milliseconds": ".*ms", "samples": ".*(samples?|index|idx)", "seconds": ".*(s|sec)"}
@@ -137,10 +135,10 @@ def _holds_states(rows: list[Row], column: int) -> bool:
     return len(steps) > 4 and set(cells) <= set("01234") and sum(steps) > 0.8 * len(steps)
 
 
-def write(marks: Sequence[Mark], audio: AudioIdentity) -> Export:
+def write(export: Export) -> bytes:
     """Write `state_ans`. Time without states goes in noise brackets, which is the format's only way to say so."""
-    rows, notes = state_rows(marks, audio, "StateAns", "went into noise brackets")
-    unusable = [extent_s(mark) for mark in marks if mark.label == "unusable"]
+    rows = state_rows(export, "StateAns", "went into noise brackets")
+    unusable = [extent_s(mark) for mark in export.work.marks if mark.label == "unusable"]
     onsets: list[tuple[float, str]] = []
     bracketed = False
     for row in rows:
@@ -159,10 +157,10 @@ def write(marks: Sequence[Mark], audio: AudioIdentity) -> Export:
     for at, (time_s, state) in enumerate(onsets):
         cells[at] = float(round(time_s * CHALLENGE_RATE_HZ) + 1), state
     if bracketed:
-        notes = (*notes, "Unmarked time between sounds went into noise brackets, and will import as unusable.")
+        export.notes.append("Unmarked time between sounds went into noise brackets, and will import as unusable.")
     # At another rate than the challenge's, a reader could not tell which of the two the samples are counted at.
-    rate = {} if audio.rate_hz == CHALLENGE_RATE_HZ else {"fs": CHALLENGE_RATE_HZ}
-    return Export(matlab_bytes({"state_ans": cells, **rate}), notes)
+    rate = {} if export.work.audio.rate_hz == CHALLENGE_RATE_HZ else {"fs": CHALLENGE_RATE_HZ}
+    return matlab_bytes({"state_ans": cells, **rate})
 
 
 def matlab_bytes(variables: dict[str, object]) -> bytes:

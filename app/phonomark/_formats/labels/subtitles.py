@@ -8,7 +8,7 @@ from phonomark._formats.disk.text import ContentError, shown
 from phonomark._formats.labels.collector import LabelCollector
 from phonomark._formats.labels.options import LabelledAudio
 from phonomark._formats.labels.table import number
-from phonomark._formats.labels.tiered import Interval, collect_tiers
+from phonomark._formats.labels.tiers import Interval, collect_tiers
 
 _TIMING = re.compile(r"\s*(\d+:[\d:.,]+)\s*-->\s*(\d+:[\d:.,]+)(\s.*)?")
 _VOICE = re.compile(r"<v[^\s>]{0,99} ([^>]{1,99})>")

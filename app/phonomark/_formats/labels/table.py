@@ -4,21 +4,17 @@ import csv
 import io
 import math
 import re
-import unicodedata
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from phonomark._formats.disk.text import ContentError, shown
 from phonomark._formats.labels.names import label_of
-from phonomark._formats.tables.number_table import BLANK_CELLS
+from phonomark._formats.tables.number_table import BLANK_CELLS, parse_number
 
 MOST_ROWS = 1_000_000
 _DELIMITERS = "\t;,|"
 _LOOK_AHEAD = 50
-_PLAIN = re.compile(r"[-+]?(\d+(\.\d*)?|\.\d+)(e[-+]?\d+)?")
-_CLOCK = re.compile(r"(?:(\d{1,2}):)?(\d{1,3}):([0-5]\d(?:\.\d*)?)")
-_GROUPED = re.compile(r"[1-9]\d{0,2}([,.' ’])\d{3}(\1\d{3})*(?P<fraction>(?!\1)[.,]\d+)?")
 _YES = "1|true|yes|y|x|wahr|ja|vrai|oui|verdadero|verdadeiro|vero|sí|sì|si|sim|waar"
 _NO = "0|false|no|n|falsch|nein|faux|non|falso|não|onwaar|nee"
 
@@ -118,17 +114,10 @@ def number(cell: str, line: int, *, whole: bool = False) -> float:
 
 
 def _parsed(cell: str, whole: bool) -> float | None:
-    if len(cell) > 60:
+    if len(cell) > 60 or re.match(r"\d{4}-\d\d-", cell):  # A date is no time in a recording.
         return None
-    text = unicodedata.normalize("NFKC", cell).lower().replace("−", "-").lstrip("'").removesuffix("s").strip()
-    grouped = _GROUPED.fullmatch(text)
-    if grouped and (whole or grouped["fraction"] or grouped[2] or grouped[1] not in ".,"):
-        text = text.replace(grouped[1], "")
-    text = text.replace(",", ".")
-    if _PLAIN.fullmatch(text):
-        return float(text) if math.isfinite(float(text)) else None
-    clock = _CLOCK.fullmatch(text)
-    return 3600 * int(clock[1] or 0) + 60 * int(clock[2]) + float(clock[3]) if clock else None
+    value = parse_number(cell.lstrip("'").lower().removesuffix("s").strip(), whole=whole)
+    return value if value is not None and math.isfinite(value) else None
 
 
 def _is_remark(cells: list[str]) -> bool:

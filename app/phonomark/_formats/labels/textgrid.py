@@ -8,13 +8,12 @@ from typing import NamedTuple
 
 from phonomark._formats.disk.text import ContentError, shown
 from phonomark._formats.labels.collector import LabelCollector
-from phonomark._formats.labels.export import Export, in_lanes, left_out, seconds
+from phonomark._formats.labels.export import Export, in_lanes, seconds
 from phonomark._formats.labels.options import LabelledAudio
 from phonomark._formats.labels.table import number
 from phonomark._formats.labels.tiers import chosen_tiers, distinct_name, texts_in_tier
 from phonomark._model.marking.marks import Mark
 from phonomark._model.marking.vocabulary import labels_in
-from phonomark._model.recording import AudioIdentity
 from phonomark_algorithms._core import SOUND_LABELS, extent_s
 
 # Praat reads only strings, flags and numbers that stand alone. The rest is decoration, so both forms read alike.
@@ -150,9 +149,9 @@ def _read_tiers(tokens: _Tokens) -> dict[str, list[_Item]]:
     return tiers
 
 
-def write(marks: Sequence[Mark], audio: AudioIdentity) -> Export:
+def write(export: Export) -> bytes:
     """Write the long form: interval tiers for the edges, and point tiers for peaks and ectopic flags."""
-    end_s = round(audio.duration_s, 6)
+    marks, end_s = export.work.marks, round(export.work.audio.duration_s, 6)
     bare = [mark for mark in marks if len(set(extent_s(mark))) == 1]
     spans = [mark for mark in marks if len(set(extent_s(mark))) == 2]
     tiers = [*_interval_tiers(spans, end_s), *_point_tiers("peaks", spans), *_point_tiers(_BARE_PEAKS, bare)]
@@ -165,9 +164,7 @@ def write(marks: Sequence[Mark], audio: AudioIdentity) -> Export:
         lines.append(f"        {noun}: size = {len(items)}")
         for place, item in enumerate(items, 1):
             lines += [f"        {noun} [{place}]:", *_fields(3, **dict(zip(keys, item, strict=True)))]
-    return Export(
-        "".join(f"{line}\n" for line in lines).encode(), left_out(marks, keeps_peaks=True, keeps_ectopic=True)
-    )
+    return "".join(f"{line}\n" for line in lines).encode()
 
 
 def _fields(depth: int, **values: float | str) -> Iterator[str]:

@@ -1,13 +1,40 @@
 """Choosing among the tiers or raters of one file, so that two people's marks are never merged unasked."""
 
 import re
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Mapping, Sequence
+from typing import NamedTuple
 
-from phonomark._formats.disk.text import ContentError, shown
+from phonomark._formats.disk.text import ContentError, listed, shown
+from phonomark._formats.labels.collector import LabelCollector
 from phonomark._formats.labels.options import LabelledAudio, UnclearContentError
 from phonomark_algorithms._core import SPAN_LABELS
 
 _TICK = re.compile(r"((beat|cycle|#)? ?\d+|[x*+]|yes|present)? ?\??", re.IGNORECASE)
+
+
+class Interval(NamedTuple):
+    """A text with its start and end in seconds."""
+
+    text: str
+    start_s: float
+    end_s: float
+    line: int | None = None
+
+
+def collect_tiers(
+    tiers: Mapping[str, Sequence[Interval]], target: LabelledAudio, *, are_raters: bool = False
+) -> LabelCollector:
+    """Collect the intervals of the tiers that the user chose, or that do not rival each other."""
+    texts = {name: [interval.text for interval in intervals] for name, intervals in tiers.items()}
+    if not are_raters:
+        texts = {name: texts_in_tier(name, each, target) for name, each in texts.items()}
+    labels = {name: [label for text in each if (label := target.label(text))] for name, each in texts.items()}
+    chosen, warnings = chosen_tiers(labels, target, are_raters=are_raters)
+    collector = LabelCollector(target, is_unit_certain=True, warnings=warnings)
+    for name in filter(chosen.__contains__, tiers):
+        for text, interval in zip(texts[name], tiers[name], strict=True):
+            collector.add(interval.line, text, interval.start_s, None, interval.end_s)
+    return collector
 
 
 def chosen_tiers(
@@ -24,11 +51,11 @@ def chosen_tiers(
         return set(tiers), []
     if are_raters or len(set().union(*marked.values())) < sum(map(len, marked.values())):
         whose = "raters" if are_raters else "tiers"
-        cause = f"it holds the marks of {len(marked)} {whose}, {_listed(marked)}, which must not be merged"
+        cause = f"it holds the marks of {len(marked)} {whose}, {listed(marked)}, which must not be merged"
         raise UnclearContentError("tier", cause, choices={name: len(tiers[name]) for name in marked})
     if all(map(target.known_label, marked)):
         return set(tiers), []
-    return set(tiers), [f"The tiers {_listed(marked)} hold different labels, and were read together."]
+    return set(tiers), [f"The tiers {listed(marked)} hold different labels, and were read together."]
 
 
 def texts_in_tier(name: str, texts: Sequence[str], target: LabelledAudio) -> list[str]:
@@ -57,10 +84,5 @@ def distinct_name(name: str, taken: Mapping[str, object]) -> str:
 def _named(wanted: str, tiers: Mapping[str, object]) -> str:
     alike = [name for name in tiers if name.casefold() == wanted.strip().casefold()]
     if wanted not in tiers and len(alike) != 1:
-        raise ContentError(f"it has no tier or rater {shown(wanted)}, only {_listed(tiers) or 'none'}")
+        raise ContentError(f"it has no tier or rater {shown(wanted)}, only {listed(tiers) or 'none'}")
     return wanted if wanted in tiers else alike[0]
-
-
-def _listed(names: Iterable[str]) -> str:
-    every = list(names)
-    return ", ".join(map(shown, every[:10])) + (f" and {len(every) - 10} more" if len(every) > 10 else "")

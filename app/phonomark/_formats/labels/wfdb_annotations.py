@@ -2,18 +2,16 @@
 
 import re
 import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from phonomark._formats.channels.wfdb_header import header_beside
 from phonomark._formats.disk.text import NOT_TEXT, ContentError
 from phonomark._formats.labels.collector import LabelCollector
-from phonomark._formats.labels.export import Export, in_lanes, left_out
+from phonomark._formats.labels.export import Export, in_lanes
 from phonomark._formats.labels.options import LabelledAudio
 from phonomark._formats.labels.table import MOST_ROWS
 from phonomark._formats.labels.tiers import chosen_tiers
-from phonomark._model.marking.marks import Mark
-from phonomark._model.recording import AudioIdentity
 from phonomark_algorithms._core import LABELS
 
 _NOTE, _ONSET, _OFFSET, _SKIP, _NUM, _SUB, _CHANNEL, _AUX = 22, 39, 40, 59, 60, 61, 62, 63
@@ -50,8 +48,9 @@ class _Wave:
     end: int | None = None
 
 
-def write(marks: Sequence[Mark], audio: AudioIdentity) -> Export:
+def write(export: Export) -> bytes:
     """Write `(`, the peak and `)` for each mark. Marks that overlap differ in `num`, which keeps their edges apart."""
+    marks, audio = export.work.marks, export.work.audio
     # A symbol has three characters at most; the note carries the whole label.
     definitions = [f"{code} {label[:3]} {label}" for label, code in _CODES.items()]
     definitions += [_OTHER_DEFINITION] if any(mark.label not in _CODES for mark in marks) else []
@@ -65,7 +64,7 @@ def write(marks: Sequence[Mark], audio: AudioIdentity) -> Export:
                     sample = min(round(time_s * audio.rate_hz), audio.frames - 1)
                     annotations.append(_Annotation(sample, code, num % _MOST_LANES, 0, note, subtype))
     annotations.sort(key=lambda annotation: annotation.sample)
-    return Export(b"".join(_encode(annotations)), left_out(marks, keeps_peaks=True, keeps_ectopic=True))
+    return b"".join(_encode(annotations))
 
 
 def _encode(annotations: list[_Annotation]) -> Iterator[bytes]:

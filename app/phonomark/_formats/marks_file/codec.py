@@ -7,22 +7,23 @@ from dataclasses import astuple
 from datetime import datetime
 from functools import lru_cache
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import msgspec
 
 from phonomark._formats.disk.files import read_bytes
-from phonomark._formats.disk.text import ContentError, decode, shown
+from phonomark._formats.disk.text import ContentError, content_errors, decode, shown
 from phonomark._formats.marks_file import schema
-from phonomark._model.errors import FileError
 from phonomark._model.marking.annotation import Annotation, ConsensusBasis, Place, SeparationRecord, Vote
 from phonomark._model.marking.marks import Mark, Origin
 from phonomark._model.recording import AudioIdentity
 from phonomark._model.review.findings import FINDINGS, Findings
 from phonomark_algorithms._core import BUILT_IN_LABELS, LABELS, memoise
+from phonomark_algorithms._intervals import Span
 from phonomark_algorithms._methods.lihsd import ImfSelection
 
 Json = dict[str, Any]
+_T = TypeVar("_T")
 
 _ESCAPES = re.compile(r"\\\\|\\ud[89ab]..\\ud[c-f]..|(?P<half>\\ud[89a-f]..)", re.IGNORECASE)
 # NumPy's numbers have `item`, which gives Python's.
@@ -41,10 +42,8 @@ class NewerVersionError(ContentError):
 
 def read_annotation(path: Path | str) -> Annotation:
     """Read a marks file. Raise `FileError` if it is damaged or from a newer Phonomark."""
-    try:
+    with content_errors(path):
         return annotation_of(parse_document(read_bytes(Path(path))))
-    except ContentError as error:
-        raise FileError(path, str(error)) from error
 
 
 def encode_annotation(
@@ -54,6 +53,7 @@ def encode_annotation(
     size_bytes: int | None = None,
     supersedes: Sequence[str] = (),
     edited_at: datetime | None = None,
+    annotated: Sequence[Span] | None = None,
 ) -> bytes:
     """Return JSON with one mark to a line. `audio_path` leads from the marks file to the audio."""
     audio = annotation.audio
@@ -76,6 +76,7 @@ def encode_annotation(
         | _given(findings=dict(annotation.findings) or None)
         | _given(supersedes=list(supersedes) or None, meant=list(map(astuple, annotation.dismissed_checks)) or None)
         | _given(saw_proposals=annotation.saw_proposals, adjudicators=annotation.adjudicators or None)
+        | _given(annotated_s=annotated)
         | _given(active_s=round(annotation.active_s, 1) or None, edited_at=edited_at and edited_at.isoformat())
     )
     head = "".join(f'  "{name}": {_dumps(value)},\n' for name, value in fields.items())
@@ -127,6 +128,14 @@ def parse_document(data: bytes) -> schema.MarksDocument:
     return document_of(parse_json(data))
 
 
+def typed(content: object, kind: type[_T], noun: str, *, strict: bool = True) -> _T:
+    """Give parsed JSON its types, or raise `ContentError` with the place that does not fit them."""
+    try:
+        return msgspec.convert(content, kind, strict=strict)
+    except msgspec.ValidationError as error:
+        raise ContentError(f"the {noun} is damaged: {' '.join(str(error).split())[:200]}") from error
+
+
 def document_of(content: Any) -> schema.MarksDocument:
     """Check that parsed JSON is a marks file of a known version, and give it its types."""
     if not isinstance(content, dict) or content.get("format") != schema.FORMAT:
@@ -136,10 +145,7 @@ def document_of(content: Any) -> schema.MarksDocument:
         raise ContentError("the marks file has no valid version number")
     if version > schema.VERSION:
         raise NewerVersionError(f"it was saved by a newer Phonomark (format {version}); update Phonomark to open it")
-    try:
-        document = msgspec.convert(content, schema.MarksDocument)
-    except msgspec.ValidationError as error:
-        raise ContentError(f"the marks file is damaged: {' '.join(str(error).split())[:200]}") from error
+    document = typed(content, schema.MarksDocument, "marks file")
     if version == 1 and (unknown := {mark.label for mark in document.marks}.difference(BUILT_IN_LABELS)):
         raise ContentError(f"the marks file is damaged: version 1 has no label {shown(min(unknown))}")
     for name, answer in document.findings.items():

@@ -46,22 +46,12 @@ class MarksFileHeader:
     cause: str = ""
 
 
-class _Outline(msgspec.Struct):
+class _Outline(schema.Heading, frozen=True):
     """A file of a known version, with its marks counted but not read."""
 
     format: str
     version: int
-    rater: str
-    audio: schema.Audio
     marks: list[msgspec.Raw]
-    state: State = "new"
-    site: str = ""
-    blind: bool = False
-    sighted: bool = False
-    supersedes: tuple[str, ...] = ()
-    saw_proposals: bool | None = None
-    active_s: float = 0.0
-    edited_at: schema.Instant | None = None
 
 
 _decode_outline = msgspec.json.Decoder(_Outline).decode

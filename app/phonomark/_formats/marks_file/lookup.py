@@ -6,7 +6,7 @@ A file belongs to the recording that it names, unless that one is gone or has ch
 import os
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from functools import cache, lru_cache
+from functools import cache
 from pathlib import Path
 
 from phonomark._formats.audio.opening import samples_file
@@ -100,7 +100,8 @@ class _Search:
         """Tell cheaply whether a marks file could belong to a wanted recording."""
         if len(self._audio.wanted) != 1 or self._audio.may_be_called_after_wanted(name):
             return True
-        return _audio_hash(f"{place}{os.sep}{name}") == self._audio.sha256(next(iter(self._audio.wanted)))
+        audio = read_marks_header(place / name).audio
+        return audio is not None and audio.sha256 == self._audio.sha256(next(iter(self._audio.wanted)))
 
     def _owners(self, header: MarksFileHeader, base: str) -> list[Path]:
         """Return the recordings that a marks file belongs to."""
@@ -145,21 +146,6 @@ class _Search:
         # Opening a record by its header or by its WAV comes to the same.
         same = [path for path in beside if path.name == recorded.name or _same_sound(path, recorded)]
         return same or [path for path in beside if folded(path.name) == folded(recorded.name)]
-
-
-def _audio_hash(marks_file: str) -> str | None:
-    """Return the audio hash that a marks file states. It takes a string for speed, being called for a whole folder."""
-    try:
-        status = os.stat(marks_file)  # noqa: PTH116
-    except OSError:
-        return None
-    return _stated_hash(marks_file, status.st_mtime_ns, status.st_size)
-
-
-@lru_cache(maxsize=50_000)
-def _stated_hash(marks_file: str, *_stamp: int) -> str | None:
-    audio = read_marks_header(Path(marks_file)).audio
-    return audio.sha256 if audio else None
 
 
 def _same_sound(one: Path, other: Path) -> bool:

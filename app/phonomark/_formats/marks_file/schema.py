@@ -16,7 +16,6 @@ VERSION = 3
 
 Seconds = Annotated[float, Meta(ge=-1, le=1e6)]
 Imf = Annotated[int, Meta(ge=1, le=1000)]
-Instant = Annotated[datetime, Meta(tz=True)]
 Finite = Annotated[float, Meta(ge=-1e300, le=1e300)]
 
 
@@ -85,24 +84,30 @@ class Basis(Struct, frozen=True):
     left_out: tuple[str, ...] = ()
 
 
-class MarksDocument(Struct, frozen=True):
-    """A whole marks file, less its format and version."""
+class Heading(Struct, frozen=True, kw_only=True):
+    """The part of a marks file that tells whose it is and how far the work has come."""
 
     rater: str
     audio: Audio
-    marks: tuple[Mark, ...]
     state: Literal["new", "begun", "finished", "unusable"] = "new"
     site: str = ""
-    notes: str = ""
     blind: bool = False
     sighted: bool = False
+    saw_proposals: bool | None = None
+    active_s: Annotated[float, Meta(ge=0, le=1e9)] = 0.0
+    edited_at: Annotated[datetime, Meta(tz=True)] | None = None
+    supersedes: tuple[str, ...] = ()
+
+
+class MarksDocument(Heading, frozen=True):
+    """A whole marks file, less its format and version."""
+
+    marks: tuple[Mark, ...]
+    notes: str = ""
     rejected_s: tuple[Seconds, ...] = ()
     separation: Separation | None = None
-    supersedes: tuple[str, ...] = ()
     meant: tuple[Place, ...] = ()
     basis: Basis | None = None
     findings: dict[str, str] = {}
-    saw_proposals: bool | None = None
     adjudicators: tuple[str, ...] = ()
-    active_s: Annotated[float, Meta(ge=0, le=1e9)] = 0.0
-    edited_at: Instant | None = None
+    annotated_s: tuple[tuple[Seconds, Seconds], ...] | None = None

@@ -16,9 +16,8 @@ import numpy as np
 
 from phonomark._formats.channels.arrays import BLOCK_SAMPLES, Block, StoredArray, as_floats, in_memory
 from phonomark._formats.disk.files import open_file, plain_errors
-from phonomark._formats.disk.text import ContentError
+from phonomark._formats.disk.text import DamagedError, content_errors
 from phonomark._formats.matlab.values import DAMAGED, LONGEST_TEXT, Cells, Value, ValueCounter, text_value
-from phonomark._model.errors import FileError
 
 _HEADER_BYTES = 128
 _MATRIX, _COMPRESSED, _UTF_8 = 14, 15, 16
@@ -64,7 +63,7 @@ class _Stream:
 
     def skip_to(self, position: int) -> None:
         if position < self.position:
-            raise ContentError(DAMAGED)
+            raise DamagedError(DAMAGED)
         while self.position < position:
             self.read(min(position - self.position, 2**20))
 
@@ -78,7 +77,7 @@ class _Stream:
             return self._from_file()
         while not (data := self._inflate(2**16)):
             if self._inflater.eof:
-                raise ContentError(DAMAGED)
+                raise DamagedError(DAMAGED)
         return data
 
     def _inflate(self, most: int) -> bytes:
@@ -89,12 +88,12 @@ class _Stream:
             data = self._inflater.decompress(self._inflater.unconsumed_tail, most)
             return data or (b"" if self._inflater.eof else self._inflater.decompress(self._from_file(), most))
         except zlib.error as error:
-            raise ContentError(DAMAGED) from error
+            raise DamagedError(DAMAGED) from error
 
     def _from_file(self) -> bytes:
         data = self._file.read(min(self._left, 2**16))
         if not data:
-            raise ContentError(DAMAGED)
+            raise DamagedError(DAMAGED)
         self._left -= len(data)
         return data
 
@@ -105,13 +104,13 @@ def read_variables(path: Path, file: BinaryIO) -> dict[str, Value]:
     file.seek(_HEADER_BYTES - 2)
     order = {b"IM": "<", b"MI": ">"}.get(file.read(2))
     if not order:
-        raise ContentError(DAMAGED)
+        raise DamagedError(DAMAGED)
     variables, counter, position = {}, ValueCounter(), _HEADER_BYTES
     while position + 8 <= size:
         file.seek(position)
         kind, length = struct.unpack(f"{order}II", file.read(8))
         if kind not in (_MATRIX, _COMPRESSED) or position + 8 + length > size:
-            raise ContentError(DAMAGED)
+            raise DamagedError(DAMAGED)
         start = position + 8 if kind == _COMPRESSED else position
         position += 8 + length
         counter.add(1, 0)
@@ -143,12 +142,12 @@ class _Parser:
         kind, length, _ = self._tag()
         end = self._stream.position + length
         if kind != _MATRIX or end > parent_end:
-            raise ContentError(DAMAGED)
+            raise DamagedError(DAMAGED)
         if not length:
             return "", in_memory(np.zeros(0)), end
         flags = self._integers(8)
         if not flags:
-            raise ContentError(DAMAGED)
+            raise DamagedError(DAMAGED)
         array_class = flags[0] & 0xFF
         shape = () if array_class == _OPAQUE else self._integers(128)
         name = self._element(256)[1].decode("latin-1")
@@ -182,23 +181,20 @@ class _Parser:
         kind, length, padding = self._tag()
         dtype, variable, start = self._dtype(kind), self._variable, self._stream.position
         if length != math.prod(shape) * dtype.itemsize or start + length > end:
-            raise ContentError(DAMAGED)
+            raise DamagedError(DAMAGED)
         if length <= _SHORT_BYTES:
             values = self._decoded(kind, self._stream.read(length + padding)[:length])
             return StoredArray(shape, lambda: iter([values]))
 
         def blocks() -> Iterator[Block]:
-            with plain_errors(variable.path), open_file(variable.path) as file:
-                try:
-                    stream = _Stream(file, variable)
-                    stream.skip_to(start)
-                    while count := min(start + length - stream.position, BLOCK_SAMPLES * dtype.itemsize):
-                        data = stream.read(count)
-                        if stream.position == start + length:
-                            stream.check_end()
-                        yield as_floats(np.frombuffer(data, dtype))
-                except ContentError as error:
-                    raise FileError(variable.path, str(error)) from error
+            with plain_errors(variable.path), content_errors(variable.path), open_file(variable.path) as file:
+                stream = _Stream(file, variable)
+                stream.skip_to(start)
+                while count := min(start + length - stream.position, BLOCK_SAMPLES * dtype.itemsize):
+                    data = stream.read(count)
+                    if stream.position == start + length:
+                        stream.check_end()
+                    yield as_floats(np.frombuffer(data, dtype))
 
         return StoredArray(shape, blocks)
 
@@ -206,7 +202,7 @@ class _Parser:
         """Return an element's type, its length, and the padding after it. Short data shares 8 bytes with its tag."""
         (word,) = struct.unpack(f"{self._variable.order}I", self._stream.read(4))
         if word >> 16 > 4:
-            raise ContentError(DAMAGED)
+            raise DamagedError(DAMAGED)
         if word >> 16:
             return word & 0xFFFF, word >> 16, 4 - (word >> 16)
         (length,) = struct.unpack(f"{self._variable.order}I", self._stream.read(4))
@@ -215,7 +211,7 @@ class _Parser:
     def _element(self, most_bytes: int) -> tuple[int, bytes]:
         kind, length, padding = self._tag()
         if length > most_bytes:
-            raise ContentError(DAMAGED)
+            raise DamagedError(DAMAGED)
         return kind, self._stream.read(length + padding)[:length]
 
     def _integers(self, most_bytes: int) -> tuple[int, ...]:
@@ -224,7 +220,7 @@ class _Parser:
 
     def _dtype(self, kind: int) -> np.dtype[np.generic]:
         if kind not in _TYPES:
-            raise ContentError(DAMAGED)
+            raise DamagedError(DAMAGED)
         return np.dtype(self._variable.order + _TYPES[kind])
 
     def _decoded(self, kind: int, data: bytes) -> Block:

@@ -21,7 +21,6 @@ from phonomark._formats.disk.text import read_text
 from phonomark._model.errors import FileError
 
 ANSWERS_NAME = "phonomark-signals.json"
-_FOR_THIS_RUN = "PHONOMARK_SIGNAL_ANSWER"
 
 
 @dataclass(frozen=True)
@@ -41,19 +40,22 @@ class RememberedAnswer(msgspec.Struct, frozen=True, omit_defaults=True):
     subfolders: bool = False
 
 
+_run_answers = [SignalAnswer()]
+
+
 @contextmanager
 def answer_for_this_run(answer: SignalAnswer) -> Iterator[None]:
-    """Apply a command line's answer to every file that is read meanwhile. Worker processes inherit it."""
-    os.environ[_FOR_THIS_RUN] = msgspec.json.encode(answer).decode()
+    """Apply a command line's answer to every file that this process reads meanwhile."""
+    _run_answers.append(answer)
     try:
         yield
     finally:
-        os.environ.pop(_FOR_THIS_RUN, None)
+        _run_answers.pop()
 
 
-def given_answer(answer: SignalAnswer | None) -> SignalAnswer:
+def given_answer(answer: SignalAnswer | None = None) -> SignalAnswer:
     """Return a caller's answer, completed by that of the command line."""
-    run = msgspec.json.decode(os.environ.get(_FOR_THIS_RUN, "{}"), type=SignalAnswer)
+    run = _run_answers[-1]
     return SignalAnswer(answer.rate_hz or run.rate_hz, answer.signal or run.signal) if answer else run
 
 

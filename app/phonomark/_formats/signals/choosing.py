@@ -2,13 +2,14 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
 from phonomark._formats.channels.arrays import Block
 from phonomark._formats.channels.ecg_detection import INSPECTED_S, ecg_channels
 from phonomark._formats.channels.signal_names import names_derived, names_sound, own_name
-from phonomark._formats.disk.text import ContentError, shown
+from phonomark._formats.disk.text import ContentError, content_errors, listed, shown
 from phonomark._formats.signals.answers import SignalAnswer, given_answer, remembered_answer
 from phonomark._formats.signals.detection import read_signals
 from phonomark._formats.signals.stored import FEWEST_SAMPLES, StoredSignal
@@ -17,6 +18,7 @@ from phonomark._model.errors import FileError
 _LOWEST_RATE_HZ = 250
 _PREVIEW_SAMPLES = 10_000
 _MOST_INSPECTED = 1_000_000
+_OPTIONS = {"rate": "--rate HZ", "signal": "--signal NAME"}
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +38,9 @@ class UnclearSignalError(FileError):
     """The rate or the signal is unclear: ask the user, and read again with the answer."""
 
     question: SignalQuestion | None = None
+    doubt: str = ""
+    """The cause, without the advice on which options to give."""
+    missing: tuple[Literal["rate", "signal"], ...] = ()
 
 
 @dataclass(frozen=True)
@@ -54,10 +59,8 @@ class ChosenSignals:
 
 def choose_signals(path: Path, channel: int | None = None, answer: SignalAnswer | None = None) -> ChosenSignals:
     """Pick the sound and the ECG. `channel` goes before `answer`, and that before the folder's remembered answer."""
-    try:
+    with content_errors(path):
         return _choose(path, channel, given_answer(answer))
-    except ContentError as error:
-        raise FileError(path, str(error)) from error
 
 
 def question_about(path: Path) -> SignalQuestion | None:
@@ -81,7 +84,7 @@ def _choose(path: Path, channel: int | None, given: SignalAnswer) -> ChosenSigna
     if channel is None:
         channel = _answered_channel(names, candidates, given.signal, remembered.signals)
     if not candidates and channel is None:
-        raise ContentError(f"it holds no heart sound, only {_listed(names)}")
+        raise ContentError(f"it holds no heart sound, only {listed(names)}")
     asked = [signals[at] for at in (candidates if channel is None else [channel])]
     asks_rate = any(_own_rate_hz(signal) is None for signal in asked)
     likely_hz = told_hz or (asked[0].times.likely_rate_hz() if asked[0].times else None)
@@ -170,30 +173,25 @@ def _answered_channel(
             if len(matches) == 1:
                 return matches[0]
         if len(names) > 1:
-            raise ContentError(f"it has no signal {shown(given)}, only {_listed(names)}")
+            raise ContentError(f"it has no signal {shown(given)}, only {listed(names)}")
     if len(candidates) == 1:
         return candidates[0]
     return next((at for name in remembered for at in candidates if names[at] == name), None)
 
 
 def _unclear(question: SignalQuestion, asked: list[StoredSignal], lacks_rate: bool) -> UnclearSignalError:
-    causes, options = [], []
+    causes: dict[Literal["rate", "signal"], str] = {}
     if lacks_rate:
         times = asked[0].times
-        causes.append(
+        causes["rate"] = (
             "it does not give its sample rate" if not times
             else "its time column does not run forwards" if not times.runs_forwards
             else "its stated rate and its time column disagree" if asked[0].rate_hz
             else "the unit of its time column is unclear"
         )  # fmt: skip
-        options.append("--rate HZ")
     if len(asked) > 1:
-        causes.append(f"the heart sound may be any of {_listed(tuple(question.previews))}")
-        options.append("--signal NAME")
-    error = UnclearSignalError(question.path, f"{', and '.join(causes)}; give {' and '.join(options)}")
-    error.question = question
+        causes["signal"] = f"the heart sound may be any of {listed(question.previews)}"
+    doubt = ", and ".join(causes.values())
+    error = UnclearSignalError(question.path, f"{doubt}; give {' and '.join(_OPTIONS[each] for each in causes)}")
+    error.question, error.doubt, error.missing = question, doubt, tuple(causes)
     return error
-
-
-def _listed(names: tuple[str, ...]) -> str:
-    return ", ".join(map(shown, names[:8])) + (f" and {len(names) - 8} more" if len(names) > 8 else "")

@@ -10,7 +10,7 @@ import numpy as np
 from phonomark._formats.channels.arrays import Block
 from phonomark._formats.channels.signal_names import names_sound, squeezed
 from phonomark._formats.disk.files import open_file, plain_errors, until_changed
-from phonomark._formats.disk.text import ContentError, decode
+from phonomark._formats.disk.text import ContentError, DamagedError, content_errors, decode
 from phonomark._formats.matlab import is_matlab
 from phonomark._formats.signals import edf, matlab_signals, npy, text_signals
 from phonomark._formats.signals.stored import FEWEST_SAMPLES, SignalFile, StoredSignal
@@ -41,10 +41,8 @@ def read_signals(path: Path) -> SignalFile:
     read = _reader(path)
     if not read:
         raise FileError(path, "this is not a MATLAB, NumPy, EDF or text file")
-    try:
+    with content_errors(path):
         file = read(path)
-    except ContentError as error:
-        raise FileError(path, str(error)) from error
     # The user's answer names a signal, so no two may share a name.
     names = [signal.name for signal in file.signals]
     signals = [
@@ -58,11 +56,11 @@ def holds_recording(path: Path) -> bool:
     """Tell whether a file with one of `SIGNAL_SUFFIXES` belongs in a list of recordings."""
     try:
         return _holds_recording(path)
-    except ContentError:
-        return False
-    except FileError:
+    except (FileError, DamagedError):
         # A damaged one is listed, so that opening it says what is wrong. Text is too often something else.
         return path.suffix.lower() not in _TEXT_SUFFIXES
+    except ContentError:
+        return False
 
 
 @until_changed
@@ -71,10 +69,7 @@ def _holds_recording(path: Path) -> bool:
     if re.search(r"_StateAns0?$", path.stem, re.IGNORECASE) or (not read and path.suffix.lower() in _TEXT_SUFFIXES):
         return False
     if read is not text_signals.read:
-        try:
-            return not read or any(map(_may_be_sound, read(path).signals))
-        except ContentError as error:
-            return "damaged" in str(error)
+        return not read or any(map(_may_be_sound, read(path).signals))
     with plain_errors(path), open_file(path) as file:
         start, is_cut = file.read(_INSPECTED_BYTES), bool(file.read(1))
     if len(start) < 2 * FEWEST_SAMPLES or start.startswith(_OWN_CSV):

@@ -30,17 +30,18 @@ def read(path: Path) -> SignalFile:
     import edfio
 
     with plain_errors(path), open_file(path) as file:
-        is_bdf, size = file.read(1) == b"\xff", file.seek(0, 2)
+        header, size = file.read(256), file.seek(0, 2)
+    is_bdf = header.startswith(b"\xff")
     if is_bdf and size > _BDF_LIMIT_MB * 2**20:
         raise ContentError(f"too large for this kind of file; the limit is {_BDF_LIMIT_MB} MB")
-    with _edfio_errors(path) as noticed:
+    with _edfio_errors(path):
         edf = edfio.read_bdf(path) if is_bdf else edfio.read_edf(path, lazy_load_data=True)
         has_gaps = edf.reserved.startswith(("EDF+D", "BDF+D")) and not edf.is_continuous
+        is_cut = int(header[236:244]) != edf.num_data_records
         signals = [_signal(path, signal, edf.num_data_records) for signal in edf.signals]
     if has_gaps:
         raise ContentError("this EDF+ recording has interruptions; export each continuous part on its own")
     check_signal_count(len(signals))
-    is_cut = any(re.search("ncomplete|truncated|but file contains", str(each.message)) for each in noticed)
     return SignalFile(
         signals, ["The file's length is not what its header says; it may be cut short."] if is_cut else []
     )
@@ -62,9 +63,9 @@ def _blocks(path: Path, signal: Any, size: int) -> Iterator[Block]:
 
 
 @contextmanager
-def _edfio_errors(path: Path) -> Iterator[list[warnings.WarningMessage]]:
+def _edfio_errors(path: Path) -> Iterator[None]:
     try:
-        with warnings.catch_warnings(record=True, action="always") as noticed:
-            yield noticed
+        with warnings.catch_warnings(action="ignore"):
+            yield
     except Exception as error:  # edfio lets many kinds through for a damaged header.
         raise FileError(path, "the EDF file's header is damaged, or the file is cut short") from error

@@ -9,7 +9,7 @@ import numpy as np
 
 from phonomark._formats.channels.arrays import BLOCK_SAMPLES, Block, StoredArray, as_floats
 from phonomark._formats.disk.files import open_file, plain_errors
-from phonomark._formats.disk.text import ContentError
+from phonomark._formats.disk.text import ContentError, DamagedError
 from phonomark._formats.signals.stored import SignalFile, StoredSignal, check_signal_count, signals_among
 
 MAGIC = b"\x93NUMPY"
@@ -33,13 +33,13 @@ def read_array(path: Path) -> StoredArray:
                 read = np.lib.format.read_array_header_1_0 if is_first_version else np.lib.format.read_array_header_2_0
                 shape, is_fortran, dtype = read(file)
         except Exception as error:  # The header is a Python literal, whose parser raises many kinds.
-            raise ContentError(_DAMAGED) from error
+            raise DamagedError(_DAMAGED) from error
         start, size = file.tell(), math.prod(shape)
         if dtype.kind not in "iuf":
             held = "pickled Python objects, which could run code" if dtype.hasobject else "no plain numbers"
             raise ContentError(f"it holds {held}; save the samples as an array of real numbers")
         if min(shape, default=0) < 0 or start + size * dtype.itemsize > file.seek(0, 2):
-            raise ContentError(_DAMAGED)
+            raise DamagedError(_DAMAGED)
 
     def blocks() -> Iterator[Block]:
         with plain_errors(path), open_file(path) as file:

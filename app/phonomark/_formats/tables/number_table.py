@@ -26,7 +26,7 @@ _MONITOR_STAMP = re.compile(r"^\d\d:\d\d:\d\d[.:]\d{3} -> ?", re.MULTILINE)
 """Arduino's serial monitor stamps lines as they reach the computer, in bursts, so the stamps give no rate."""
 _PLOTTER_NAME = re.compile(r">?\b([A-Za-z]\w{0,30}(?: [A-Za-z]\w{0,30}){0,3}) ?[:=] ?(?=[-+.\d])")
 _QUOTED_DECIMAL = re.compile(r'"(\s*[-+]?\d+),(\d+(?:[eE][-+]?\d+)?\s*)"')
-_CLOCK = re.compile(r"(?:\d{4}-\d\d-\d\d[T ])?(?:(\d{1,2}):)?(\d{1,3}):(\d\d(?:\.\d+)?)Z?")
+_CLOCK = re.compile(r"(?:\d{4}-\d\d-\d\d[T ])?(?:(\d{1,2}):)?(\d{1,3}):([0-5]\d(?:\.\d*)?)Z?")
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([,.' ’\u00a0\u202f])\d{3}(\1\d{3})*(?P<fraction>(?!\1)[.,]\d+)?")
 BLANK_CELLS = ("", "-", "–", "—", "na", "n/a", "#n/a", "nan", "none", "null")
 _COMMENT = re.compile(r"\s*#(?!N/A|[A-Z/0]+[!?])")
@@ -69,9 +69,9 @@ class _Layout:
     def row(self, line: str) -> list[float] | None:
         """Return a line's numbers, or None if it is not a row of this table."""
         cells = self.cells(line)
-        if len(cells) <= self.numeric[-1] or any(_number(cell) is not None for cell in cells[self.width :]):
+        if len(cells) <= self.numeric[-1] or any(parse_number(cell) is not None for cell in cells[self.width :]):
             return None
-        values = [np.nan if cells[at].casefold() in BLANK_CELLS else _number(cells[at]) for at in self.numeric]
+        values = [np.nan if cells[at].casefold() in BLANK_CELLS else parse_number(cells[at]) for at in self.numeric]
         return None if None in values else [value for value in values if value is not None]
 
     def is_blank(self, line: str) -> bool:
@@ -108,9 +108,10 @@ def read_number_table(text: str) -> NumberTable | None:
     return NumberTable(header, [headings[at] for at in layout.numeric], list(values.T), clocks, words, notes)
 
 
-def _number(cell: str) -> float | None:
+def parse_number(cell: str, *, whole: bool = False) -> float | None:
+    """Read a number or a clock time. Only where `whole` numbers are expected does `1,234` mean over a thousand."""
     text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell).replace("−", "-")
-    if (grouped := _GROUPED.fullmatch(text)) and (grouped["fraction"] or grouped[2] or grouped[1] not in ".,"):
+    if (grouped := _GROUPED.fullmatch(text)) and (whole or grouped["fraction"] or grouped[2] or grouped[1] not in ".,"):
         text = text.replace(grouped[1], "")
     try:
         return float(text.replace(",", ".")) if "_" not in text else None
@@ -161,7 +162,9 @@ def _layout(sample: list[str]) -> _Layout | None:
     layout.width = Counter(map(len, rows)).most_common(1)[0][0]
     if layout.width > MOST_COLUMNS:
         return None
-    counts = Counter(at for row in rows for at, cell in enumerate(row[: layout.width]) if _number(cell) is not None)
+    counts = Counter(
+        at for row in rows for at, cell in enumerate(row[: layout.width]) if parse_number(cell) is not None
+    )
     layout.numeric = sorted(at for at, count in counts.items() if 2 * count > len(rows))
     return layout if layout.numeric else None
 
@@ -206,7 +209,9 @@ def _headings(header: list[str], layout: _Layout) -> list[str]:
             continue
         if any(cells) and all(_UNIT.fullmatch(cell) or not cell for cell in cells) and line != header[0]:
             units = [*(cell.strip("-") for cell in cells), *units]
-        elif not all(_number(cell) is not None for cell in cells if cell) and not re.search(r": *\d|\d *k?Hz", line):
+        elif not all(parse_number(cell) is not None for cell in cells if cell) and not re.search(
+            r": *\d|\d *k?Hz", line
+        ):
             return [f"{cell} {unit}".strip() for cell, unit in zip([*cells, *units], units, strict=False)]
     return units
 

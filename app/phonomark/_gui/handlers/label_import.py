@@ -73,9 +73,10 @@ class LabelImport:
         marks = [m if m.origin.method else replace(m, origin=Origin("imported", name)) for m in imported.marks]
         change = session.edit(lambda editor: editor.add(f"Import {name}", marks))
         problems = list(imported.warnings)
-        if imported.findings and not session.annotation.findings:
-            session.edit(lambda editor: editor.set_findings(f"Import the findings of {name}", imported.findings))
-        elif imported.findings and imported.findings != session.annotation.findings:
+        findings = imported.work.findings if imported.work else {}
+        if findings and not session.annotation.findings:
+            session.edit(lambda editor: editor.set_findings(f"Import the findings of {name}", findings))
+        elif findings and findings != session.annotation.findings:
             problems.append("Its findings were left out, because you have findings of your own.")
         if change.refused:
             times = ", ".join(f"{mark.label} at {mark.peak_s:.2f} s" for mark in change.refused[:5])

@@ -9,6 +9,8 @@ from collections.abc import Callable, Iterator
 from multiprocessing.connection import Connection
 from multiprocessing.process import BaseProcess
 
+from phonomark._formats.signals.answers import SignalAnswer, answer_for_this_run, given_answer
+
 _LIBRARY_THREADS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS")
 # Without it a child imports from the current folder first, and so could run a Python file that lies in a study.
 _SAFE_PATH = "PYTHONSAFEPATH"
@@ -18,22 +20,24 @@ _starting = threading.Lock()
 def spawn(serve: Callable[..., None], *arguments: object) -> tuple[BaseProcess, Connection]:
     """Start `serve(pipe, *arguments)` in a new process, and return the process and our end of the pipe.
 
-    The child ignores Ctrl+C, which its parent handles, and is stopped when the parent exits.
+    The child reads files by the same `--rate` and `--signal`, ignores Ctrl+C, which its parent handles, and is
+    stopped when the parent exits.
     """
     context = multiprocessing.get_context("spawn")
     pipe, far_end = context.Pipe()
-    process = context.Process(target=_run_child, args=(serve, far_end, *arguments), daemon=True)
+    process = context.Process(target=_run_child, args=(given_answer(), serve, far_end, *arguments), daemon=True)
     with child_environment(), far_end:
         process.start()
     return process, pipe
 
 
-def _run_child(serve: Callable[..., None], *arguments: object) -> None:
+def _run_child(answer: SignalAnswer, serve: Callable[..., None], *arguments: object) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     os.environ.pop(_SAFE_PATH, None)
     # A daemon may have no children, but a batch worker runs users' methods, and those may have workers of their own.
     multiprocessing.current_process().daemon = False
-    serve(*arguments)
+    with answer_for_this_run(answer):
+        serve(*arguments)
 
 
 @contextlib.contextmanager
