@@ -84,9 +84,8 @@ def read_recording(
     try:
         return audio.read_recording(Path(path), channel, answer=answer)
     except UnclearSignalError as error:
-        cause, _, advice = error.cause.rpartition("; ")
-        advice = advice.replace("--rate HZ", "rate_hz=").replace("--signal NAME", "signal=")
-        raise FileError(error.path, f"{cause}; {advice}") from None
+        keywords = " and ".join({"rate": "rate_hz=", "signal": "signal="}[each] for each in error.missing)
+        raise FileError(error.path, f"{error.doubt}; give {keywords}") from None
 
 
 def read_marks(

@@ -11,7 +11,7 @@ import soundfile
 from scipy.io import savemat
 
 from phonomark._formats.audio import audio_identity, read_recording
-from phonomark._formats.audio.ecg import wfdb_ecg
+from phonomark._formats.audio.reading import wfdb_ecg
 from phonomark._formats.channels.wfdb_record import header_comments
 from phonomark._formats.labels import FORMATS, ImportOptions, read_labels, write_labels
 from phonomark._formats.marks_file import encode_annotation, read_annotation, read_summary

@@ -66,10 +66,9 @@ def run(args: argparse.Namespace) -> int:
         annotated=imported.annotated,
         rate_hz=args.frame_rate,
     )
-    for warning in imported.warnings:
-        complain(f"{args.labels}: {warning}")
-    if imported.unknown:
-        complain(f"{args.labels}: To read the unknown labels, {_ADVICE['labels']}.")
+    for at, warning in enumerate(imported.warnings, 1):
+        advice = f" To read them, {_ADVICE['labels']}." if imported.unknown and at == len(imported.warnings) else ""
+        complain(f"{args.labels}: {warning}{advice}")
     for note in notes:
         complain(f"{args.out}: {note}")
     return 0

@@ -60,7 +60,7 @@ def test_the_manifest_ties_each_file_to_its_audio_and_rater(study, out):
     assert [row["rater"] for row in rows_of(out / "all-marks.csv")] == ["Anna"] * 8 + ["Ben"] * 2
 
 
-@pytest.mark.parametrize("format", [name for name, each in FORMATS.items() if each.can_write])
+@pytest.mark.parametrize("format", FORMATS)
 def test_every_format_reads_back_and_adds_nothing_to_the_study(study, format):
     rate(path := record(study / "a.wav"), "Anna")
     (file,) = export_study(study, study / "export", format).files

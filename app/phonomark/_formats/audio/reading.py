@@ -112,7 +112,7 @@ def _read_audio_file(
     with open_source(path) as source:
         if source.channels == 1:
             return replace(
-                _read_channel(path, _with_progress(source, control), channel or 0), ecg=_wfdb_ecg(path)
+                _read_channel(path, _with_progress(source, control), channel or 0), ecg=wfdb_ecg(path)
             ), False
         if channel is None and (signal := given_answer(answer).signal or "").isdecimal():
             channel = int(signal) - 1
@@ -124,7 +124,7 @@ def _read_audio_file(
         channel = int(np.argmax(power >= _LIVE_SHARE**2 * max(power.max(), 0)))
     with open_source(path) as source:
         recording = _read_channel(path, _with_progress(source, control.part(0.3, 1)), channel)
-    recording = replace(recording, ecg=_wfdb_ecg(path))
+    recording = replace(recording, ecg=wfdb_ecg(path))
     if ecgs and not recording.ecg:
         with open_source(path) as source:
             ecg = _ecg_track(path, _with_progress(source, control.part(1, 1)), ecgs[0])
@@ -195,7 +195,7 @@ def _read_channel(path: Path, source: Source, channel: int) -> Recording:
     return Recording(path, samples, min(identity.rate_hz, WORKING_RATE_HZ), identity, source.channels, warnings)
 
 
-def _wfdb_ecg(audio_path: Path) -> Track | None:
+def wfdb_ecg(audio_path: Path) -> Track | None:
     """Return the ECG that a WFDB header beside the recording names, or None if there is no readable one."""
     header = header_beside(audio_path)
     if not header or not header.ecg:

@@ -52,7 +52,7 @@ class DamagedError(ContentError):
 
 
 @contextmanager
-def content_errors(path: Path) -> Iterator[None]:
+def content_errors(path: Path | str) -> Iterator[None]:
     """Turn a `ContentError` into a `FileError` about `path`."""
     try:
         yield

@@ -129,11 +129,9 @@ class LabelCollector:
             for onset in self._onsets:
                 self._note_unknown(onset.state, onset.line)
             self._onsets = []
-        if self._unknown:
-            if not self.has_marks:
-                cause = f"none of its labels is S1, S2 or another that Phonomark knows: {self._listed()}"
-                raise UnclearContentError("labels", cause, choices=self.unknown)
-            self.warnings.append(f"Left out, because their labels are unknown: {self._listed()}.")
+        if self._unknown and not self.has_marks:
+            cause = f"none of its labels is S1, S2 or another that Phonomark knows: {self._listed()}"
+            raise UnclearContentError("labels", cause, choices=self.unknown)
         if self._undefined:
             names = listed(sorted(self._undefined))
             self.warnings.append(f"Kept as labels of their own, though the study does not define them: {names}.")
@@ -145,6 +143,8 @@ class LabelCollector:
             self.warnings.append("Sounds of which the file gives only the start became bare peaks at that time.")
         marks = self._without_doubles((self._mark(entry, per_second, origin), entry.line) for entry in self._entries)
         self._note_repairs(per_second)
+        if self._unknown:
+            self.warnings.append(f"Left out, because their labels are unknown: {self._listed()}.")
         return marks
 
     def per_second(self) -> float:

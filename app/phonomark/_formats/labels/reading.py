@@ -74,7 +74,7 @@ class Imported:
     annotated: tuple[tuple[float, float], ...] | None = None
     """The time that was labelled, where the format tells."""
     unknown: Mapping[str, int] = field(default_factory=dict)
-    """The texts that were left out for being no known label, each with how often it occurs."""
+    """The texts that were left out for being no known label, each with its count. The last warning lists them."""
     work: Annotation | None = None
     """All that a marks file holds beside the marks, such as its state, site, notes and findings."""
 
@@ -139,7 +139,7 @@ def _parse(path: Path, target: LabelledAudio) -> Imported:
         raise
     names = {name for mark in marks if mark.origin != origin for name in (mark.origin.source, *mark.origin.raters)}
     if format == "csv" and not "".join(names).isascii() and not is_unicode(read_bytes(path)):
-        collector.warnings.append("The file is not UTF-8, so the names in it were read as Windows-1252.")
+        collector.warnings.insert(0, "The file is not UTF-8, so the names in it were read as Windows-1252.")
     return Imported(marks, format, tuple(collector.warnings), collector.annotated, collector.unknown, collector.work)
 
 

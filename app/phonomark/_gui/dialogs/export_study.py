@@ -23,7 +23,7 @@ class ExportStudyDialog(Dialog):
         folder = workspace.folder or Path.home()
         self.folder = QLineEdit(f"{folder} export")
         self.folder.setAccessibleName("Folder to export to")
-        formats = [(each.title, name) for name, each in FORMATS.items() if each.can_write]
+        formats = [(each.title, name) for name, each in FORMATS.items()]
         self.format = choice("The format of the label files", formats, lambda: None)
         whose = [("The final answers", None), ("All raters", ""), *((name, str(name)) for name in workspace.raters)]
         self.raters = choice("Whose marks", whose, lambda: None)

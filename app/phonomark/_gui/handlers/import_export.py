@@ -19,9 +19,7 @@ from phonomark._gui.lanes.view import LaneView
 from phonomark._gui.toolkit.widgets import counted
 from phonomark_algorithms import Control, cycle_parts
 
-_EXPORT_KINDS = {
-    name: (each.title, "." + each.suffix.rpartition(".")[2]) for name, each in FORMATS.items() if each.can_write
-}
+_EXPORT_KINDS = {name: (each.title, "." + each.suffix.rpartition(".")[2]) for name, each in FORMATS.items()}
 
 
 class ImportExportCommands:
@@ -64,8 +62,7 @@ class ImportExportCommands:
             choose()
 
     def _export(self, path: Path, kind: str) -> None:
-        marks, audio = self._document.session.marks, self._document.recording.identity
-        findings = self._document.session.annotation.findings
+        work, marks = self._document.session.annotation, self._document.session.marks
 
         def report(left_out: Sequence[str]) -> None:
             self._services.say(f"Exported {counted(len(marks), 'mark')} to {path.name}.")
@@ -73,7 +70,7 @@ class ImportExportCommands:
                 self._services.notify(f"{path.name}: {' '.join(left_out)}")
 
         self._services.files.submit(
-            "Exporting", lambda _: write_labels(path, marks, kind, audio, findings=findings), report
+            "Exporting", lambda _: write_labels(path, marks, kind, work.audio, work=work), report
         )
 
     def _export_figure(self, path: Path, kind: str) -> None:

@@ -75,7 +75,7 @@ def check_saving(folder: Path) -> str:
         require(not saved.problem, saved.problem)
         with closing(open_store(recording, _RATER)) as store:
             require(_are_alike(store.annotation.marks, marks), "saved marks came back changed")
-    formats = {name: each.suffix for name, each in FORMATS.items() if each.can_write}
+    formats = {name: each.suffix for name, each in FORMATS.items()}
     with warnings.catch_warnings(action="ignore"):  # They say what a format cannot hold.
         for name, suffix in formats.items():
             make_folder(folder / name)
