@@ -97,6 +97,11 @@ class Measures:
     murmur_location: MurmurLocation | None = None
     split_ms: float | None = None
     """From the peak of A2 to that of P2; negative where P2 comes first."""
+    s1_to_click_ms: float | None = None
+    """This and the next three run from peak to peak too. A snap is an opening snap."""
+    s2_to_snap_ms: float | None = None
+    s2_to_s3_ms: float | None = None
+    s4_to_s1_ms: float | None = None
 
 
 @dataclass(frozen=True, eq=False)

@@ -16,7 +16,8 @@ Cause = Concern | Literal["unclear", "two S1", "two S2", "missing beat", "out of
 Runs = NDArray[np.intp]
 """For each sound, the number of its stretch of unbroken alternation."""
 
-_USUAL_OVER = 9
+_USUAL_OVER, _SPREAD_OVER = 9, 25
+_ODD_SPREADS = 5
 _MISSING_RISK = 0.5
 _OUT_OF_STEP_RISK = 0.15
 _MURMUR_REACH_S = 0.04
@@ -54,18 +55,18 @@ def _rhythm_risks(sounds: Timeline[Event], beats: BeatTable[Event]) -> tuple[dic
     alternates = is_judged & ~repeats
     usual_s, spread_s = np.zeros((2, len(intervals_s)))
     for kind in (alternates & after_s2, alternates & ~after_s2):
-        usual_s[kind] = _running_median(intervals_s[kind])
-        spread_s[kind] = _running_median(np.abs(intervals_s[kind] - usual_s[kind]))
+        usual_s[kind] = _running_median(intervals_s[kind], _USUAL_OVER)
+        spread_s[kind] = _running_median(np.abs(intervals_s[kind] - np.roll(intervals_s[kind], 1)), _SPREAD_OVER)
     excess_s = np.where(alternates, intervals_s - usual_s, 0)
+    # Measured against the change from beat to beat, so that atrial fibrillation and bigeminy raise no doubt.
+    is_odd = np.abs(excess_s) > np.maximum(0.07 + 0.25 * usual_s, _ODD_SPREADS * spread_s)
     whole = union(np.column_stack([beats.s1_s, beats.s1_s + beats.cycles_s])[beats.is_whole])
-    skips = (excess_s > 0.5 * usual_s + 0.07) & ~contains(whole, sounds.peaks_s[:-1] + intervals_s / 2)
-    # Measured against the rhythm's own spread, so that atrial fibrillation is not one long doubt.
-    is_off = ~skips & (np.abs(excess_s) > np.maximum(0.07 + 0.25 * usual_s, 5 * spread_s))
+    skips = is_odd & (excess_s > 0.5 * usual_s) & ~contains(whole, sounds.peaks_s[:-1] + intervals_s / 2)
     intervals: dict[Cause, Signal] = {
         "two S1": _MISSING_RISK * (repeats & ~after_s2),
         "two S2": _MISSING_RISK * (repeats & after_s2),
         "missing beat": _MISSING_RISK * skips,
-        "out of step": _OUT_OF_STEP_RISK * is_off,
+        "out of step": _OUT_OF_STEP_RISK * (is_odd & ~skips),
     }
     charged = {cause: np.maximum(np.append(risks, 0), np.append(0, risks)) for cause, risks in intervals.items()}
     return charged, np.append(0, np.cumsum(~alternates | skips))
@@ -93,8 +94,8 @@ def _longest_parts_s(peaks_s: Signal, gallops_s: Signal) -> Signal:
     return np.where(next_s < ends_s, np.maximum(next_s - starts_s, ends_s - next_s), np.inf)
 
 
-def _running_median(values: Signal) -> Signal:
-    if len(values) < _USUAL_OVER:
+def _running_median(values: Signal, count: int) -> Signal:
+    if len(values) < count:
         return np.full(len(values), np.median(values) if len(values) else 0.0)
-    medians: Signal = np.sort(sliding_window_view(values, _USUAL_OVER), axis=1)[:, _USUAL_OVER // 2]
-    return np.pad(medians, _USUAL_OVER // 2, mode="edge")
+    medians: Signal = np.sort(sliding_window_view(values, count), axis=1)[:, count // 2]
+    return np.pad(medians, count // 2, mode="edge")

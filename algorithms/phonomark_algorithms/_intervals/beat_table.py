@@ -8,6 +8,7 @@ from typing import Generic, TypeVar
 import numpy as np
 from numpy.typing import NDArray
 
+from phonomark_algorithms._core.labels import Label
 from phonomark_algorithms._core.types import Phase, Signal, Timed
 from phonomark_algorithms._intervals.spans import Spans, around, contains, covered_s, nearest
 from phonomark_algorithms._intervals.timeline import Timeline
@@ -24,6 +25,8 @@ LONGEST_SYSTOLE_S = 0.7
 LONGEST_CYCLE_S = 3.0
 MISSED_BEAT_RATIO = 1.7
 """An interval this many times the usual one spans a missed beat. The pause after an ectopic beat stays below it."""
+_FARTHEST_EXTRA_S = 0.5
+"""A click, snap or gallop that lies further from its S1 or S2 has no interval to it."""
 _NEAREST_CYCLES = 9
 _NEARLY_AS_LONG = 2 / 3
 
@@ -118,6 +121,25 @@ class BeatTable(Generic[_Item]):
         splits_ms = np.full(self.count + 1, np.nan)
         splits_ms[self._beats_with_s2_at(self.peaks_s(self._parts[:, 0]))] = self.all_splits_ms
         return splits_ms[:-1]
+
+    def extra_intervals_ms(self) -> dict[str, Signal]:
+        """Return each beat's times to its click, snap, S3 and S4, or NaN, by their names in `Measures`."""
+        return {
+            "s1_to_click_ms": self._nearest_ms("click", self.s1_s, 1),
+            "s2_to_snap_ms": self._nearest_ms("snap", self.s2_s, 1),
+            "s2_to_s3_ms": self._nearest_ms("S3", self.s2_s, 1),
+            "s4_to_s1_ms": self._nearest_ms("S4", self.s1_s, -1),
+        }
+
+    def _nearest_ms(self, label: Label, anchors_s: Signal, direction: int) -> Signal:
+        """Return the time from each anchor to the next such item in a direction, unless an S1 or S2 comes first."""
+        own_s, sound_s = (
+            np.r_[np.sort(direction * peaks_s), np.inf]
+            for peaks_s in (self.items.peaks_s[self.items.are(label) & self._is_usable], self.peaks_s(self.sounds))
+        )
+        from_s = direction * anchors_s
+        own_s, sound_s = (each.take(each.searchsorted(from_s, "right"), mode="clip") for each in (own_s, sound_s))
+        return np.where(own_s < np.minimum(sound_s, from_s + _FARTHEST_EXTRA_S), 1000 * (own_s - from_s), np.nan)
 
     @property
     def stray_parts(self) -> Indices:

@@ -15,7 +15,7 @@ _OUTLIER_DEVIATIONS, _USUAL_SHARE = 4, 0.7
 
 
 def measure(items: Sequence[Timed]) -> Measures:
-    """Measure the heart rate, the lengths of the sounds, their intervals, the murmur and the split of S2.
+    """Measure the heart rate, the lengths of the sounds, their intervals, the murmur and the further sounds.
 
     The heart rate is that which a count of the beats gives; the other values are medians. Intervals that cross
     unusable time or a missed beat are left out.
@@ -29,7 +29,7 @@ def measure(items: Sequence[Timed]) -> Measures:
     -------
     Measures
         A value that cannot be measured is None: the lengths need both edges, those of the murmur need one among the
-        items, and the split needs an A2 with its P2.
+        items, the split needs an A2 with its P2, and the times to a click, snap, S3 or S4 need that sound.
 
     Raises
     ------
@@ -50,6 +50,7 @@ def measure(items: Sequence[Timed]) -> Measures:
     beats = BeatTable(items)
     t11_s, lengths_ms = _counted_cycle_s(beats), _lengths_ms(beats)
     murmur_ms, murmur_location = _murmur(beats, beats.items.spans("murmur"))
+    extras_ms = {name: _median(values) for name, values in beats.extra_intervals_ms().items()}
     return Measures(
         heart_rate_bpm=None if t11_s is None else 60 / t11_s,
         t1_ms=_median(lengths_ms[beats.is_s1]),
@@ -59,6 +60,10 @@ def measure(items: Sequence[Timed]) -> Measures:
         murmur_ms=murmur_ms,
         murmur_location=murmur_location,
         split_ms=_median(beats.all_splits_ms),
+        s1_to_click_ms=extras_ms["s1_to_click_ms"],
+        s2_to_snap_ms=extras_ms["s2_to_snap_ms"],
+        s2_to_s3_ms=extras_ms["s2_to_s3_ms"],
+        s4_to_s1_ms=extras_ms["s4_to_s1_ms"],
     )
 
 

@@ -24,9 +24,17 @@ def test_a_steady_heart_raises_no_doubt(events):
     assert doubtful_places(events) == ()
 
 
-def test_an_irregular_rhythm_is_not_one_long_doubt():
-    events = beats(np.random.default_rng(0).uniform(0.55, 1.1, 100))
-    assert sum(doubt.end_s - doubt.start_s for doubt in doubtful_places(events)) < 0.1 * events[-1].end_s
+@pytest.mark.parametrize("count", [14, 100])
+def test_atrial_fibrillation_and_bigeminy_raise_no_doubt_of_ectopic_or_missing_beats(count):
+    rhythms = [0.45 + np.random.default_rng(seed).gamma(3, 0.11, count) for seed in range(20)]
+    kinds = [doubt.kind for cycles_s in rhythms for doubt in doubtful_places(beats(cycles_s))]
+    assert kinds.count("out of step") + kinds.count("missing beat") < 0.01 * 20 * count
+    assert {doubt.kind for doubt in doubtful_places(beats(np.resize([0.55, 1.1], count)))} <= {"name"}
+
+
+def test_one_ectopic_beat_in_a_steady_rhythm_is_asked_about():
+    (doubt,) = doubtful_places(beats((0.9,) * 8 + (0.6, 1.2) + (0.9,) * 8))
+    assert doubt.kind == "out of step"
 
 
 def test_low_confidence():

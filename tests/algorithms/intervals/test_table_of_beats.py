@@ -74,3 +74,14 @@ def test_the_rate_of_atrial_fibrillation_is_that_of_a_count():
 
 def test_a_false_beat_does_not_change_the_rate():
     assert measure(beats(*range(12), 4.5)).heart_rate_bpm == pytest.approx(60)
+
+
+def test_the_times_to_a_click_snap_s3_and_s4():
+    delays_s = {"click": 0.12, "snap": 0.38, "S3": 0.45, "S4": -0.09}
+    found = measure([*beats(1, 2, 3), *(sound(label, n + delays_s[label]) for label in delays_s for n in (1, 2))])
+    times_ms = found.s1_to_click_ms, found.s2_to_snap_ms, found.s2_to_s3_ms, found.s4_to_s1_ms
+    assert times_ms == pytest.approx((120, 80, 150, 90))
+
+
+def test_a_further_sound_in_the_wrong_phase_has_no_time():
+    assert measure([*beats(1, 2), sound("click", 1.4), sound("S3", 1.2), sound("S4", 1.25)]) == measure(beats(1, 2))

@@ -46,6 +46,10 @@ def test_every_cell_of_a_fully_marked_beat_and_of_a_bare_one():
         "ectopic": 1,
         "unsure": 1,
         "other_labels": "A2|P2|click",
+        "s1_to_click_ms": 130,
+        "s2_to_snap_ms": None,
+        "s2_to_s3_ms": None,
+        "s4_to_s1_ms": None,
     }
     assert {name: cell for name, cell in last.cells.items() if cell is not None} == {
         "beat": 2,
@@ -56,6 +60,7 @@ def test_every_cell_of_a_fully_marked_beat_and_of_a_bare_one():
         "ectopic": 0,
         "unsure": 0,
         "other_labels": "S4",
+        "s4_to_s1_ms": 120,
     }
 
 

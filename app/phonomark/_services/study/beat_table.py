@@ -15,7 +15,7 @@ BEAT_COLUMNS = (
     *("beat", "start_s", "end_s", "s1_start_s", "s1_peak_s", "s1_end_s", "s2_start_s", "s2_peak_s", "s2_end_s"),
     *("t1_ms", "t2_ms", "systole_ms", "diastole_ms", "t11_s", "t12_s", "heart_rate_bpm", "long_cycle", "split_ms"),
     *("murmur_location", "systolic_murmur_ms", "diastolic_murmur_ms", "r_peak_s", "r_to_s1_ms", "r_to_s1_start_ms"),
-    *("ectopic", "unsure", "other_labels"),
+    *("ectopic", "unsure", "other_labels", "s1_to_click_ms", "s2_to_snap_ms", "s2_to_s3_ms", "s4_to_s1_ms"),
 )
 BARE_PEAK_REACH_S = 0.05
 """How far a sound without an edge is taken to reach from its peak."""
@@ -122,6 +122,7 @@ def _time_columns(beats: BeatTable[Mark]) -> Columns:
         "t12_s": beats.s2_s - beats.s1_s,
         "heart_rate_bpm": 60 / beats.cycles_s,
         "split_ms": beats.splits_ms,
+        **beats.extra_intervals_ms(),
     }
 
 
