@@ -18,6 +18,8 @@ from phonomark._services.system.faults import INTERRUPTED, explained, no_lost_in
 COMMANDS = {
     "analyze": "find the heart sounds in recordings and write them as CSV and JSON",
     "convert": "write a label file in another format",
+    "plan": "say who reads which of a study's recordings",
+    "status": "show how far a study's raters have come, and what has a final answer",
     "check": "check each rater's marks for slips",
     "agree": "measure how well two or more sets of labels agree",
     "report": "write an HTML report on a recording or a folder",

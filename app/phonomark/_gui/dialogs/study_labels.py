@@ -6,7 +6,7 @@ from pathlib import Path
 from PySide6.QtWidgets import QDialogButtonBox, QLineEdit, QWidget
 
 from phonomark._formats.labels.names import label_of
-from phonomark._formats.study.study_labels import FILE_NAME, checked_study_labels, read_study_labels, write_study_labels
+from phonomark._formats.study.study_labels import checked_study_labels, read_study_labels, write_study_labels
 from phonomark._gui.context.services import AppServices
 from phonomark._gui.dialogs.base import Dialog
 from phonomark._gui.toolkit.widgets import button, choice, column, counted, holder, label, pick, row, scrolling
@@ -15,7 +15,7 @@ from phonomark._model.marking.vocabulary import LONGEST_LABEL, StudyLabel
 
 _KINDS = (("Sound: a click", "sound"), ("Span: a drag", "span"))
 _INTRODUCTION = (
-    f"Labels for what the built-in ones do not cover. They are saved in the study's folder as {FILE_NAME}, so every "
+    "Labels for what the built-in ones do not cover. They are saved in the study's folder, so every "
     "rater gets them with K. Renaming or removing one leaves the marks that were made with it as they are."
 )
 

@@ -16,6 +16,7 @@ Role = Literal["rater", "trainee", "again", "consensus"]
 """Only a `rater` votes. `again` is a rater's second reading of one recording."""
 FinalKind = Literal["consensus", "single", "merged", "unread", "unfinished", "disputed", "out of date", "unreadable"]
 
+HAS_ANSWER: tuple[FinalKind, ...] = ("consensus", "single", "merged")
 DONE_STATES = ("finished", "unusable")
 OUT_OF_DATE = "the consensus is out of date: it lags behind its raters' marks; open it in Adjudicate"
 _REASONS = {

@@ -4,6 +4,7 @@ Nothing is read before it is asked for, and a bad file costs only itself.
 """
 
 import os
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -15,11 +16,14 @@ from phonomark._formats.audio import audio_identity, find_recordings
 from phonomark._formats.audio.opening import holds_plain_numbers, samples_file
 from phonomark._formats.disk.files import plain_errors, sha256_of
 from phonomark._formats.marks_file import read_annotation, scan_annotations
+from phonomark._formats.marks_file.naming import folded
+from phonomark._formats.study.plan_file import PLAN_NAME, nearest_file, read_plan
 from phonomark._model.errors import FileError
 from phonomark._model.marking.annotation import CONSENSUS, Annotation
 from phonomark._model.marking.rescaling import at_rate_of
 from phonomark._model.raters.consensus import Consensus, Votes, current_votes, is_out_of_date
 from phonomark._model.raters.names import RaterName, first_reader
+from phonomark._model.raters.plan import Assignment, Plan
 from phonomark._model.recording import AudioIdentity
 from phonomark._services.study.final import FinalAnswer, Reading, Role, final_answer, is_unaided
 from phonomark._services.study.gold import OtherAudioError, checked_annotation
@@ -67,7 +71,7 @@ class Study:
     @cached_property
     def files(self) -> dict[Path, dict[RaterName, Path]]:
         """Each recording's marks files. A rater has one spelling in all of them."""
-        spellings = {CONSENSUS: RaterName(CONSENSUS)}
+        spellings = {name: name for name in (RaterName(CONSENSUS), *(self.plan.readers if self.plan else ()))}
         return {
             path: {spellings.setdefault(RaterName(name), RaterName(name)): file for name, file in by_rater.items()}
             for path, by_rater in scan_annotations(self.names, self.marks_folder).items()
@@ -81,7 +85,34 @@ class Study:
     @cached_property
     def index(self) -> Index:
         """The table of people, which is empty if the folder has none. Raises `FileError` if it is damaged."""
-        return index_in(self.folder)
+        index = index_in(self.plan_folder, self.plan.index) if self.plan and self.plan_folder else Index()
+        return index if index.path else index_in(self.folder)
+
+    @cached_property
+    def plan_folder(self) -> Path | None:
+        """The folder that holds the plan: the study's own or, where only a part was opened, one above it."""
+        file = nearest_file(self.folder, PLAN_NAME)
+        return file.parent if file else None
+
+    @cached_property
+    def plan(self) -> Plan | None:
+        """Raises `FileError` if its file is damaged, since who has a vote is then unknown."""
+        return read_plan(self.plan_folder) if self.plan_folder else None
+
+    @cached_property
+    def assignments(self) -> dict[Path, list[Assignment]]:
+        """What the plan asks for each recording that it names."""
+        if not (self.plan and self.plan_folder):
+            return {}
+        below = Path(os.path.normpath(self.folder.absolute())).relative_to(self.plan_folder).parts
+        paths = {folded("/".join((*below, name))): path for path, name in self.names.items()}
+        paths |= {"/".join((*below, name)): path for path, name in self.names.items()}
+        assignments = defaultdict(list)
+        for each in self.plan.assignments:
+            # Copying a study to another system can change the case of names, and how accents are stored.
+            if path := paths.get(each.recording) or paths.get(folded(each.recording)):
+                assignments[path].append(each)
+        return dict(assignments)
 
     def recording(self, path: Path) -> "StudyRecording":
         return StudyRecording(self, path)
@@ -93,7 +124,11 @@ class Study:
             yield self.recording(path)
 
     def role_of(self, rater: RaterName) -> Role:
-        return "consensus" if rater == CONSENSUS else "again" if first_reader(rater) != rater else "rater"
+        if rater == CONSENSUS:
+            return "consensus"
+        if first_reader(rater) != rater:
+            return "again"
+        return "trainee" if self.plan and rater in self.plan.trainees else "rater"
 
     def check_raters(self, names: Iterable[str] | None) -> None:
         """Raise `FileError` for a name that has no marks here, which is most likely a slip."""
@@ -118,6 +153,10 @@ class StudyRecording:
     @property
     def files(self) -> Mapping[RaterName, Path]:
         return self.study.files[self.path]
+
+    @property
+    def assignments(self) -> list[Assignment]:
+        return self.study.assignments.get(self.path, [])
 
     @property
     def person(self) -> str:

@@ -1,0 +1,91 @@
+import json
+
+import pytest
+
+from phonomark._cli import main
+from phonomark._formats.study.plan_file import PLAN_NAME, read_plan
+from phonomark._formats.study.study_labels import read_study_labels, write_study_labels
+from phonomark._model.marking.vocabulary import StudyLabel
+from tests.services.study.test_reader import LONGER
+from tests.studies import BEATS, rate, record
+
+
+@pytest.fixture
+def study(tmp_path):
+    for seed, name in enumerate(("1_AV", "1_MV", "ward/2_AV")):
+        record(tmp_path / f"{name}.wav", seed)
+    (tmp_path / "index.csv").write_text("Patient ID,Age\n1,4\n2,60\n")
+    return tmp_path
+
+
+def plan(study, options):
+    return main(["plan", str(study), *options.split()])
+
+
+def status(study, capsys):
+    capsys.readouterr()
+    assert main(["status", str(study), "--json"]) == 0
+    return json.loads(capsys.readouterr().out)
+
+
+def test_status_counts_each_raters_readings_and_the_final_answers(study, capsys):
+    assert plan(study, "--rater Anna --rater ben --trainee tom --double 1") == 0
+    for name, marks in (("1_AV", BEATS), ("1_MV", LONGER)):
+        rate(study / f"{name}.wav", "anna", active_s=30)
+        rate(study / f"{name}.wav", "ben", marks)
+    rate(study / "1_AV.wav", "tom", LONGER)
+    rate(study / "ward/2_AV.wav", "ben", state="begun")
+    record(study / "3_AV.wav", 3)
+    found = status(study, capsys)
+    assert found["raters"] == {
+        "Anna": {"assigned": 3, "finished": 2, "begun": 0, "left": 1, "active_s": 60},
+        "ben": {"assigned": 3, "finished": 2, "begun": 1, "left": 1, "active_s": 0},
+        "tom": {"assigned": 3, "finished": 1, "begun": 0, "left": 2, "active_s": 0},
+    }
+    assert [found[name] for name in ("recordings", "final", "to_adjudicate", "unassigned")] == [4, 1, 1, 1]
+    assert [each["answer"] for each in found["by_recording"].values()] == ["merged", "disputed", "unread", "unfinished"]
+    assert status(study / "ward", capsys)["raters"]["ben"]["assigned"] == 1
+    assert main(["status", str(study), "--recordings"]) == 0
+    assert "Final answers: 1 of 4. To adjudicate: 1." in capsys.readouterr().out
+
+
+def test_a_plan_is_added_to_and_holds_the_studys_labels(study, capsys):
+    write_study_labels(study, [StudyLabel("knock")])
+    assert plan(study, "--rater anna --reread 1 --hide-names --question Valve=native,other --require Valve") == 0
+    first = read_plan(study)
+    assert (first.required, first.labels) == (("own:Valve",), (StudyLabel("knock"),))
+    assert plan(study, "--rater ben") == 0
+    write_study_labels(study, [StudyLabel("plop")])
+    second = read_plan(study)
+    assert (second.raters, second.hide_names, second.assignments) == (("anna", "ben"), True, first.assignments)
+    assert read_study_labels(study / "ward") == second.labels == (StudyLabel("plop"),)
+    assert [each["assigned"] for each in status(study, capsys)["raters"].values()] == [6, 0]
+
+
+@pytest.mark.parametrize(
+    ("options", "cause"),
+    [
+        ("", "at least one rater"),
+        ("--rater a --double 20", "from 0 to 1"),
+        ("--rater Consensus", "meaning of its own"),
+        ("--rater a --trainee A", "listed twice"),
+        ("--rater a --require colour", "No finding is called “colour”"),
+        ("--rater a --question Valve=yes", "two or more"),
+        ("--rater a --index nowhere.xlsx", "nowhere.xlsx: no such file"),
+    ],
+)
+def test_a_plan_that_cannot_work_is_refused(study, capsys, options, cause):
+    assert plan(study, options) != 0
+    assert cause in capsys.readouterr().err
+    assert read_plan(study) is None
+
+
+@pytest.mark.parametrize(
+    ("old", "new"), [('"version": 1', '"version": 2'), ("hide_names", "hide_name"), ('"rater": "a"', '"rater": "../a"')]
+)
+def test_a_plan_that_cannot_be_read_is_never_replaced(study, capsys, old, new):
+    plan(study, "--rater a")
+    (study / PLAN_NAME).write_text(text := (study / PLAN_NAME).read_text().replace(old, new))
+    assert (plan(study, "--rater b"), main(["status", str(study)])) == (1, 1)
+    assert capsys.readouterr().err.count(f"{PLAN_NAME}: the plan cannot be used") == 2
+    assert (study / PLAN_NAME).read_text() == text
