@@ -6,12 +6,15 @@ import os
 import warnings
 from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Literal
 
 from phonomark._model.errors import FileError, PhonomarkError
 from phonomark._model.marking.marks import Mark, accepted
 from phonomark._model.recording import Recording
 from phonomark_algorithms import Event
+
+if TYPE_CHECKING:
+    from phonomark._study_api import OpenedStudy
 
 _AnyPath = str | os.PathLike[str]
 _ADVICE = {
@@ -220,9 +223,55 @@ def write_marks(
     """
     from phonomark._formats.labels import write_labels
 
+    annotated = getattr(marks, "annotated", None)
+    notes = write_labels(Path(path), as_marks(marks), format, recording.identity, annotated=annotated, rate_hz=rate_hz)
+    _warn(path, notes)
+
+
+def open_study(path: _AnyPath, *, marks_folder: _AnyPath | None = None) -> "OpenedStudy":
+    """Open a folder of recordings, with its people, every rater's work and its gold standard.
+
+    Parameters
+    ----------
+    path : str or path
+        The study's folder, with all its subfolders, or one recording.
+    marks_folder : str or path, optional
+        Where the marks files are, if not beside the recordings.
+
+    Returns
+    -------
+    study
+        Has `recordings`, `people`, `raters`, `agreement()` and `table()`. Each recording has its `readings` by rater,
+        its `gold` standard or the `reason` why it has none, `read()` and `store()`. Marks are read when first used.
+
+    Raises
+    ------
+    FileError
+        If there are no recordings, or the index or the plan is damaged. A bad marks file is among the `problems` of
+        its recording.
+
+    Examples
+    --------
+    >>> import soundfile
+    >>> import phonomark
+    >>> from phonomark_algorithms import simulate
+    >>> soundfile.write("synthetic.wav", simulate(duration_s=3).samples, 4000)
+    >>> recording = phonomark.open_study(".")["synthetic.wav"]
+    >>> recording.reason
+    'no rater with a vote has marked it'
+    >>> recording.store("anna", [phonomark.Mark("S1", 0.3, 0.25, 0.35)], findings={"murmur": "absent"})
+    >>> recording.gold.rater, recording.gold.annotated
+    ('anna', ((0.0, 3.0),))
+    """
+    from phonomark._services.study.reader import read_study
+    from phonomark._study_api import OpenedStudy
+
+    return OpenedStudy(read_study(Path(path), Path(marks_folder) if marks_folder else None))
+
+
+def as_marks(items: Iterable[Mark | Event]) -> list[Mark]:
     # An event that names no method was still found by a program, and must not pass for a person's mark.
-    own = [item if isinstance(item, Mark) else accepted(item, getattr(item, "method", None) or "") for item in marks]
-    _warn(path, write_labels(Path(path), own, format, recording.identity, rate_hz=rate_hz))
+    return [item if isinstance(item, Mark) else accepted(item, getattr(item, "method", None) or "") for item in items]
 
 
 def _warn(path: _AnyPath, messages: Iterable[str]) -> None:

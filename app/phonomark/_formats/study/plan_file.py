@@ -55,8 +55,8 @@ def checked_plan(plan: Plan) -> Plan:
             raise PhonomarkError(f"The name “{name}” has a meaning of its own, so no rater can have it.")
         if readers.count(name) > 1:
             raise PhonomarkError(f"“{name}” is listed twice.")
-    for name in {each.rater for each in plan.assignments}:
-        check_rater_name(name)
+    for assigned in {each.rater for each in plan.assignments}:
+        check_rater_name(assigned)
     titles = [RaterName(each.title) for each in plan.questions]
     for question in plan.questions:
         if not question.title or titles.count(RaterName(question.title)) > 1:

@@ -5,18 +5,20 @@ Nothing is read before it is asked for, and a bad file costs only itself.
 
 import os
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from contextlib import closing
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import takewhile
 from pathlib import Path
 from statistics import mode
 
-from phonomark._formats.audio import audio_identity, find_recordings
+from phonomark._formats.audio import audio_identity, find_recordings, read_recording
 from phonomark._formats.audio.opening import holds_plain_numbers, samples_file
 from phonomark._formats.disk.files import plain_errors, sha256_of
 from phonomark._formats.marks_file import read_annotation, scan_annotations
 from phonomark._formats.marks_file.naming import folded
+from phonomark._formats.store import open_store
 from phonomark._formats.study.plan_file import PLAN_NAME, nearest_file, read_plan
 from phonomark._model.errors import FileError
 from phonomark._model.marking.annotation import CONSENSUS, Annotation
@@ -71,9 +73,9 @@ class Study:
     @cached_property
     def files(self) -> dict[Path, dict[RaterName, Path]]:
         """Each recording's marks files. A rater has one spelling in all of them."""
-        spellings = {name: name for name in (RaterName(CONSENSUS), *(self.plan.readers if self.plan else ()))}
+        self._spellings = {name: name for name in (RaterName(CONSENSUS), *(self.plan.readers if self.plan else ()))}
         return {
-            path: {spellings.setdefault(RaterName(name), RaterName(name)): file for name, file in by_rater.items()}
+            path: {self.spelling_of(name): file for name, file in by_rater.items()}
             for path, by_rater in scan_annotations(self.names, self.marks_folder).items()
         }
 
@@ -122,6 +124,10 @@ class Study:
         for done, path in enumerate(self.names):
             control.step(done / len(self))
             yield self.recording(path)
+
+    def spelling_of(self, name: str) -> RaterName:
+        """Return a name as the plan spells it, or else as it was first met."""
+        return self._spellings.setdefault(RaterName(name), RaterName(name))
 
     def role_of(self, rater: RaterName) -> Role:
         if rater == CONSENSUS:
@@ -235,6 +241,17 @@ class StudyRecording:
         edited = replace(self, unsaved={RaterName(work.rater): work})
         vars(edited)["_stored"] = self._stored
         return edited
+
+    def store(self, rater: RaterName, change: Callable[[Annotation], Annotation]) -> "StudyRecording":
+        """Change a rater's work on disk as the window would, and return the recording as it then is."""
+        own = self.readings.get(rater)
+        sound = read_recording(self.path, own.work.audio.channel if own else self.channel)
+        with closing(open_store(sound, str(rater), self.study.marks_folder)) as store:
+            report = store.save(change(store.annotation))
+        if report.problem:
+            raise FileError(self.path, report.problem)
+        self.study.files[self.path][self.study.spelling_of(rater)] = report.path
+        return self.study.recording(self.path)
 
     @property
     def _works(self) -> dict[RaterName, Annotation]:
