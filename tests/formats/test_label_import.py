@@ -80,8 +80,8 @@ def test_guesses_about_origins_are_reported(read):
     imported = read(data)
     origins = [Origin("placed", "é"), Origin("imported", "é"), Origin("imported", "labels")]
     assert [mark.origin for mark in imported.marks] == origins
-    assert "'oracle' on line 4" in imported.warnings[0]
-    assert "read as Windows-1252" in imported.warnings[1]
+    assert "'oracle' on line 4" in imported.warnings[1]
+    assert "read as Windows-1252" in imported.warnings[0]
 
 
 def test_an_empty_file_is_noted(read):
