@@ -6,6 +6,7 @@ from phonomark_algorithms._core.control import CancelledError, Control
 from phonomark_algorithms._core.lazy import lazy_names
 from phonomark_algorithms._core.types import Decisions, Event, Measures, Segmentation, Track
 from phonomark_algorithms._decomposition import Decomposition, ceemdan, eemd, emd, iceemdan
+from phonomark_algorithms._example.api import segment_by_example
 from phonomark_algorithms._intervals.measures import measure
 from phonomark_algorithms._methods.lihsd.api import separate
 from phonomark_algorithms._methods.segment import segment
@@ -36,6 +37,7 @@ __all__ = [
     "iceemdan",
     "measure",
     "segment",
+    "segment_by_example",
     "separate",
     "simulate",
     "sound_phases",
