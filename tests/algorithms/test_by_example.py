@@ -105,6 +105,13 @@ def test_edges_keep_their_distance_from_the_sound_and_bare_peaks_stay_bare():
     assert s2.start_s == s2.peak_s == s2.end_s
 
 
+def test_a_murmur_with_no_sounds_gets_one_s1_a_beat():
+    times_s = np.arange(12 * RATE_HZ) / RATE_HZ
+    x = np.random.default_rng(4).standard_normal(len(times_s)) * (1.2 + np.cos(2 * np.pi * (times_s - 0.7)))
+    result = unaided(x, [Mark("S1", 2.4), Mark("S2", 2.75), Mark("S1", 3.4)])
+    assert peaks(result, "S1") == pytest.approx(0.4 + np.arange(12), abs=0.12)
+
+
 def test_noise_is_skipped_and_said():
     x = heart(STEADY)
     first, last = (round(RATE_HZ * time_s) for time_s in (STEADY[6] - 0.2, STEADY[10] - 0.2))

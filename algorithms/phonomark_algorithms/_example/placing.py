@@ -11,7 +11,7 @@ from phonomark_algorithms._core.types import Event, Phase, Signal, Timed, Track,
 from phonomark_algorithms._example.likeness import BandLevels
 from phonomark_algorithms._example.search import SAME_SOUND_WITHIN_S, FoundBeats
 from phonomark_algorithms._intervals.beat_table import BeatTable, missed_beats
-from phonomark_algorithms._intervals.spans import nearest
+from phonomark_algorithms._intervals.spans import around, contains, nearest
 from phonomark_algorithms._intervals.timeline import Timeline
 from phonomark_algorithms._signal.templates import SoundCuts, learn_template
 
@@ -32,13 +32,15 @@ def carried_events(sound: Track, levels: BandLevels, marked: BeatTable[Timed], b
         for mark, typical_s in _in_typical_time(marked, row, warp, own):
             is_anchor = mark.label in ("S1", "S2")
             chosen = np.flatnonzero((beats.examples == row) & (beats.is_like | is_anchor))
-            times_s = warp.to_beats(chosen[:, None], typical_s)
             if not len(chosen):
                 continue
+            times_s = warp.to_beats(chosen[:, None], typical_s)
+            own_s = marked.items.peaks_s[marked.items.are(mark.label)]
+            is_marked = contains(around(own_s, SAME_SOUND_WITHIN_S), times_s[:, 1])
             if not _is_span(mark):
                 times_s = _fitted_s(sound, None if is_anchor else levels, mark, times_s[:, 1])
             phase: Phase = "systole" if 0 < typical_s[1] < warp.systole_s else "diastole"
-            for start_s, peak_s, end_s in times_s.tolist():
+            for start_s, peak_s, end_s in times_s[~is_marked].tolist():
                 yield Event(mark.label, start_s, peak_s, end_s, phase=phase if mark.label == "murmur" else None)
 
 
@@ -125,7 +127,9 @@ def _same_vibration_s(sound: Track, mark: Timed, expected_s: Signal, fallback_s:
     if likeness[0] and 0 <= chosen < len(heights) and heights[chosen] >= _LEAST_CHOSEN_HEIGHT * heights.max():
         template = template._replace(crest=chosen)
     peaks_s, likeness = SoundCuts(sound, loudest_s).crests_s(template)
-    return np.where(likeness > 0, peaks_s, fallback_s)
+    # In a murmur the waveform matches here and there by chance, and the envelope is the better guide.
+    shifts_s = peaks_s - expected_s
+    return np.where((likeness > 0) & (np.abs(shifts_s - np.median(shifts_s)) <= _CREST_REACH_S), peaks_s, fallback_s)
 
 
 def _is_span(mark: Timed) -> bool:
