@@ -6,6 +6,7 @@ from phonomark._cli import main
 from phonomark._formats.study.plan_file import PLAN_NAME, read_plan
 from phonomark._formats.study.study_labels import read_study_labels, write_study_labels
 from phonomark._model.marking.vocabulary import StudyLabel
+from phonomark._services.study.reader import read_study
 from tests.services.study.test_reader import LONGER
 from tests.studies import BEATS, rate, record
 
@@ -89,3 +90,28 @@ def test_a_plan_that_cannot_be_read_is_never_replaced(study, capsys, old, new):
     assert (plan(study, "--rater b"), main(["status", str(study)])) == (1, 1)
     assert capsys.readouterr().err.count(f"{PLAN_NAME}: the plan cannot be used") == 2
     assert (study / PLAN_NAME).read_text() == text
+
+
+@pytest.mark.parametrize(
+    ("options", "answers", "end_s"),
+    [
+        ("--majority", ["consensus", "disputed"], 0.15),
+        ("--take Cleo", ["consensus", "consensus"], 0.25),
+        ("--majority --voter anna --voter cleo", ["disputed", "disputed"], None),
+        ("--take cleo --voter anna --voter ben", ["disputed", "disputed"], None),
+        ("--take anna --voter anna --voter ben", ["consensus", "disputed"], 0.15),
+    ],
+)
+def test_one_rule_settles_a_study_and_records_who_adjudicated(study, options, answers, end_s):
+    plan(study, "--rater anna --rater ben --rater cleo --trainee tom")
+    for rater, marks in (("anna", BEATS), ("cleo", LONGER), ("tom", LONGER), ("cleo (again)", LONGER)):
+        rate(study / "1_AV.wav", rater, marks)
+        rate(study / "1_MV.wav", rater, marks)
+    rate(study / "1_AV.wav", "ben")
+    assert main(["adjudicate", str(study), "--by", "Lea", *options.split()]) == 0
+    finals = [each.final for each in read_study(study).each()][:2]
+    assert [each.kind for each in finals] == answers
+    if end_s:
+        work = finals[0].reading.work
+        assert (work.marks[0].end_s, len(work.marks), work.adjudicators) == (end_s, 8, ("Lea",))
+    assert len(list(study.glob("*.consensus.marks.json"))) == answers.count("consensus")

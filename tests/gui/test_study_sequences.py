@@ -306,6 +306,7 @@ class Play:
 
 
 def test_the_window_and_the_disk_follow_the_model(qtbot, tmp_path, monkeypatch):
+    monkeypatch.setattr("phonomark._model.raters.rulings._SHORTEST_RUN", 99)  # The model knows single disputes only.
     always_find(monkeypatch)
     first, end = int(os.environ.get("PHONOMARK_SEQUENCE_SEED", 0)), time.monotonic() + 60 * MINUTES
     gc.disable()  # As in the application: a collection on a worker's thread would destroy widgets there.

@@ -20,6 +20,7 @@ COMMANDS = {
     "convert": "write a label file in another format",
     "plan": "say who reads which of a study's recordings",
     "status": "show how far a study's raters have come, and what has a final answer",
+    "adjudicate": "settle a study's disputes by majority, or for one rater",
     "check": "check each rater's marks for slips",
     "agree": "measure how well two or more sets of labels agree",
     "report": "write an HTML report on a recording or a folder",

@@ -16,8 +16,6 @@ from phonomark._gui.toolkit.table import Column, ListTable
 from phonomark._gui.toolkit.theme import small_font
 from phonomark._gui.toolkit.widgets import button, choice, column, counted, label, row
 from phonomark._model.raters.agreement import KAPPA_UNIT, Agreement, Pair
-from phonomark._model.raters.names import RaterName
-from phonomark._services.study.final import Reading
 from phonomark._services.study.reader import read_study
 from phonomark._services.study.study_agreement import StudyAgreement, agreement_of, study_agreement
 from phonomark_algorithms import Control
@@ -106,9 +104,12 @@ class RatersPanel(QWidget):
             stopped = lambda problem: self._note.setText(problem or "Cancelled.")  # noqa: E731
             services.study.submit("Agreement", work, self._show_study, on_stopped=stopped, owner=self)
         else:
-            raters = [Reading(RaterName(name), own) for name, own in self._document.adjudicator.raters().items()]
+            stored, edited = self._document.others.stored, self._document.session.annotation
             problems = [f"{each.path.name}: {each.cause}" for each in self._document.others.problems]
-            self._measuring.request(lambda _: agreement_of(raters), lambda found: self._show(found, *problems))
+            self._measuring.request(
+                lambda _: agreement_of(stored.with_unsaved(edited).chosen(None) if stored else ()),
+                lambda found: self._show(found, *problems),
+            )
 
     def _show_study(self, study: StudyAgreement) -> None:
         covered = f"{counted(len(study.by_recording), 'recording')} with two or more raters."

@@ -25,6 +25,8 @@ class Dispute:
     """The time that it claims, with a margin. Disputes on one topic never share any."""
     decided: tuple[Mark, ...] | None = None
     """The adjudicator's earlier decision, if a rater has changed their answer since."""
+    parts: tuple["Dispute", ...] = ()
+    """The like disputes that it stands for, if it is a run of them."""
 
     @property
     def raters_who_marked(self) -> list[str]:

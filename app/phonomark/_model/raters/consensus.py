@@ -36,7 +36,9 @@ def vote_of(work: Annotation) -> Vote | None:
 
 def current_votes(raters: Mapping[str, Annotation], unreadable: Collection[str], consensus: Annotation) -> Votes:
     """Return each rater's vote. A file that cannot be read, or the loss of all but one, withdraws no earlier vote."""
-    earlier = consensus.basis.votes if consensus.basis else {}
+    basis = consensus.basis or ConsensusBasis({})
+    earlier = {name: vote for name, vote in basis.votes.items() if RaterName(name) not in basis.left_out}
+    raters = {name: work for name, work in raters.items() if RaterName(name) not in basis.left_out}
     # A name keeps the spelling that the consensus knows, since the merged marks carry it.
     spellings = {RaterName(name): name for name in earlier}
     raters = {spellings.get(RaterName(name), name): work for name, work in raters.items()}
@@ -76,7 +78,7 @@ class Consensus:
         """Return the consensus brought up to date with these votes. If that changes it, it is no longer finished."""
         if work.basis and work.basis.votes == self.votes:
             return work
-        if work.basis:
+        if work.basis and work.basis.votes:
             earlier = Consensus(work.basis.votes)
             updated, was_open = self._follow(work, earlier, work.basis), earlier.open_disputes(work)
             if earlier.findings != self.findings and updated.state == "finished":
@@ -117,22 +119,37 @@ class Consensus:
 
     def settled(self, work: Annotation, dispute: Dispute, marks: Sequence[Mark]) -> Annotation:
         """Return the consensus with `marks` as the decision on a dispute. No marks leave the place empty."""
+        if dispute.parts:
+            return self.settled_each(work, [(part, _inside(marks, part.place)) for part in dispute.parts])
+        return self.settled_each(work, [(dispute, marks)])
+
+    def settled_each(self, work: Annotation, decisions: Iterable[tuple[Dispute, Sequence[Mark]]]) -> Annotation:
+        """Take several decisions. One whose marks find no room is not taken; if none is, `work` itself is returned."""
         assert work.basis
-        place, gone = dispute.place, set(dispute.decided or ())
-        layers = Layers([mark for mark in work.marks if mark not in gone], work.audio.duration_s)
-        is_empty = not [mark for mark in marks if layers.add(mark)]
-        if marks and is_empty:
-            return work
-        others = tuple(each for each in work.basis.answered if not _lies_within(each, place))
-        is_large = dispute.decided is None and max(map(len, dispute.options.values())) > 1
-        basis = replace(
-            work.basis,
-            answered=(*others, place) if is_empty or is_large else others,
-            to_recheck=tuple(each for each in work.basis.to_recheck if each != place),
+        layers, answered, rejected_s = (
+            Layers(work.marks, work.audio.duration_s),
+            work.basis.answered,
+            {*work.rejected_s},
         )
-        # Version 1.0.0 knows an emptied place by a rejection at its middle.
-        rejected_s = {*work.rejected_s, *([round((dispute.start_s + dispute.end_s) / 2, 6)] if is_empty else [])}
-        return replace(work, marks=layers.marks(), basis=basis, rejected_s=tuple(sorted(rejected_s)))
+        taken = set()
+        for dispute, marks in decisions:
+            tried = layers
+            if dispute.decided:
+                tried = Layers((mark for mark in layers.marks() if mark not in dispute.decided), work.audio.duration_s)
+            is_empty = not [mark for mark in marks if tried.add(mark)]
+            if marks and is_empty:
+                continue
+            layers = tried
+            taken.add(dispute.place)
+            is_large = dispute.decided is None and max(map(len, dispute.options.values())) > 1
+            answered = tuple(each for each in answered if not _lies_within(each, dispute.place))
+            answered += (dispute.place,) * (is_empty or is_large)
+            if is_empty:
+                # Version 1.0.0 knows an emptied place by a rejection at its middle.
+                rejected_s.add(round((dispute.start_s + dispute.end_s) / 2, 6))
+        to_recheck = tuple(each for each in work.basis.to_recheck if each not in taken)
+        basis = replace(work.basis, answered=answered, to_recheck=to_recheck)
+        return replace(work, marks=layers.marks(), basis=basis, rejected_s=tuple(sorted(rejected_s))) if taken else work
 
     def usable_after_all(self, work: Annotation, dispute: Dispute) -> Annotation:
         """Overrule those who called a place unusable: merge the others there, and list where these differ."""
@@ -210,7 +227,8 @@ class Consensus:
         touched = _Places(places)
         joined = _Places([*places, *(each.place for each in self._merge.disputes if touched.touch(each.place))])
         at_odds = (place for place in joined.all() if not _all_say_the_same(self._recheck(work, place)))
-        return replace(work, basis=ConsensusBasis(self.votes, tuple(answered), tuple(at_odds)))
+        left_out = work.basis.left_out if work.basis else ()
+        return replace(work, basis=ConsensusBasis(self.votes, tuple(answered), tuple(at_odds), left_out))
 
     def _recheck(self, work: Annotation, place: Place) -> Dispute:
         """Return a decided place as a dispute again, with each rater's present answer."""

@@ -216,11 +216,16 @@ class StudyRecording:
 
     @cached_property
     def final(self) -> FinalAnswer:
-        voters = [each for each in self.readings.values() if each.role == "rater"]
+        voters = self.chosen(self.voters)
         # Marks that were made on other audio say nothing about this one.
         lost = [rater for rater, error in self.unread.items() if not isinstance(error, OtherAudioError)]
         is_any_lost = any(self.study.role_of(rater) in ("rater", "consensus") for rater in lost)
         return final_answer(self.readings.get(RaterName(CONSENSUS)), voters, is_any_lost)
+
+    @property
+    def voters(self) -> list[RaterName]:
+        """Those with work here who may vote: no trainee, and nobody's second reading."""
+        return [rater for rater in self._works if self.study.role_of(rater) == "rater"]
 
     @property
     def channel(self) -> int | None:
@@ -233,8 +238,7 @@ class StudyRecording:
 
     def votes(self, consensus: Annotation) -> Votes:
         """Return the votes that a consensus of this recording has to follow."""
-        works = {str(rater): work for rater, work in self._works.items() if self.study.role_of(rater) == "rater"}
-        return current_votes(works, self.unread, consensus)
+        return current_votes({str(rater): self._works[rater] for rater in self.voters}, self.unread, consensus)
 
     def with_unsaved(self, work: Annotation) -> "StudyRecording":
         """Return the recording with one rater's work as it is being edited. No file is read twice."""
@@ -247,7 +251,9 @@ class StudyRecording:
         own = self.readings.get(rater)
         sound = read_recording(self.path, own.work.audio.channel if own else self.channel)
         with closing(open_store(sound, str(rater), self.study.marks_folder)) as store:
-            report = store.save(change(store.annotation))
+            if (changed := change(store.annotation)) is store.annotation:
+                return self
+            report = store.save(changed)
         if report.problem:
             raise FileError(self.path, report.problem)
         self.study.files[self.path][self.study.spelling_of(rater)] = report.path
