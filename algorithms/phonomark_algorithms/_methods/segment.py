@@ -1,6 +1,7 @@
 """`segment`, which checks and prepares a signal and runs a method on it."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -84,7 +85,19 @@ def segment(
         from phonomark_algorithms._methods.refinement import refined
 
         result = refined(result, Track(samples, rate_hz), ecg if chosen.use_ecg else None, control.part(1, 1))
-    return credited_to(result, method)
+    return credited_to(_with_recurring(result, Track(samples, rate_hz)), method)
+
+
+def _with_recurring(result: Segmentation, sound: Track) -> Segmentation:
+    """Add a doubt for each sound that recurs outside the events. It replaces that of a murmur which is only likely."""
+    from phonomark_algorithms._doubts.recurring import RecurringFinder
+
+    if result.message:
+        return result
+    found = RecurringFinder(sound).find(result.events)
+    has_murmur = any(each.label == "murmur" for each in found)
+    own = (doubt for doubt in result.own_doubts if not (has_murmur and doubt.kind == "likely murmur"))
+    return replace(result, own_doubts=(*own, *(each.doubt for each in found)))
 
 
 def standardised(x: ArrayLike) -> Signal:

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phonomark_algorithms._core.types import Signal
+from phonomark_algorithms._intervals.beat_table import usual_systole_s as usual_systole_s
 
 STEP_S = 0.005
 LONGEST_INTERVAL_S = 2.3
@@ -17,11 +18,6 @@ _DIASTOLES_S = np.geomspace(0.115, 1.7, 24)
 _CYCLE_LIMITS_S = (0.255, 2.15)
 _LONE_CYCLES_S = np.geomspace(0.36, 2.1, len(_DIASTOLES_S))
 _MISFIT_LIMITS = (-0.52, 0.38)
-
-
-def usual_systole_s(cycle_s: Signal | float) -> Signal:
-    """Return the usual time from S1's peak to S2's. Within 10 ms of circor-train's medians from 65 to 170 bpm."""
-    return np.asarray(0.56 * cycle_s / (cycle_s + 0.72))
 
 
 def _tempos() -> tuple[Signal, Signal, NDArray[np.bool_], NDArray[np.intp]]:

@@ -1,0 +1,134 @@
+"""The median beat beside S1 and S2, in bands, and the short sounds and murmurs that stand out of it."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import fft, ndimage, signal
+
+from phonomark_algorithms._beats.folding import fold, median_beat
+from phonomark_algorithms._core.types import Signal, Track
+from phonomark_algorithms._intervals.spans import Spans, contains
+from phonomark_algorithms._signal.filters import resample
+from phonomark_algorithms._signal.hum import without_hum
+from phonomark_algorithms._signal.runs import runs_of
+
+FRAME_RATE_HZ = 200.0
+BANDS_HZ = np.array([38.0, 70.0, 140.0, 290.0, 600.0])
+"""The bands' centres. Each is a Gaussian over octaves, which does not ring as a steep filter would."""
+_BAND_OCTAVES = 0.45
+_RATE_HZ = 2000.0
+_SAMPLES_A_FRAME = 5
+
+# The limits are by band. They were chosen on the training sets, so that few healthy hearts pass them.
+_FLANK = 16
+"""Frames to either side of a short sound in which the dips beside it are sought."""
+_WIDEST_S = (0.095, 0.085, 0.055, 0.045, 0.045)
+"""How long a short sound may last, at half its amplitude."""
+_NEAREST_S = 0.045
+_OVER_DIPS_DB = (4.5, 4, 5.5, 7.5, 7.5)
+_OVER_FLOOR_DB = 7.0
+_FAINTEST_SOUND_DB = (-20, -22, -26, -32, -36)
+"""Against the louder of S1 and S2. The ear hears a faint sound better at a high pitch."""
+_LEAST_RECURRENCE = 1.5
+_CHANCE_DB = 9.0
+"""How far one beat's noise rises and falls. In the median this shrinks with the root of the number of beats."""
+_MURMUR_OVER_FLOOR_DB = {13: (14, 11.5, 10, 7.5, 6), 25: (11, 8, 7.5, 5.5, 4.5)}
+"""For a murmur that holds its level over this many frames. S1 and S2 ring on in the low bands."""
+_FAINTEST_MURMUR_DB = (-24, -28, -33, -40, -46)
+_RING_DB_A_FRAME = 0.4
+"""What fades faster than this from the sound before it is that sound ringing on, as on some devices."""
+
+
+class Rise(NamedTuple):
+    """Something that stands out of the median beat. Times are distances from the anchor."""
+
+    height_db: float
+    """Over the dips beside a short sound, and over the floor for a murmur."""
+    margin_db: float
+    """By how much it passes the hardest of its tests."""
+    band: int
+    near_s: float
+    peak_s: float
+    far_s: float
+
+
+def band_levels(sound: Track) -> Track:
+    """Return the level in dB as [band, frame], from about 25 to 900 Hz and with no delay."""
+    x = without_hum(resample(np.asarray(sound.samples, np.float32), sound.rate_hz, _RATE_HZ), _RATE_HZ)
+    step = round(_RATE_HZ / FRAME_RATE_HZ)
+    frames, margin = len(x) // step + 1, round(0.2 * FRAME_RATE_HZ)
+    size = fft.next_fast_len(frames + 2 * margin) * step
+    spectrum = fft.rfft(np.pad(x, (margin * step, size - len(x) - margin * step), "reflect"))[: size // 2]
+    octaves = np.log2(np.arange(size // 2, dtype=np.float32).clip(1e-3) * np.float32(_RATE_HZ / size))
+    powers = []
+    for centre_hz in BANDS_HZ.tolist():
+        gains = np.exp(np.maximum(-0.5 * ((octaves - np.float32(np.log2(centre_hz))) / _BAND_OCTAVES) ** 2, -30))
+        power = ndimage.uniform_filter1d(np.abs(fft.ifft(spectrum * gains)) ** 2, _SAMPLES_A_FRAME)[::_SAMPLES_A_FRAME]
+        powers.append(ndimage.convolve1d(power, (0.25, 0.5, 0.25))[margin : margin + frames])
+    return Track(10 * np.log10(np.maximum(powers, 1e-9 * np.max(powers) + 1e-30)), FRAME_RATE_HZ)
+
+
+class Side:
+    """The beats lined up rigidly on S1 or S2, and followed forwards or backwards up to the next sound."""
+
+    def __init__(self, levels: Track, anchors_s: Signal, direction: int, rooms_s: Signal) -> None:
+        self.anchors_s, self.direction, self.rooms_s = anchors_s, direction, rooms_s
+        self.offsets_s = np.arange(int(np.median(rooms_s) * FRAME_RATE_HZ) + 1) / FRAME_RATE_HZ
+        self.beats = fold(levels, anchors_s, direction * self.offsets_s, self.spans_s(0, rooms_s + 1e-6))
+        self.median = median_beat(self.beats)
+        self._chance_db = _CHANCE_DB / np.sqrt(len(anchors_s))
+
+    def spans_s(self, near_s: Signal | float, far_s: Signal | float) -> Spans:
+        """Return each beat's start and end, in the recording, of what lies between these distances from its anchor."""
+        return np.sort([self.anchors_s + self.direction * near_s, self.anchors_s + self.direction * far_s], axis=0).T
+
+    def is_within(self, spans: Spans, offsets_s: ArrayLike) -> NDArray[np.bool_]:
+        """Tell for each distance from the anchor whether the spans cover it in most beats."""
+        times_s = self.anchors_s[:, None] + self.direction * np.ravel(offsets_s)
+        return np.asarray(contains(spans, times_s).mean(axis=0) > 0.5)
+
+    def short_sounds(self, floors_db: Signal, loudest_db: float) -> Iterator[Rise]:
+        """Yield the brief humps that most beats have."""
+        for band, (median, beats) in enumerate(zip(self.median, self.beats, strict=True)):
+            tops, shape = signal.find_peaks(median, prominence=_OVER_DIPS_DB[band], wlen=2 * _FLANK + 1)
+            dips = np.column_stack([shape["left_bases"], shape["right_bases"]])
+            for top, rise, own_dips in zip(tops, shape["prominences"], dips, strict=True):
+                over_floor, against_sounds = median[top] - floors_db[band], median[top] - loudest_db
+                margin = min(rise - _OVER_DIPS_DB[band], over_floor - _OVER_FLOOR_DB) - self._chance_db
+                margin = min(margin, against_sounds - _FAINTEST_SOUND_DB[band])
+                # Like a sign test: the fewer the beats, the more of them must have it.
+                each_rise = np.nan_to_num(beats[:, top] - beats[:, own_dips].max(axis=1))
+                recurs = np.tanh(each_rise / 4).sum() / np.sqrt(len(beats)) >= _LEAST_RECURRENCE
+                first, stop = _run_around(median > median[top] - min(rise, 6), top)
+                peak_s, width_s = top / FRAME_RATE_HZ, (stop - first) / FRAME_RATE_HZ
+                if margin > 0 and recurs and width_s <= _WIDEST_S[band] and peak_s >= _NEAREST_S:
+                    yield Rise(rise, margin, band, peak_s - 0.7 * width_s, peak_s, peak_s + 0.7 * width_s)
+
+    def murmurs(self, floors_db: Signal, loudest_db: float, explained: Spans) -> Iterator[Rise]:
+        """Yield each band's stretch outside explained time that stays furthest above the floor."""
+        heights = ndimage.uniform_filter1d(self.median, 3) - floors_db[:, None]
+        heights[:, self.is_within(explained, self.offsets_s)] = 0
+        for frames, limits_db in _MURMUR_OVER_FLOOR_DB.items():
+            held = ndimage.minimum_filter1d(heights, frames, mode="constant")
+            for band, (middle, height) in enumerate(zip(held.argmax(axis=1), held.max(axis=1), strict=True)):
+                audible = loudest_db + _FAINTEST_MURMUR_DB[band] - floors_db[band]
+                margin = height - max(limits_db[band] + self._chance_db, audible)
+                if margin > 0:
+                    first, stop = _run_around(heights[band] > max(height / 2, height - 15), middle)
+                    if not _rings_on(heights[band, first:stop][:: self.direction]):
+                        yield Rise(height, margin, band, *self.offsets_s[[first, middle, stop - 1]])
+
+
+def _rings_on(heights_db: Signal) -> bool:
+    """Tell whether a stretch is loudest at its start and fades quickly."""
+    slope = np.polyfit(np.arange(len(heights_db)), heights_db, 1)[0]
+    return bool(slope < -_RING_DB_A_FRAME and heights_db[:4].max() > heights_db.max() - 2)
+
+
+def _run_around(flags: NDArray[np.bool_], place: int | np.integer) -> tuple[int, int]:
+    """Return the first index of the run of true values that holds this place, and the index after its last."""
+    runs = runs_of(flags)
+    first, stop = runs[np.searchsorted(runs[:, 1], place, "right")].tolist()
+    return first, stop

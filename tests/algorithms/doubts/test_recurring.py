@@ -1,0 +1,120 @@
+"""The finder of recurring sounds, on synthetic hearts."""
+
+import numpy as np
+import pytest
+
+from phonomark import Mark
+from phonomark_algorithms import Event, Track, segment
+from phonomark_algorithms._doubts import RecurringFinder, doubts_of
+from tests.algorithms.hearts import (
+    CLICK,
+    EARLY_DIASTOLIC,
+    FIBRILLATING_S,
+    HOLOSYSTOLIC,
+    P2,
+    RATE_HZ,
+    REGULAR_S,
+    RUMBLE,
+    S1,
+    S3,
+    S4,
+    SYSTOLE_S,
+    heart,
+)
+
+SNAP, CLOSE_S4 = (SYSTOLE_S + 0.09, 150, 0.5, 0.006), (-0.075, 90, 0.3, 0.013)
+PRESYSTOLIC, HIGH_DIASTOLIC = (-0.16, 0, 80, 300, 0.15), (0.34, 0.72, 400, 750, 0.03)
+
+
+def peaks(beats_s=REGULAR_S, delays_s=(("S1", 0), ("S2", SYSTOLE_S)), error_s=0.012):
+    """Bare peaks, clicked a little off."""
+    rng = np.random.default_rng(0)
+    return [Mark(label, s + delay_s + rng.uniform(-error_s, error_s)) for s in beats_s for label, delay_s in delays_s]
+
+
+def find(samples, items):
+    return RecurringFinder(Track(samples, RATE_HZ)).find(items)
+
+
+@pytest.mark.parametrize("beats_s", [REGULAR_S, FIBRILLATING_S + 0.08 * np.arange(15)], ids=["steady", "irregular"])
+@pytest.mark.parametrize(
+    ("tone", "label"), [(CLICK, "click"), (SNAP, "snap"), (P2, "P2"), (S3, "S3"), (S4, "S4"), (CLOSE_S4, "S4")]
+)
+def test_a_short_sound_is_one_finding_with_its_label_and_a_place_in_every_beat(tone, label, beats_s):
+    samples = heart([tone], beats_s=beats_s)
+    (found,) = find(samples, peaks(beats_s))
+    assert {event.label for event in found.events} == {found.label} == {label}
+    assert [event.peak_s for event in found.events] == pytest.approx(beats_s + tone[0], abs=0.01)
+    assert find(samples, [*peaks(beats_s), *found.events]) == []
+
+
+def test_the_doubt_speaks_a_physicians_words():
+    doubt = find(heart([(0.12, 170, 0.7, 0.005)]), peaks(error_s=0))[0].doubt
+    assert (doubt.kind, doubt.reason) == ("recurring", "A short sound comes 120 ms after S1 in most beats. A click?")
+    assert len(doubt.sounds_s) == 14
+    assert doubt.start_s < doubt.sounds_s[0] < doubt.end_s
+
+
+@pytest.mark.parametrize("murmur", [HOLOSYSTOLIC, RUMBLE, EARLY_DIASTOLIC, PRESYSTOLIC, HIGH_DIASTOLIC])
+def test_a_murmur_is_one_finding_until_some_of_it_is_marked_in_most_beats(murmur):
+    samples = heart(murmurs=[murmur], noise=0.003)
+    (found,) = find(samples, peaks())
+    assert {event.phase for event in found.events} == {"systole" if murmur == HOLOSYSTOLIC else "diastole"}
+    assert [event.start_s for event in found.events] == pytest.approx(REGULAR_S + murmur[0], abs=0.05)
+    assert [event.end_s for event in found.events] == pytest.approx(REGULAR_S + murmur[1], abs=0.06)
+    halves = [Event("murmur", event.start_s, event.start_s, event.peak_s) for event in found.events]
+    assert [len(find(samples, peaks() + halves[:count])) for count in (3, 12)] == [1, 0]
+
+
+def test_several_sounds_are_several_findings():
+    found = find(heart([CLICK, S4], [EARLY_DIASTOLIC]), peaks())
+    assert sorted(each.label for each in found) == ["S4", "click", "murmur"]
+
+
+@pytest.mark.parametrize("noise", [0, 0.02, 0.3])
+@pytest.mark.parametrize("count", [0, 1, 3, 14])
+def test_a_plain_heart_has_none(count, noise):
+    assert find(heart(noise=noise), peaks(REGULAR_S[:count])) == []
+
+
+def test_neither_silence_nor_marks_on_noise_give_any():
+    assert find(np.zeros(13 * RATE_HZ), peaks()) == find(heart(sounds=()), peaks()) == []
+
+
+def test_a_loud_sound_in_a_few_beats_does_not_recur():
+    samples = heart()
+    samples[: 4 * RATE_HZ] = heart([CLICK])[: 4 * RATE_HZ]
+    assert find(samples, peaks()) == []
+
+
+def test_unusable_time_gets_no_events():
+    (found,) = find(heart([CLICK]), [*peaks(), Mark("unusable", 3, 2.2, 4)])
+    assert [event.peak_s for event in found.events if 2.2 < event.peak_s < 4] == []
+
+
+def test_with_s1_alone_marked_it_asks_about_s2():
+    (found,) = find(heart(), peaks(delays_s=[("S1", 0)]))
+    assert found.label == "S2"
+    assert find(heart(sounds=[S1]), peaks(delays_s=[("S1", 0)])) == []
+
+
+@pytest.mark.parametrize(("end_s", "label"), [(0.22, "S2"), (0.29, "S3")])
+def test_a_third_sound_is_taken_for_s2_if_it_fits_better_than_the_murmurs_end(end_s, label):
+    samples = heart([(end_s + 0.13, 60, 0.3, 0.015)], [(0.03, end_s + 0.02, 90, 380, 0.15)], sounds=[S1])
+    murmurs = [Event("murmur", s + 0.04, s + 0.1, s + end_s - 0.03) for s in REGULAR_S]
+    (found,) = find(samples, peaks(delays_s=[("S1", 0), ("S2", end_s)]) + murmurs)
+    assert (found.label, "murmur's end" in found.reason) == (label, label == "S2")
+
+
+def test_a_long_recording_has_one_finding_with_events_only_where_it_is_heard():
+    beats_s = 0.4 + 0.86 * np.arange(180)
+    part = heart([CLICK], beats_s=beats_s[:6])[: round(6 * 0.86 * RATE_HZ)]
+    (found,) = find(np.r_[np.tile(heart()[: len(part)], 10), np.tile(part, 20)], peaks(beats_s))
+    assert [event.peak_s for event in found.events] == pytest.approx(beats_s[60:] + CLICK[0], abs=0.01)
+
+
+@pytest.mark.parametrize("method", ["neural", "springer"])
+def test_segment_raises_the_doubt(method):
+    result = segment(heart(murmurs=[HIGH_DIASTOLIC], noise=0.003), RATE_HZ, method)
+    (doubt,) = (doubt for doubt in doubts_of(result) if doubt.kind == "recurring")
+    assert doubt.reason.endswith("A diastolic murmur?")
