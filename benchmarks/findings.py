@@ -13,7 +13,7 @@ from pathlib import Path
 
 from phonomark import Mark, read_marks, read_recording
 from phonomark._model.marking.reshaping import span
-from phonomark._model.raters.kappa import Verdicts, answer_agreement
+from phonomark._model.raters.kappa import Answer, kappa
 from phonomark._model.review.suggestions import suggest_findings
 from phonomark_algorithms._intervals.measures import phase_spans
 
@@ -39,7 +39,7 @@ def main() -> None:
     folder = parser.parse_args().folder
     with (folder / "index.csv").open(encoding="utf-8", newline="") as file:
         rows = [row for row in csv.DictReader(file) if row["murmur"] == "present" and row["systolic_timing"]]
-    verdicts: dict[str, Verdicts] = {name: Counter() for name in JUDGED}
+    verdicts: dict[str, Counter[tuple[Answer, ...]]] = {name: Counter() for name in JUDGED}
     for row in rows:
         stem = folder / row["recording"]
         recording = read_recording(next(p for suffix in (".wav", ".flac") if (p := stem.with_suffix(suffix)).exists()))
@@ -49,10 +49,11 @@ def main() -> None:
             verdicts[name][row[name], suggested.get(name)] += 1
     print(f"{len(rows)} recordings of {len({row['person'] for row in rows})} people")
     for name in JUDGED:
-        found, commonest = answer_agreement([verdicts[name]]), max(Counter(row[name] for row in rows).values())
+        found, commonest = verdicts[name], max(Counter(row[name] for row in rows).values())
+        agreed = sum(count for (one, other), count in found.items() if one == other)
         print(
-            f"{name}: {found.agreed / found.count:.0%} the same, kappa {found.kappa:.2f}; "
-            f"always the commonest answer: {commonest / found.count:.0%}"
+            f"{name}: {agreed / found.total():.0%} the same, kappa {kappa([found]):.2f}; "
+            f"always the commonest answer: {commonest / found.total():.0%}"
         )
 
 

@@ -48,7 +48,7 @@ def test_agree_gives_the_findings(capsys):
     assert main(["agree", "study", "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["findings"] == {"murmur": {"count": 1, "agreed": 0, "kappa": None}}
     assert main(["agree", "study"]) == 0
-    assert "Both answered" in capsys.readouterr().out
+    assert "All agree" in capsys.readouterr().out
 
 
 def test_json_files_hold_the_findings(tmp_path):

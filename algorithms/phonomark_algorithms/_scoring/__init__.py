@@ -14,6 +14,7 @@ from phonomark_algorithms._scoring.statistics import (
     confidence_intervals,
     percentile_intervals,
     resampled_figures,
+    resampled_totals,
     roc_auc,
 )
 
@@ -30,6 +31,7 @@ __all__ = [
     "marked_spans",
     "percentile_intervals",
     "resampled_figures",
+    "resampled_totals",
     "roc_auc",
     "tolerance_counts",
 ]

@@ -44,10 +44,16 @@ def resampled_figures(people: Sequence[Score], seed: int = 0) -> dict[str, NDArr
     """
     if len(people) < 2:
         return {}
-    draws = np.random.default_rng(seed).multinomial(len(people), np.full(len(people), 1 / len(people)), RESAMPLES)
-    totals = draws @ np.array([score.counts for score in people], dtype=np.float64)
+    totals = resampled_totals([score.counts for score in people], seed)
     figures = [Score(Counts._make(row)).figures() for row in totals.tolist()]
     return {name: np.array([each[name] for each in figures], dtype=np.float64) for name in FIGURES}
+
+
+def resampled_totals(counts: ArrayLike, seed: int = 0) -> NDArray[np.float64]:
+    """Draw people with replacement, and return the sum of their counts in each resample. Each has one row of counts."""
+    rows = np.asarray(counts, dtype=np.float64)
+    draws = np.random.default_rng(seed).multinomial(len(rows), np.full(len(rows), 1 / len(rows)), RESAMPLES)
+    return draws @ rows
 
 
 def percentile_intervals(resampled: Mapping[str, NDArray[np.float64]]) -> Intervals:

@@ -33,12 +33,12 @@ def test_the_paired_interval_is_that_of_the_mean_difference_however_much_people_
     study = study_of((second + gains).tolist(), second.tolist())
     margin = 1.96 * gains.std() / np.sqrt(200)
     expected = (gains.mean(), gains.mean() - margin, gains.mean() + margin)
-    assert study.difference("=a", "*b*") == pytest.approx(expected, abs=0.04)
+    assert study.difference("=a", "*b*")[:3] == pytest.approx(expected, abs=0.04)
     assert study.summaries["=a"].intervals["f1"][0] < study.summaries["*b*"].intervals["f1"][1]
 
 
 def test_one_persons_recordings_give_no_interval():
-    assert study_of([90, 70], [80, 70], people="pp").difference("=a", "*b*") == (5, None, None)
+    assert study_of([90, 70], [80, 70], people="pp").difference("=a", "*b*") == Estimate(5)
 
 
 def test_a_saved_table_keeps_names_as_text_and_limits_as_numbers():

@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from phonomark._gui.toolkit.table import Column, ListTable
-from phonomark._model.raters.agreement import QUESTION_TITLES, Agreement
+from phonomark._model.raters.agreement import Agreement, question_title
 
 
 class _Row(NamedTuple):
@@ -16,7 +16,7 @@ class FurtherAgreementTable(ListTable):
     """Hidden while the raters have used nothing beyond the basic six labels."""
 
     def __init__(self) -> None:
-        tip = "For a label, F1. For a finding, how often two raters who both answered it said the same"
+        tip = "For a label, F1. For a finding, in how many recordings all who answered it said the same"
         super().__init__(
             "Agreement on further labels and findings",
             [
@@ -31,6 +31,6 @@ class FurtherAgreementTable(ListTable):
     def show_agreement(self, agreement: Agreement) -> None:
         rows = [_Row(label, f"F1 {f1:.1f}") for label, f1 in agreement.further_f1.items()]
         for name, answers in agreement.answers.items():
-            rows.append(_Row(QUESTION_TITLES[name], f"{answers.agreed} of {answers.count}", answers.kappa))
+            rows.append(_Row(question_title(name), f"{answers.agreed} of {answers.count}", answers.kappa))
         self.set_rows(rows)
         self.setVisible(bool(rows))

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from PySide6.QtWidgets import QFormLayout, QWidget
 
 from phonomark._gui.context.actions import Actions
+from phonomark._gui.dialogs.agreement import AgreementDialog
 from phonomark._gui.document.document import Document
 from phonomark._gui.document.workspace import Workspace
 from phonomark._gui.panels.disputed_findings import DisputedFindings
@@ -15,7 +16,7 @@ from phonomark._gui.toolkit.jobs import CoalescingJob
 from phonomark._gui.toolkit.table import Column, ListTable
 from phonomark._gui.toolkit.theme import small_font
 from phonomark._gui.toolkit.widgets import button, choice, column, counted, label, row
-from phonomark._model.raters.agreement import KAPPA_UNIT, Agreement, Pair
+from phonomark._model.raters.agreement import KAPPA_UNIT, SAME_PROPOSAL, Agreement, Pair
 from phonomark._services.study.reader import read_study
 from phonomark._services.study.study_agreement import StudyAgreement, agreement_of, study_agreement
 from phonomark_algorithms import Control
@@ -23,6 +24,7 @@ from phonomark_algorithms import Control
 _FIGURES = (
     ("F1", "The share of sounds that both raters marked and named alike; 100 is full agreement"),
     ("Kappa", f"Agreement beyond chance, over {KAPPA_UNIT}"),
+    ("Same proposal", f"This is {SAME_PROPOSAL}. There, the method agrees with itself"),
     ("Timing", "The mean difference between peaks, and the limits that hold 95% of the differences"),
 )
 _MOST_POINTS = 3000
@@ -52,8 +54,9 @@ class RatersPanel(QWidget):
             "Pairs of raters",
             [
                 Column[Pair]("Raters", lambda pair: f"{pair.first}, {pair.second}"),
-                Column[Pair]("F1", lambda pair: pair.f1, 1, widest="100.0"),
-                Column[Pair]("Kappa", lambda pair: pair.kappa, 2, widest="Kappa"),
+                Column[Pair]("F1", lambda pair: pair.agreement.f1, 1, widest="100.0"),
+                Column[Pair]("Kappa", lambda pair: pair.agreement.kappa, 2, widest="Kappa"),
+                Column[Pair]("Same", lambda pair: pair.agreement.same_proposal, 0, "Same proposal, %", widest="Same"),
             ],
         )
         self.pairs.setMaximumHeight(100)
@@ -63,7 +66,10 @@ class RatersPanel(QWidget):
         self.adjudicate = button(text, actions["adjudicate"].trigger, tip, primary=not adjudicating)
         self.disputes = Disputes(document)
         self.disputed_findings = DisputedFindings(document)
-        scope = row(label("Agreement in", "heading"), self.scope)
+        tip = "Every figure over the study: intervals, unaided readings, second readings, trainees and groups"
+        tables = button("Tables…", lambda: AgreementDialog(self, document.services, workspace).open(), tip)
+        tables.setVisible(not document.services.blind)
+        scope = row(label("Agreement in", "heading"), self.scope, tables)
         scope.setStretch(1, 1)
         layout = column(
             scope,
@@ -120,6 +126,7 @@ class RatersPanel(QWidget):
         for name, value, form in (
             ("F1", agreement.f1, "{:.1f}"),
             ("Kappa", agreement.kappa, "{:.2f}"),
+            ("Same proposal", agreement.same_proposal, "{:.0f}% of the matches"),
             ("Timing", agreement.bias_ms, "{:+.1f} ms" + limits),
         ):
             self.figures[name].setText("–" if value is None else form.format(value))

@@ -1,16 +1,17 @@
 """How well raters agree: F1, kappa and timing differences, for each pair and over all pairs."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import combinations
-from typing import Literal, NamedTuple
+from functools import cached_property
+from itertools import combinations, compress
+from typing import Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
 
 from phonomark._model.marking.marks import Mark
 from phonomark._model.marking.vocabulary import label_order
-from phonomark._model.raters.kappa import AnswerAgreement, Verdicts, answer_agreement, with_raters_swapped
+from phonomark._model.raters.kappa import ECTOPIC, FURTHER, SOUNDS, Answer, Count, Tally, figures_of
 from phonomark._model.raters.pairing import MarkPair, pair_by_peak, pair_marks
 from phonomark._model.review.ectopic import ectopic_s1_peaks_s
 from phonomark._model.review.findings import FINDINGS, Findings
@@ -20,12 +21,13 @@ from phonomark_algorithms._intervals import Span, Spans
 
 Point = Literal["peak", "start", "end"]
 POINTS: tuple[Point, ...] = ("peak", "start", "end")
-ECTOPIC = "ectopic"
-QUESTION_TITLES = {**{name: finding.title for name, finding in FINDINGS.items()}, ECTOPIC: "Ectopic beat"}
-"""The questions that raters answer: the findings of a recording, and whether each beat is ectopic."""
-
 KAPPA_UNIT = "each place where either of two raters marked a sound, classed as S1, S2, S3, S4 or no mark"
+SAME_PROPOSAL = "the share of the matched sounds that both raters accepted unchanged from one method"
 _ALL_TIME = (-1.0, 1e9)
+_Key = TypeVar("_Key")
+
+Verdicts = Counter[tuple[str, tuple[Answer, ...]]]
+"""How often each question got each set of answers."""
 
 
 class Difference(NamedTuple):
@@ -49,46 +51,78 @@ class BlandAltman:
 
 
 @dataclass(frozen=True)
+class AnswerAgreement:
+    """How well raters agree on a finding, or on which beats are ectopic."""
+
+    count: int
+    """The recordings, or beats, for which two or more raters answered."""
+    agreed: int
+    """Those for which they all said the same."""
+    kappa: float | None
+    """None where chance alone gives full agreement, as when every answer is the same, or where cases are too few."""
+
+
+@dataclass(frozen=True)
 class Pair:
-    """What two raters marked in the time that both covered."""
+    """What two raters said of the time that both covered."""
 
     first: str
     second: str
     verdicts: Verdicts
-    """The names that they gave at each place where either marked S1, S2, S3 or S4."""
-    differences: tuple[Difference, ...]
-    murmur_s: float = 0.0
-    """The lengths of both raters' murmurs, added up."""
-    shared_murmur_s: float = 0.0
-    left_out: int = 0
-    """Sounds outside the time that both covered."""
-    further_verdicts: Verdicts = field(default_factory=Counter)
-    """Like `verdicts`, for the labels beyond the basic six."""
-    answers: Mapping[str, Verdicts] = field(default_factory=dict)
-    """What they answered to each of `QUESTION_TITLES`, where both did."""
+    differences: tuple[Difference, ...] = ()
+    totals: Counter[str] = field(default_factory=Counter)
+    """`same_proposal`, the sounds `left_out`, and microseconds of murmur: `murmur` of both, and `shared_murmur`."""
+    recordings: int = 1
 
     @property
-    def f1(self) -> float | None:
-        return Agreement((self,)).f1
+    def agreement(self) -> "Agreement":
+        """The figures of this pair alone."""
+        return Agreement((self,), self.verdicts, self.recordings)
 
-    @property
-    def kappa(self) -> float | None:
-        return Agreement((self,)).kappa
+    def swapped(self) -> "Pair":
+        """Return the same counts with the second rater first."""
+        verdicts = Counter({(question, answers[::-1]): count for (question, answers), count in self.verdicts.items()})
+        differences = tuple(
+            Difference(label, time_s, -peak_ms, start_ms and -start_ms, end_ms and -end_ms)
+            for label, time_s, peak_ms, start_ms, end_ms in self.differences
+        )
+        return Pair(self.second, self.first, verdicts, differences, self.totals, self.recordings)
 
 
 @dataclass(frozen=True)
 class Agreement:
-    """Figures over all pairs of raters. `Agreement((pair,))` gives every figure for one pair."""
+    """Figures over all pairs of raters."""
 
     pairs: tuple[Pair, ...]
+    units: Verdicts = field(default_factory=Counter)
+    """The answers of all raters side by side, so that a recording counts once however many pairs it has."""
+    recordings: int = 1
 
     @staticmethod
     def pooled(agreements: Iterable["Agreement"]) -> "Agreement":
         """Add up recordings pair by pair, whoever rated which."""
+        rated = [each for each in agreements if each.pairs]
         by_raters: dict[frozenset[str], list[Pair]] = {}
-        for pair in (pair for each in agreements for pair in each.pairs):
+        for pair in (pair for each in rated for pair in each.pairs):
             by_raters.setdefault(frozenset((pair.first, pair.second)), []).append(pair)
-        return Agreement(tuple(_summed(pairs) for pairs in by_raters.values()))
+        units, recordings = _sum(each.units for each in rated), sum(each.recordings for each in rated)
+        return Agreement(tuple(map(_summed, by_raters.values())), units, recordings)
+
+    @cached_property
+    def tally(self) -> Tally:
+        counts: Counter[tuple[Any, ...]] = Counter(
+            {(question, None, answers): n for (question, answers), n in self.units.items()}
+        )
+        for pair in self.pairs:
+            names, step = tuple(sorted((pair.first, pair.second))), 1 if pair.first < pair.second else -1
+            counts.update({(question, names, answers[::step]): n for (question, answers), n in pair.verdicts.items()})
+            counts.update({(name, None, ()): total for name, total in pair.totals.items()})
+        return counts
+
+    def figure(self, name: str) -> float | None:
+        """Return one of `figures_of`, or None where it is not defined."""
+        value = float(self._figures.get(name, np.nan))
+        return None if np.isnan(value) else value
 
     @property
     def raters(self) -> tuple[str, ...]:
@@ -97,32 +131,43 @@ class Agreement:
     @property
     def matched(self) -> int:
         """Sounds that both raters of a pair marked and named alike."""
-        return sum(count for (one, other), count in self._verdicts().items() if one == other)
+        return sum(count for (one, other), count in self._answers(SOUNDS).items() if one == other)
 
     @property
     def renamed(self) -> int:
         """Sounds that both marked, under different names."""
-        return sum(count for (one, other), count in self._verdicts().items() if one and other and one != other)
+        return self._answers(SOUNDS).total() - self.matched - self.unmatched
 
     @property
     def unmatched(self) -> int:
         """Sounds that only one of a pair marked."""
-        return sum(count for names, count in self._verdicts().items() if None in names)
+        return sum(count for names, count in self._answers(SOUNDS).items() if None in names)
 
     @property
     def left_out(self) -> int:
-        return sum(pair.left_out for pair in self.pairs)
+        """Sounds outside the time that both covered."""
+        return sum(pair.totals["left_out"] for pair in self.pairs)
 
     @property
     def f1(self) -> float | None:
-        """Twice the matched sounds over both raters' sounds, from 0 to 100."""
-        marks = 2 * self.matched + 2 * self.renamed + self.unmatched
-        return 200 * self.matched / marks if marks else None
+        return self.figure("f1")
+
+    @property
+    def kappa(self) -> float | None:
+        return self.figure("kappa")
+
+    @property
+    def same_proposal(self) -> float | None:
+        return self.figure("same_proposal")
+
+    @property
+    def murmur_overlap(self) -> float | None:
+        return self.figure("murmur_overlap")
 
     @property
     def f1_by_label(self) -> dict[Label, float]:
         """F1 for each label that either rater used, other than murmur and unusable."""
-        verdicts = sum((pair.further_verdicts for pair in self.pairs), self._verdicts())
+        verdicts = self._answers(SOUNDS) + self._answers(FURTHER)
         labels = sorted({label for names in verdicts for label in names if label}, key=label_order)
         marks = {label: sum(count * names.count(label) for names, count in verdicts.items()) for label in labels}
         return {label: 200 * verdicts[label, label] / total for label, total in marks.items()}
@@ -135,26 +180,13 @@ class Agreement:
     @property
     def answers(self) -> dict[str, AnswerAgreement]:
         """Agreement on each finding that two raters answered, and on ectopic beats if anyone flagged one."""
-        tables = {name: [pair.answers[name] for pair in self.pairs if name in pair.answers] for name in QUESTION_TITLES}
-        return {
-            name: answer_agreement(pairs, least_cases=2)
-            for name, pairs in tables.items()
-            if any(any(given) for verdicts in pairs for given in verdicts)
-        }
-
-    @property
-    def kappa(self) -> float | None:
-        """Cohen's kappa over `KAPPA_UNIT`; for more raters, observed and chance agreement are summed over the pairs.
-
-        None where chance alone gives full agreement, as when both marked nothing but the same S1s.
-        """
-        return answer_agreement(pair.verdicts for pair in self.pairs).kappa
-
-    @property
-    def murmur_overlap(self) -> float | None:
-        """Twice the murmur time that both marked over both raters' murmur time, from 0 to 100."""
-        total_s = sum(pair.murmur_s for pair in self.pairs)
-        return 200 * sum(pair.shared_murmur_s for pair in self.pairs) / total_s if total_s else None
+        asked = {question for question, answers in self.units if any(answers)} - {SOUNDS, FURTHER}
+        found = {}
+        for name in (*filter(asked.__contains__, FINDINGS), *sorted(asked - set(FINDINGS))):
+            units = [(len(set(answers)) == 1, n) for (question, answers), n in self.units.items() if question == name]
+            count, agreed = sum(n for _, n in units), sum(n for is_agreed, n in units if is_agreed)
+            found[name] = AnswerAgreement(count, agreed, self.figure(f"{name} kappa"))
+        return found
 
     @property
     def differences(self) -> tuple[Difference, ...]:
@@ -181,8 +213,21 @@ class Agreement:
         reach_ms = 1.96 * float(np.std(values_ms, ddof=1))
         return BlandAltman(len(values_ms), bias_ms, (bias_ms - reach_ms, bias_ms + reach_ms))
 
-    def _verdicts(self) -> Verdicts:
-        return sum((pair.verdicts for pair in self.pairs), Counter())
+    @cached_property
+    def _figures(self) -> dict[str, Count]:
+        return figures_of(self.tally)
+
+    def _answers(self, question: str) -> Counter[tuple[Answer, ...]]:
+        return _sum(
+            {answers: n for (asked, answers), n in pair.verdicts.items() if asked == question} for pair in self.pairs
+        )
+
+
+def question_title(name: str) -> str:
+    """Return how a key of `Agreement.answers` is shown. A study's own question has its title in its name."""
+    return (
+        FINDINGS[name].title if name in FINDINGS else "Ectopic beat" if name == ECTOPIC else name.removeprefix("own:")
+    )
 
 
 def agreement(
@@ -204,48 +249,42 @@ def agreement(
         )
     pairs = []
     for first, second in combinations(dict.fromkeys([*raters, *answers]), 2):
-        common = _common_answers(answers.get(first, {}), answers.get(second, {}))
+        common = _findings_given([answers.get(first, {}), answers.get(second, {})])
         if first in raters and second in raters:
             pair = _compare(first, second, raters, _intervals.intersection(covered[first], covered[second]))
-            pairs.append(replace(pair, answers={**common, **pair.answers}))
+            pairs.append(replace(pair, verdicts=pair.verdicts + common))
         elif common:
-            pairs.append(Pair(first, second, Counter(), (), answers=common))
-    return Agreement(tuple(pairs))
+            pairs.append(Pair(first, second, common))
+    if len(pairs) == 1:
+        return pairs[0].agreement
+    return Agreement(tuple(pairs), _findings_given(list(answers.values())) + _sound_units(raters, covered))
 
 
-def _common_answers(first: Findings, second: Findings) -> dict[str, Verdicts]:
-    return {name: Counter([(first[name], second[name])]) for name in first if name in second}
+def _findings_given(by_rater: Sequence[Findings]) -> Verdicts:
+    given = {name: tuple(own[name] for own in by_rater if name in own) for findings in by_rater for name in findings}
+    return Counter((name, answers) for name, answers in given.items() if len(answers) > 1)
 
 
 def _compare(first: str, second: str, raters: Mapping[str, Sequence[Mark]], shared: Spans) -> Pair:
-    every_place = _sound_places(raters[first], raters[second])
-    places = _inside(every_place, shared)
-    murmurs = [_intervals.intersection(_intervals.spans_of(raters[name], "murmur"), shared) for name in (first, second)]
+    ones, others = raters[first], raters[second]
+    every_place = _sound_places(ones, others)
+    places = list(compress(every_place, _are_inside(every_place, shared)))
+    further = pair_marks(*([mark for mark in marks if mark.label not in MAIN_LABELS] for marks in (ones, others)))
     matched = [(one, other) for one, other in places if one and other and one.label == other.label]
-    further = pair_marks(*([m for m in raters[name] if m.label not in MAIN_LABELS] for name in (first, second)))
-    return Pair(
-        first,
-        second,
-        _verdicts_at(places),
-        tuple(_difference(one, other) for one, other in matched),
-        sum(map(_intervals.length_s, murmurs)),
-        _intervals.length_s(_intervals.intersection(*murmurs)),
-        len(every_place) - len(places),
-        _verdicts_at(_inside(further, shared)),
-        {ECTOPIC: _ectopic_verdicts(matched, raters[first], raters[second])},
+    by_first, by_second = ectopic_s1_peaks_s(ones), ectopic_s1_peaks_s(others)
+    verdicts: Verdicts = Counter((SOUNDS, _labels(place)) for place in places)
+    verdicts.update((FURTHER, _labels(place)) for place in compress(further, _are_inside(further, shared)))
+    verdicts.update(
+        (ECTOPIC, (_flag(one, by_first), _flag(other, by_second))) for one, other in matched if one.label == "S1"
     )
-
-
-def _inside(places: Sequence[MarkPair], shared: Spans) -> list[MarkPair]:
-    """Keep the places in the shared time. One at its rim counts if either rater put it inside."""
-    peaks_s = [[mark.peak_s for mark in place if mark] for place in places]
-    is_shared = _intervals.contains(shared, [each[0] for each in peaks_s])
-    is_shared |= _intervals.contains(shared, [each[-1] for each in peaks_s])
-    return [place for place, keep in zip(places, is_shared, strict=True) if keep]
-
-
-def _verdicts_at(places: Iterable[MarkPair]) -> Verdicts:
-    return Counter((one.label if one else None, other.label if other else None) for one, other in places)
+    murmurs = [_intervals.intersection(_intervals.spans_of(marks, "murmur"), shared) for marks in (ones, others)]
+    totals = Counter(
+        same_proposal=sum(_are_one_proposal(one, other) for one, other in matched),
+        left_out=len(every_place) - len(places),
+        murmur=round(1e6 * sum(map(_intervals.length_s, murmurs))),
+        shared_murmur=round(1e6 * _intervals.length_s(_intervals.intersection(*murmurs))),
+    )
+    return Pair(first, second, verdicts, tuple(_difference(one, other) for one, other in matched), totals)
 
 
 def _sound_places(first: Sequence[Mark], second: Sequence[Mark]) -> list[MarkPair]:
@@ -255,14 +294,46 @@ def _sound_places(first: Sequence[Mark], second: Sequence[Mark]) -> list[MarkPai
     return [place for place in places if all(place)] + pair_by_peak(ones, others)
 
 
-def _ectopic_verdicts(matched: Sequence[tuple[Mark, Mark]], first: Sequence[Mark], second: Sequence[Mark]) -> Verdicts:
-    """Count how the two raters classed each beat whose S1 they both marked."""
-    by_first, by_second = ectopic_s1_peaks_s(first), ectopic_s1_peaks_s(second)
-    return Counter(
-        (ECTOPIC if one.peak_s in by_first else None, ECTOPIC if other.peak_s in by_second else None)
-        for one, other in matched
-        if one.label == "S1"
-    )
+def _sound_units(raters: Mapping[str, Sequence[Mark]], covered: Mapping[str, Spans]) -> Verdicts:
+    """Line up all raters at each place where any marked a sound. One who did not cover a place has no answer there."""
+    places: list[dict[str, Mark]] = []
+    for name in sorted(raters):
+        earliest = [next(iter(place.values())) for place in places]
+        place_of = dict(zip(map(id, earliest), places, strict=True))
+        for one, other in _sound_places(earliest, raters[name]):
+            if one and other:
+                place_of[id(one)][name] = other
+            elif other:
+                places.append({name: other})
+    is_covered = {name: _are_inside([list(place.values()) for place in places], covered[name]) for name in raters}
+    ectopic_s = {name: ectopic_s1_peaks_s(marks) for name, marks in raters.items()}
+    units: Verdicts = Counter()
+    for at, place in enumerate(places):
+        marks = {name: place.get(name) for name in raters if is_covered[name][at]}
+        flags = [_flag(mark, ectopic_s[name]) for name, mark in marks.items() if mark and mark.label == "S1"]
+        for question, answers in ((SOUNDS, _labels(marks.values())), (ECTOPIC, flags)):
+            if len(answers) > 1 and any(marks.values()):
+                units[question, tuple(sorted(answers, key=str))] += 1
+    return units
+
+
+def _are_inside(places: Sequence[Sequence[Mark | None]], spans: Spans) -> list[bool]:
+    """Tell for each place whether it lies in the spans. One at their rim counts if a rater put it inside."""
+    peaks_s = [sorted(mark.peak_s for mark in place if mark) for place in places]
+    earliest, latest = (_intervals.contains(spans, [each[end] for each in peaks_s]) for end in (0, -1))
+    return list(earliest | latest)
+
+
+def _labels(place: Iterable[Mark | None]) -> tuple[Answer, ...]:
+    return tuple(mark.label if mark else None for mark in place)
+
+
+def _flag(s1: Mark, ectopic_s: Container[float]) -> Answer:
+    return ECTOPIC if s1.peak_s in ectopic_s else None
+
+
+def _are_one_proposal(one: Mark, other: Mark) -> bool:
+    return one.origin.kind == other.origin.kind == "accepted" and one.origin.source == other.origin.source
 
 
 def _difference(first: Mark, second: Mark) -> Difference:
@@ -280,30 +351,19 @@ def _difference(first: Mark, second: Mark) -> Difference:
 
 def _summed(pairs: Sequence[Pair]) -> Pair:
     """Add up the same two raters' counts over several recordings."""
-    aligned = [pair if pair.first == pairs[0].first else _with_second_rater_first(pair) for pair in pairs]
+    aligned = [pair if pair.first == pairs[0].first else pair.swapped() for pair in pairs]
     return Pair(
         pairs[0].first,
         pairs[0].second,
-        sum((pair.verdicts for pair in aligned), Counter()),
+        _sum(pair.verdicts for pair in aligned),
         tuple(difference for pair in aligned for difference in pair.differences),
-        sum(pair.murmur_s for pair in aligned),
-        sum(pair.shared_murmur_s for pair in aligned),
-        sum(pair.left_out for pair in aligned),
-        sum((pair.further_verdicts for pair in aligned), Counter()),
-        {name: sum((pair.answers.get(name, Counter()) for pair in aligned), Counter()) for name in QUESTION_TITLES},
+        _sum(pair.totals for pair in aligned),
+        sum(pair.recordings for pair in aligned),
     )
 
 
-def _with_second_rater_first(pair: Pair) -> Pair:
-    return replace(
-        pair,
-        first=pair.second,
-        second=pair.first,
-        verdicts=with_raters_swapped(pair.verdicts),
-        further_verdicts=with_raters_swapped(pair.further_verdicts),
-        answers={name: with_raters_swapped(verdicts) for name, verdicts in pair.answers.items()},
-        differences=tuple(
-            Difference(label, time_s, -peak_ms, start_ms and -start_ms, end_ms and -end_ms)
-            for label, time_s, peak_ms, start_ms, end_ms in pair.differences
-        ),
-    )
+def _sum(counts: Iterable[Mapping[_Key, int]]) -> Counter[_Key]:
+    total: Counter[_Key] = Counter()
+    for each in counts:
+        total.update(each)
+    return total

@@ -17,6 +17,7 @@ class Estimate(NamedTuple):
     value: float | None
     low: float | None = None
     high: float | None = None
+    decimals: int = 1
 
 
 class RecordingDifference(NamedTuple):

@@ -55,8 +55,8 @@ class ScoreTable:
 def cell_text(cell: object) -> str:
     """Write a figure with one decimal, and an estimate as `94.6 (92.1 to 96.0)`."""
     if isinstance(cell, Estimate):
-        limits = "" if cell.low is None else f" ({cell_text(cell.low)} to {cell_text(cell.high)})"
-        return cell_text(cell.value) + limits
+        value, low, high = ("-" if each is None else f"{each:z.{cell.decimals}f}" for each in cell[:3])
+        return value if cell.low is None else f"{value} ({low} to {high})"
     return "-" if cell is None else f"{cell:z.1f}" if isinstance(cell, float) else one_line(cell)
 
 
@@ -172,7 +172,7 @@ def _interval_note(study: StudyScores) -> Iterator[str]:
 
 def _plain_cells(row: Sequence[Cell], has_limits: Sequence[bool]) -> Iterator[object]:
     for cell, is_split in zip(row, has_limits, strict=True):
-        for value in cell if isinstance(cell, Estimate) else (cell, None, None) if is_split else (cell,):
+        for value in cell[:3] if isinstance(cell, Estimate) else (cell, None, None) if is_split else (cell,):
             yield round(value, 3) if isinstance(value, float) else value
 
 

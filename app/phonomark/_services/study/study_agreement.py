@@ -1,128 +1,235 @@
-"""How a study's raters agree, as figures and as the tables that the command line, the window and the report show."""
+"""How a study's raters agree: with each other, with and without proposals, with themselves, and trainees with the gold.
 
-from collections.abc import Collection, Iterable, Mapping
-from dataclasses import asdict, dataclass
+Intervals come from resampling people, because one person's recordings are alike.
+"""
 
-from phonomark._model.errors import FileError
-from phonomark._model.raters.agreement import KAPPA_UNIT, POINTS, QUESTION_TITLES, Agreement, BlandAltman, agreement
-from phonomark._services.evaluation.tables import Cell, ScoreTable
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from phonomark._formats.disk.files import natural_key
+from phonomark._model.errors import FileError, PhonomarkError
+from phonomark._model.raters.agreement import Agreement, agreement
+from phonomark._model.raters.kappa import Count, figures_of
+from phonomark._model.raters.names import RaterName
+from phonomark._services.evaluation.differences import Estimate
 from phonomark._services.study.final import Reading
-from phonomark._services.study.reader import Study
+from phonomark._services.study.index import Index, column_key
+from phonomark._services.study.reader import Study, StudyRecording
 from phonomark_algorithms import Control
 from phonomark_algorithms._core import UNATTENDED
-from phonomark_algorithms._scoring import TOLERANCE_S
+from phonomark_algorithms._scoring import percentile_intervals, resampled_totals
 
-_WORST_SHOWN = 10
+FINAL = "final answer"
+"""Stands for the gold standard where a trainee is compared with it."""
+AIDS = ("aided", "mixed", "unaided")
+"""A pair of readings, by how many of the two were made without proposals."""
+NOT_GIVEN = "(not given)"
+_NONE = Agreement(())
+
+
+@dataclass(frozen=True)
+class RecordingAgreement:
+    """All comparisons of the readings of one recording."""
+
+    name: str
+    raters: Agreement
+    person: str = ""
+    """Empty if that is not known. The recording then counts as a person of its own."""
+    facts: Mapping[str, str] = field(default_factory=dict)
+    unaided: Collection[str] = ()
+    again: Mapping[str, Agreement] = field(default_factory=dict)
+    """For each rater who read it twice, the two readings."""
+    trainees: Mapping[str, Agreement] = field(default_factory=dict)
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.raters.pairs or self.again or self.trainees)
+
+    def with_aid(self, aid: str) -> Agreement:
+        """Return the pairs of readings that are one of `AIDS`."""
+        pairs = tuple(
+            p for p in self.raters.pairs if AIDS[(p.first in self.unaided) + (p.second in self.unaided)] == aid
+        )
+        return self.raters if pairs == self.raters.pairs else Agreement(pairs)
+
+    def of_pair(self, names: Collection[str]) -> Agreement:
+        return next((pair.agreement for pair in self.raters.pairs if {pair.first, pair.second} == set(names)), _NONE)
+
+
+class PooledAgreement:
+    """One kind of comparison, added up over the recordings that have it, with intervals."""
+
+    def __init__(
+        self, recordings: Iterable[RecordingAgreement], pick: Callable[[RecordingAgreement], Agreement]
+    ) -> None:
+        parts = [(each.person or (each.name,), picked) for each in recordings if (picked := pick(each)).pairs]
+        self.total = Agreement.pooled(part for _, part in parts)
+        self.people: dict[object, list[Agreement]] = {}
+        for person, part in parts:
+            self.people.setdefault(person, []).append(part)
+
+    @cached_property
+    def intervals(self) -> dict[str, tuple[float, float]]:
+        """The 95% limits of each figure. One person has none."""
+        return percentile_intervals(self._resampled(list(self.people)))
+
+    def estimate(self, figure: str) -> Estimate:
+        return _estimate(figure, self.total.figure(figure), self.intervals)
+
+    def less(self, other: "PooledAgreement", figures: Iterable[str]) -> dict[str, Estimate]:
+        """Return these figures less the other's. Each resample draws the same people for both."""
+        everyone = list(self.people | other.people)
+        ours, theirs = self._resampled(everyone), other._resampled(everyone)
+        intervals = percentile_intervals({name: ours[name] - theirs[name] for name in ours.keys() & theirs.keys()})
+        values = {name: (self.total.figure(name), other.total.figure(name)) for name in figures}
+        return {
+            name: _estimate(name, None if own is None or their is None else own - their, intervals)
+            for name, (own, their) in values.items()
+        }
+
+    def _resampled(self, everyone: Sequence[object]) -> dict[str, Count]:
+        if len(self.people) < 2:
+            return {}
+        columns = {key: at for at, key in enumerate(self.total.tally)}
+        counts = np.zeros((len(everyone), len(columns)))
+        for row, person in zip(counts, everyone, strict=True):
+            for part in self.people.get(person, ()):
+                row[[columns[key] for key in part.tally]] += list(part.tally.values())
+        return figures_of(dict(zip(columns, resampled_totals(counts).T, strict=True)))
 
 
 @dataclass(frozen=True)
 class StudyAgreement:
-    """Agreement in each recording that two or more have rated, by the recording's name."""
+    """The comparisons in each recording that has any, and their sums."""
 
-    by_recording: Mapping[str, Agreement]
+    recordings: Sequence[RecordingAgreement]
     problems: tuple[FileError, ...] = ()
+    index: Index = field(default_factory=Index)
+    warnings: tuple[str, ...] = ()
+
+    @property
+    def by_recording(self) -> dict[str, Agreement]:
+        """The agreement among the raters of each recording that has two or more, by its name."""
+        return {each.name: each.raters for each in self.recordings if each.raters.pairs}
 
     @property
     def pooled(self) -> Agreement:
-        return Agreement.pooled(self.by_recording.values())
+        return self.overall.total
 
-    def figures(self) -> dict[str, object]:
-        """Return every figure as `agree --json` prints it."""
+    @cached_property
+    def overall(self) -> PooledAgreement:
+        return PooledAgreement(self.recordings, lambda each: each.raters)
+
+    @cached_property
+    def by_pair(self) -> dict[str, PooledAgreement]:
+        pairs = {f"{pair.first} and {pair.second}": pair.agreement.raters for pair in self.pooled.pairs}
+        return self._pooled(pairs, lambda each, name: each.of_pair(pairs[name]))
+
+    @cached_property
+    def by_aid(self) -> dict[str, PooledAgreement]:
+        return self._pooled(AIDS, RecordingAgreement.with_aid)
+
+    @cached_property
+    def aided_less_unaided(self) -> dict[str, Estimate]:
+        """How far the proposals led the raters. Empty unless there are pairs of both kinds."""
+        aided, unaided = self.by_aid.get("aided"), self.by_aid.get("unaided")
+        return aided.less(unaided, ("f1", "kappa")) if aided and unaided else {}
+
+    @cached_property
+    def with_themselves(self) -> dict[str, PooledAgreement]:
+        names = sorted({name for each in self.recordings for name in each.again})
+        return self._pooled(names, lambda each, name: each.again.get(name, _NONE))
+
+    @cached_property
+    def trainees(self) -> dict[str, PooledAgreement]:
+        names = sorted({name for each in self.recordings for name in each.trainees})
+        return self._pooled(names, lambda each, name: each.trainees.get(name, _NONE))
+
+    def by_group(self, column: str) -> dict[str, PooledAgreement]:
+        """Pool the recordings that have each value in a column of the index."""
+        groups: dict[str, list[RecordingAgreement]] = {}
+        for each in self.recordings:
+            if each.raters.pairs:
+                groups.setdefault(each.facts.get(column) or NOT_GIVEN, []).append(each)
         return {
-            **_figures(self.pooled),
-            "kappa_unit": KAPPA_UNIT,
-            "tolerance_ms": 1000 * TOLERANCE_S,
-            "pairs": [_figures(Agreement((pair,))) for pair in self.pooled.pairs],
-            "recordings": [{"recording": name, **_figures(each)} for name, each in self.by_recording.items()],
+            name: PooledAgreement(groups[name], lambda each: each.raters) for name in sorted(groups, key=natural_key)
         }
 
-    def tables(self) -> list[ScoreTable]:
-        """Return the pooled tables, and the recordings on which raters agree least."""
-        ranked = sorted(self.by_recording.items(), key=lambda each: (each[1].f1 is None, each[1].f1))
-        worst = _scores(f"Least agreement of {len(ranked)} recordings", dict(ranked[:_WORST_SHOWN]))
-        return agreement_tables(self.pooled) + [worst] * (len(ranked) > 1)
-
-
-def agreement_of(readings: Iterable[Reading]) -> Agreement:
-    """Compare the raters of one recording in the time that each has covered. A consensus is no rater."""
-    raters = [each for each in readings if each.role != "consensus"]
-    golds = {str(each.rater): each.gold for each in raters if each.gold.annotated}
-    return agreement(
-        {rater: gold.marks for rater, gold in golds.items()},
-        {rater: gold.annotated for rater, gold in golds.items()},
-        findings={str(each.rater): each.work.findings for each in raters},
-    )
+    def _pooled(
+        self, names: Iterable[str], pick: Callable[[RecordingAgreement, str], Agreement]
+    ) -> dict[str, PooledAgreement]:
+        pooled = {name: PooledAgreement(self.recordings, lambda each, name=name: pick(each, name)) for name in names}  # type: ignore[misc]
+        return {name: each for name, each in pooled.items() if each.people}
 
 
 def study_agreement(
     study: Study, raters: Collection[str] | None = None, control: Control = UNATTENDED
 ) -> StudyAgreement:
-    """Compare all raters, or the chosen ones, in every recording."""
-    by_recording, problems = {}, []
+    """Compare the raters who have a vote, or the chosen ones, in every recording."""
+    (index, warnings), found, problems = usable_index(study), [], []
     for recording in (each for each in study.each(control) if len(each.files) > 1):
-        problems += recording.problems
-        if (result := agreement_of(recording.chosen(raters))).pairs:
-            by_recording[recording.name] = result
-    return StudyAgreement(by_recording, tuple(problems))
+        problems += recording.problems_of(raters)
+        found.append(recording_agreement(recording, index, raters))
+    return StudyAgreement([each for each in found if not each.is_empty], tuple(problems), index, warnings)
 
 
-def agreement_tables(result: Agreement) -> list[ScoreTable]:
-    """Return those of the tables of sounds, timing, further labels and findings that have any rows."""
-    named = {f"{pair.first} and {pair.second}": Agreement((pair,)) for pair in result.pairs}
-    notes = [f"Sounds match if their peaks lie within {1000 * TOLERANCE_S:g} ms. Kappa counts {KAPPA_UNIT}."]
-    if result.left_out:
-        notes.append(
-            f"Left out, because a rater had not covered that time or found it unusable: {result.left_out} sounds."
-        )
-    if result.murmur_overlap is not None:
-        notes.append(f"The murmurs overlap by {result.murmur_overlap:.1f}%.")
-    timings: list[tuple[Cell, ...]] = [
-        (f"{pair.second} less {pair.first}", point, timing.count, timing.bias_ms, *(timing.limits_ms or (None, None)))
-        for pair in result.pairs
-        for point in POINTS
-        if (timing := Agreement((pair,)).bland_altman(point))
-    ]
-    answers = [
-        (QUESTION_TITLES[name], each.count, each.agreed, _kappa(each.kappa)) for name, each in result.answers.items()
-    ]
-    tables = [
-        _scores("Raters", named | ({"all pairs": result} if len(named) > 1 else {}), *notes),
-        ScoreTable("Timing", ("Timing", "At", "Sounds", "Bias ms", "Lower limit ms", "Upper limit ms"), timings, 2),
-        ScoreTable("Further labels", ("Further label", "F1 %"), list(result.further_f1.items())),
-        ScoreTable("Findings", ("Finding", "Both answered", "Same answer", "Kappa"), answers),
-    ]
-    return [table for table in tables if table.rows]
+def recording_agreement(
+    recording: StudyRecording,
+    index: Index,
+    raters: Collection[str] | None = None,
+    named: Callable[[RaterName], str] = str,
+) -> RecordingAgreement:
+    """Compare one recording's readings. `named` gives what each rater is called in the result."""
+    readings = [each for each in recording.chosen(raters) if each.role != "consensus"]
+    voters = {named(each.rater): each for each in readings if raters or each.role == "rater"}
+    again, trainees = {}, {}
+    for each in readings:
+        if each.role == "again" and (first := recording.readings.get(each.first_rater)):
+            again[named(first.rater)] = _compare({"first reading": first, "second reading": each})
+        elif each.role == "trainee" and (final := recording.final.reading):
+            trainees[named(each.rater)] = _compare({FINAL: final, named(each.rater): each})
+    again, trainees = ({name: each for name, each in found.items() if each.pairs} for found in (again, trainees))
+    unaided = [name for name, each in voters.items() if each.unaided]
+    person, facts = index.person(recording.path), index.cells(recording.path) or {}
+    return RecordingAgreement(recording.name, _compare(voters), person, facts, unaided, again, trainees)
 
 
-def _figures(result: Agreement) -> dict[str, object]:
-    return {
-        "raters": result.raters,
-        "f1": result.f1,
-        "kappa": result.kappa,
-        "matched": result.matched,
-        "renamed": result.renamed,
-        "unmatched": result.unmatched,
-        "left_out": result.left_out,
-        "f1_by_label": result.f1_by_label,
-        "murmur_overlap": result.murmur_overlap,
-        "findings": {name: asdict(answers) for name, answers in result.answers.items()},
-        "timing": {point: _timing_figures(result.bland_altman(point)) for point in POINTS},
-    }
+def usable_index(study: Study) -> tuple[Index, tuple[str, ...]]:
+    """Return the study's index; if it cannot be read, an empty one and a warning, since marks do not depend on it."""
+    try:
+        return study.index, ()
+    except FileError as error:
+        return Index(), (f"Nothing is known of the people, because {error.path.name} cannot be used: {error.cause}.",)
 
 
-def _timing_figures(timing: BlandAltman | None) -> dict[str, object] | None:
-    if timing is None:
-        return None
-    limits_ms = timing.limits_ms and [round(limit_ms, 3) for limit_ms in timing.limits_ms]
-    return {"count": timing.count, "bias_ms": round(timing.bias_ms, 3), "limits_ms": limits_ms}
+def index_columns(index: Index, headings: Iterable[str]) -> list[str]:
+    """Return the index's name for each heading. Raise `PhonomarkError` for one that it lacks."""
+    for heading in headings:
+        if column_key(heading) not in index.columns:
+            choices = f"choose from {', '.join(index.columns)}" if index.columns else "the study has no index.csv"
+            raise PhonomarkError(f"there is no column {heading!r}; {choices}")
+    return list(dict.fromkeys(map(column_key, headings)))
 
 
-def _scores(heading: str, named: Mapping[str, Agreement], *notes: str) -> ScoreTable:
-    rows = [
-        (name, each.f1, _kappa(each.kappa), each.matched, each.renamed, each.unmatched) for name, each in named.items()
-    ]
-    return ScoreTable(heading, (heading, "F1 %", "Kappa", "Matched", "Renamed", "Unmatched"), rows, notes=notes)
+def agreement_of(readings: Iterable[Reading]) -> Agreement:
+    """Compare those raters of one recording who have a vote."""
+    return _compare({str(each.rater): each for each in readings if each.role == "rater"})
 
 
-def _kappa(kappa: float | None) -> str | None:
-    return None if kappa is None else f"{kappa:.3f}"
+def _compare(readings: Mapping[str, Reading]) -> Agreement:
+    """Compare readings in the time that each has covered."""
+    golds = {name: each.gold for name, each in readings.items() if each.gold.annotated}
+    return agreement(
+        {name: gold.marks for name, gold in golds.items()},
+        {name: gold.annotated for name, gold in golds.items()},
+        {name: each.work.findings for name, each in readings.items()},
+    )
+
+
+def _estimate(figure: str, value: float | None, intervals: Mapping[str, tuple[float, float]]) -> Estimate:
+    decimals = 3 if figure.endswith(("kappa", "alpha")) else 1
+    low, high = intervals.get(figure, (None, None))
+    return Estimate(None) if value is None else Estimate(value, low, high, decimals)

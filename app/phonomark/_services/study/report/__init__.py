@@ -12,10 +12,12 @@ from phonomark._model.review.findings import FINDINGS, describe_findings
 from phonomark._services.analysis.analyzer import Analyzer
 from phonomark._services.analysis.segmenters import AnyMethods, as_segmenters
 from phonomark._services.evaluation.tables import cell_text
+from phonomark._services.study.agreement_tables import agreement_tables, recordings_table
 from phonomark._services.study.reader import StudyPaths, read_study
 from phonomark._services.study.report import drawing
 from phonomark._services.study.report.pages import recording_page, study_page
 from phonomark._services.study.report.subject import ReportRequest, examine, with_murmur_finding
+from phonomark._services.study.study_agreement import usable_index
 from phonomark._services.system.faults import log_path
 from phonomark._services.system.version import version
 from phonomark_algorithms import Control
@@ -45,7 +47,9 @@ def write_report(
     study = read_study(path, marks_folder)
     study.check_raters([rater] if rater else None)
     _check_target(out)
-    request = ReportRequest(rater, as_segmenters(methods, preset), preset, analyzer or Analyzer())
+    request = ReportRequest(
+        rater, as_segmenters(methods, preset), preset, analyzer or Analyzer(), usable_index(study)[0]
+    )
     if isinstance(path, Path) and not path.is_dir():
         recording, subject = examine(study.recording(path), request, control.part(0, 0.5))
         page = recording_page(recording, with_murmur_finding(subject, recording, request, control.part(0.5, 1)))
@@ -81,6 +85,8 @@ def _templates() -> jinja2.Environment:
         duration=_duration,
         cause=_cause,
         cell=cell_text,
+        agreement_tables=agreement_tables,
+        recordings_table=recordings_table,
         scatter=drawing.scatter,
         label_class=drawing.label_class,
         in_words=describe_findings,

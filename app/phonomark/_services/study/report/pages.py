@@ -58,7 +58,7 @@ def recording_page(recording: Recording, subject: ReportedRecording) -> Page:
         "ectopic_count": ectopic_count(items),
         "meanings": _meanings(recording),
         "findings": {each.rater: each.work.findings for each in subject.readings if each.work.findings},
-        "agreement": StudyAgreement({subject.name: subject.agreement}),
+        "agreement": StudyAgreement([subject.agreement]),
         "listed": [item for item in items if start_s <= item.peak_s <= end_s],
     }
     return Page("recording.html", values, subject.problems)
@@ -93,7 +93,7 @@ def study_page(study: Study, title: str, request: ReportRequest, control: Contro
         "finding_counts": _finding_counts(subjects),
         "further_counts": _further_counts(subjects),
         "raters": _progress(subjects),
-        "agreement": StudyAgreement({each.name: each.agreement for each in subjects if each.agreement.pairs}),
+        "agreement": StudyAgreement([each.agreement for each in subjects if not each.agreement.is_empty]),
         "scores": {method: MethodScore.pooled(own) for method, own in scores.items() if own},
     }
     return Page("study.html", values, tuple(problems))

@@ -7,7 +7,6 @@ from typing import Literal
 from phonomark._formats.audio import read_recording
 from phonomark._formats.labels import labels_beside
 from phonomark._model.errors import FileError
-from phonomark._model.raters.agreement import Agreement
 from phonomark._model.recording import Recording
 from phonomark._model.review.findings import Findings
 from phonomark._services import lihsd
@@ -16,8 +15,9 @@ from phonomark._services.analysis.segmenters import Segmenters
 from phonomark._services.evaluation.cases import MethodScore, score_recording
 from phonomark._services.study.final import DONE_STATES, Reading
 from phonomark._services.study.gold import Gold, read_gold
+from phonomark._services.study.index import Index
 from phonomark._services.study.reader import StudyRecording
-from phonomark._services.study.study_agreement import agreement_of
+from phonomark._services.study.study_agreement import RecordingAgreement, recording_agreement
 from phonomark._services.system.faults import explained
 from phonomark_algorithms import CancelledError, Control, Measures, measure
 from phonomark_algorithms._core import Timed
@@ -36,6 +36,7 @@ class ReportRequest:
     methods: Segmenters
     preset: Preset
     analyzer: Analyzer
+    index: Index
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,7 @@ class ReportedRecording:
     annotated_s: float
     """How much of the recording the marks shown speak for."""
     readings: Sequence[Reading]
-    agreement: Agreement
+    agreement: RecordingAgreement
     scores: Mapping[str, MethodScore]
     problems: tuple[FileError, ...]
     murmur: ReportedMarks | None = None
@@ -104,7 +105,14 @@ def examine(source: StudyRecording, request: ReportRequest, control: Control) ->
     shown = shown or _method_results(recording, next(iter(request.methods)), request, control, problems)
     annotated_s = length_s(union(gold.annotated)) if gold else recording.duration_s
     subject = ReportedRecording(
-        source.name, recording.duration_s, shown, annotated_s, readings, agreement_of(readings), scores, tuple(problems)
+        source.name,
+        recording.duration_s,
+        shown,
+        annotated_s,
+        readings,
+        recording_agreement(source, request.index),
+        scores,
+        tuple(problems),
     )
     return recording, subject
 
