@@ -21,6 +21,7 @@ from phonomark._model.marking.vocabulary import check_label_name
 from phonomark._model.raters.names import RaterName
 from phonomark._model.recording import Recording
 from phonomark._model.review.findings import check_findings
+from phonomark._services.study.agreement_tables import agreement_figures
 from phonomark._services.study.beat_table import beat_rows
 from phonomark._services.study.final import Reading
 from phonomark._services.study.manifest import reading_cells
@@ -154,7 +155,7 @@ class OpenedStudy:
         """Return how all raters agree, or the chosen ones, as `phonomark agree --json` prints it."""
         chosen = None if raters is None else list(raters)
         self._study.check_raters(chosen)
-        return study_agreement(self._study, chosen).figures()
+        return agreement_figures(study_agreement(self._study, chosen))
 
     def table(self, rows: Literal["recordings", "marks", "beats"] = "recordings", *, gold: bool = True) -> list[Row]:
         """Return a dict for each recording, mark or beat of the gold standard or, without `gold`, of every reading."""

@@ -138,7 +138,7 @@ def _difference_rows(groups: Sequence[_Group]) -> Iterator[Row]:
         for column, value, scores in groups:
             row: Row = {"method": method, "against": against, "column": column, "value": value}
             for figure in ("f1", "centre_f1"):
-                difference = map(rounded, scores.difference(method, against, figure))
+                difference = map(rounded, scores.difference(method, against, figure)[:3])
                 row.update(zip((figure, f"{figure}_low", f"{figure}_high"), difference, strict=True))
             yield row
 

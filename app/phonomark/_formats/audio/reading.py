@@ -150,6 +150,16 @@ def _ecgs_in_header(path: Path, channels: int) -> list[int] | None:
     return [channel for channel, name in enumerate(names) if names_ecg(name, leads=True)]
 
 
+def ecg_channels_in(path: Path, source: Source) -> list[int]:
+    """Return the channels of an audio file that `read_recording` takes for ECGs."""
+    if source.channels == 1:
+        return []
+    if (named := _ecgs_in_header(path, source.channels)) is not None:
+        return named
+    _, starts, rate_hz = _survey(source, whole=False)
+    return ecg_channels(starts.T, rate_hz)
+
+
 def _survey(source: Source, *, whole: bool) -> tuple[Block, Block, float]:
     """Return each channel's power, and its first seconds at a low rate, with that rate. Read on only if `whole`."""
     power, starts, frames = np.zeros(source.channels), [np.zeros((0, source.channels))], 0

@@ -16,7 +16,11 @@ _RECORD = re.compile(
 _LAYOUT = re.compile(
     rf"(?P<format>{_COUNT})(x(?P<per_frame>\d{{1,4}}))?(:(?P<skew>{_COUNT}))?(\+(?P<offset>{_COUNT}))?"
 )
+_GAIN = re.compile(r"(?P<gain>-?\d{1,9}(\.\d*)?([eE][-+]?\d)?)(\((?P<baseline>-?\d{1,9})\))?(/(?P<unit>[mu]?V))?")
 _DEFAULT_RATE_HZ = 250.0
+
+Calibration = tuple[float, int, str]
+"""Counts for one unit, the count that stands for zero, and the unit."""
 
 
 @dataclass(frozen=True)
@@ -29,6 +33,8 @@ class SignalLine:
     skew: int
     offset: int
     description: str
+    calibration: Calibration | None = None
+    """Given only for a voltage."""
 
 
 @dataclass(frozen=True)
@@ -107,4 +113,13 @@ def _signal(number: int, line: str, folder: Path, name_folder: str) -> SignalLin
         int(layout["skew"] or 0),
         int(layout["offset"] or 0),
         fields[8] if len(fields) > 8 else "",
+        _calibration(fields),
     )
+
+
+def _calibration(fields: list[str]) -> Calibration | None:
+    """Read a signal's gain. Without a baseline the converter's zero is taken, and without a unit millivolts."""
+    if len(fields) < 3 or not (found := _GAIN.fullmatch(fields[2])) or not float(found["gain"]):
+        return None
+    zero = fields[4] if len(fields) > 4 and re.fullmatch(r"-?\d{1,9}", fields[4]) else 0
+    return float(found["gain"]), int(found["baseline"] or zero), found["unit"] or "mV"
