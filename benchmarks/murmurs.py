@@ -66,7 +66,7 @@ def findings(result: Segmentation) -> dict[str, bool]:
     return {
         "murmur": "murmur" in labels,
         "diastolic": result.measures.murmur_location in ("diastole", "both"),
-        "only likely": bool(result.own_doubts) and "murmur" not in labels,
+        "only likely": any(doubt.kind == "likely murmur" for doubt in result.own_doubts) and "murmur" not in labels,
         "S3 or S4": bool(labels & {"S3", "S4"}),
     }
 

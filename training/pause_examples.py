@@ -1,4 +1,4 @@
-"""Examples for the murmur networks and the gallop model: real hearts as segmented, and altered copies."""
+"""Examples for the murmur networks: real hearts as segmented, and altered copies."""
 
 from dataclasses import dataclass, field
 from pathlib import Path

@@ -7,11 +7,12 @@ from operator import attrgetter
 import numpy as np
 from numpy.typing import NDArray
 
-from phonomark_algorithms._core.types import Decisions, Doubt, Event, Signal
+from phonomark_algorithms._core.types import Decisions, Doubt, Event, Signal, Track
 from phonomark_algorithms._correction.piecewise import PiecewiseSearch
 from phonomark_algorithms._correction.plan import CorrectionPlan, plan_correction
 from phonomark_algorithms._correction.reading import FirstReading
 from phonomark_algorithms._correction.rejections import SAME_TIME_S, undecided
+from phonomark_algorithms._doubts.recurring import RecurringFinder
 from phonomark_algorithms._intervals.spans import Spans, around, contains, covered_s, nearest, union
 from phonomark_algorithms._methods.neural.chain import (
     against_its_kind,
@@ -72,7 +73,14 @@ class Decoder:
             chain = chain[:0]
         unusable = absorb_faint_runs(union(np.vstack([unusable, long_gaps(chain, duration_s)])), chain, duration_s)
         chain = chain[~contains(unusable, chain["peak_s"])]
-        return cls(sounds, chain, unusable, duration_s, ExtrasFinder(band_power(x)), saturated)
+        return cls(
+            sounds,
+            chain,
+            unusable,
+            duration_s,
+            ExtrasFinder(band_power(x), RecurringFinder(Track(x, RATE_HZ))),
+            saturated,
+        )
 
     def decode(self, decisions: Decisions) -> tuple[Event, ...]:
         """Return all events, sorted by peak. Only the surroundings of what the user changed are searched again."""

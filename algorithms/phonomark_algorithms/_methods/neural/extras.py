@@ -6,10 +6,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from phonomark_algorithms._core.types import Doubt, Event, Signal
+from phonomark_algorithms._core.types import PHASES, Doubt, Event, Signal
+from phonomark_algorithms._doubts.recurring import GALLOP_PROPOSED_FROM, Recurring, RecurringFinder
 from phonomark_algorithms._intervals.spans import covered_s
 from phonomark_algorithms._intervals.timeline import Timeline
-from phonomark_algorithms._methods.neural import gallops, murmurs
+from phonomark_algorithms._methods.neural import murmurs
 from phonomark_algorithms._methods.neural.frontend import FRAME_RATE_HZ
 from phonomark_algorithms._methods.neural.pauses import Pauses, are_enough, pauses_between
 
@@ -50,6 +51,7 @@ class ExtrasFinder:
     """Holds a recording's (frame, band) power, and remembers the blocks of its last search."""
 
     power: Signal
+    recurring: RecurringFinder
     _last: dict[bytes, dict[str, Extra]] = field(default_factory=dict, repr=False)
 
     def find(self, sounds: Sequence[Event], first: Extras | None = None) -> Extras:
@@ -59,7 +61,7 @@ class ExtrasFinder:
             for kind, finding in findings.items():
                 margin = 0 if first is None else -_MARGIN if (number, kind) in first.proposed else _MARGIN
                 # The swell of a diastolic rumble is no gallop.
-                is_in_murmur = kind in gallops.GALLOPS and (number, "diastole") in proposed
+                is_in_murmur = kind not in PHASES and (number, "diastole") in proposed
                 if is_in_murmur and _lies_in(finding, findings["diastole"]):
                     continue
                 if finding.chance >= finding.threshold + margin:
@@ -79,13 +81,16 @@ class ExtrasFinder:
         for start_s, end_s in pairwise([-np.inf, *inner_borders_s, np.inf]):
             systoles, diastoles = (pauses.starting(start_s, end_s) for pauses in both)
             key = systoles.edges_s.tobytes() + b"/" + diastoles.edges_s.tobytes()
-            blocks.append((key, last[key] if key in last else _findings(self.power, systoles, diastoles)))
+            if (found := last.get(key)) is None:
+                own = [sound for sound in sounds if start_s <= sound.peak_s < end_s]
+                found = _with_gallops(_murmurs(self.power, systoles, diastoles), self.recurring.gallops(own))
+            blocks.append((key, found))
         self._last = dict(blocks)
         return [findings for _, findings in blocks]
 
 
-def _findings(power: Signal, systoles: Pauses, diastoles: Pauses) -> dict[str, Extra]:
-    """Judge one block. Return, by kind and with murmurs first, whatever has some chance."""
+def _murmurs(power: Signal, systoles: Pauses, diastoles: Pauses) -> dict[str, Extra]:
+    """Judge one block. Return, by phase, the murmurs that have some chance."""
     if not are_enough(systoles, diastoles):
         return {}
     found: dict[str, Extra] = {}
@@ -93,23 +98,22 @@ def _findings(power: Signal, systoles: Pauses, diastoles: Pauses) -> dict[str, E
         if murmur.chance >= min(murmurs.PROPOSED_FROM - _MARGIN, murmurs.LIKELY_FROM):
             doubt = _doubt(power, murmur, pauses) if murmur.chance >= murmurs.LIKELY_FROM else None
             found[murmur.phase] = Extra(murmur.chance, murmurs.PROPOSED_FROM, murmur.events(power, pauses), doubt)
-    for label in gallops.GALLOPS:
-        chance, events = gallops.find_gallop(power, systoles, diastoles, label)
-        if events and chance >= gallops.PROPOSED_FROM - _MARGIN:
-            gallop = found[label] = Extra(chance, gallops.PROPOSED_FROM, events)
-            if (rival := found.get("diastole")) and chance >= _SURE_GALLOP and _lies_in(gallop, rival):
-                lengths_s = [event.end_s - event.start_s for event in rival.events]
-                if np.median(lengths_s) < _LONGEST_GALLOP_S:
-                    del found["diastole"]
-    # The searches meet in the middle of a short diastole, where both can find the same sound.
-    s3, s4 = found.get("S3"), found.get("S4")
-    if s3 and s4 and _lies_in(*sorted((s3, s4), key=lambda finding: len(finding.events))):
-        del found["S4" if s3.chance >= min(gallops.PROPOSED_FROM, s4.chance) else "S3"]
+    return found
+
+
+def _with_gallops(found: dict[str, Extra], gallops: list[Recurring]) -> dict[str, Extra]:
+    """Add the S3 and S4. A brief diastolic murmur that lies on a sure one is that sound."""
+    for each in gallops:
+        gallop = found[each.label] = Extra(each.chance, GALLOP_PROPOSED_FROM, list(each.events))
+        if (rival := found.get("diastole")) and each.chance >= _SURE_GALLOP and _lies_in(gallop, rival):
+            lengths_s = [event.end_s - event.start_s for event in rival.events]
+            if np.median(lengths_s) < _LONGEST_GALLOP_S:
+                del found["diastole"]
     return found
 
 
 def _lies_in(gallop: Extra, other: Extra) -> bool:
-    """Tell whether a murmur or another gallop touches this gallop in most of its beats."""
+    """Tell whether a murmur touches this gallop in most of its beats."""
     sounds, others = Timeline(gallop.events), Timeline(other.events)
     return bool(np.mean(covered_s(others.spans(*others.labels), sounds.starts_s, sounds.ends_s) > 0) > 0.5)
 

@@ -1,4 +1,4 @@
-"""The systoles and diastoles between S1 and S2, in which murmurs and gallops are looked for."""
+"""The systoles and diastoles between S1 and S2, in which murmurs are looked for."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass

@@ -1,5 +1,6 @@
 """The three ways to name a method's candidates."""
 
+from dataclasses import replace
 from typing import Literal, get_args
 
 import numpy as np
@@ -8,12 +9,12 @@ from scipy import ndimage
 
 from phonomark_algorithms._core.control import UNATTENDED, Control
 from phonomark_algorithms._core.settings import Spec
-from phonomark_algorithms._core.types import Measures, Segmentation, Signal, Track
+from phonomark_algorithms._core.types import Event, Measures, Segmentation, Signal, Track
+from phonomark_algorithms._doubts.recurring import GALLOP_PROPOSED_FROM, RecurringFinder
 from phonomark_algorithms._intervals.measures import measure
 from phonomark_algorithms._methods.rhythm.candidates import Candidates, s1_or_s2
 from phonomark_algorithms._methods.rhythm.decoder import read_rhythm
 from phonomark_algorithms._methods.rhythm.evidence import describe
-from phonomark_algorithms._methods.rhythm.gallop import find_gallops
 from phonomark_algorithms._methods.rhythm.plausibility import rhythm_warning
 from phonomark_algorithms._methods.rhythm.redecoder import RhythmRedecoder
 from phonomark_algorithms._signal.features import features_at
@@ -27,6 +28,7 @@ NAMING_SPEC = Spec(
     "features: each sound's own shape, without timing.",
     choices=get_args(Naming),
 )
+_CORE_S = 0.04
 _COMPARED_SOUNDS = 40
 _EXPONENTS = np.array([-1.0, -1.0, 0.2])
 """Of alpha, beta and gamma. Gamma varies most, and says little that beta does not."""
@@ -58,7 +60,7 @@ def name_sounds(
         places, is_s2 = np.arange(len(candidates)), is_s2_by_features(features)
     control.step(0.8)
     sounds = candidates.events(places, s1_or_s2(is_s2))
-    extras = find_gallops(sounds, samples, rate_hz) if extra_sounds else ()
+    extras = _gallops(sounds, Track(samples, rate_hz)) if extra_sounds else ()
     events = tuple(sorted(sounds + extras, key=lambda event: event.peak_s))
     if not events:
         message = "No heart rhythm could be heard in the recording."
@@ -67,6 +69,13 @@ def name_sounds(
     redecoder = RhythmRedecoder(candidates, evidence.astype(np.float32), path, extras) if naming == "rhythm" else None
     control.step(1)
     return Segmentation(events, measure(events), message, _redecoder=redecoder)
+
+
+def _gallops(sounds: tuple[Event, ...], sound: Track) -> tuple[Event, ...]:
+    """Return the S3 and S4 that recur. The methods' edges often take them in, so only the sounds' cores count."""
+    cores = [replace(each, start_s=each.peak_s - _CORE_S, end_s=each.peak_s + _CORE_S) for each in sounds]
+    found = (gallop for gallop in RecurringFinder(sound).gallops(cores) if gallop.chance >= GALLOP_PROPOSED_FROM)
+    return tuple(replace(event, confidence=None) for gallop in found for event in gallop.events)
 
 
 def is_s2_by_interval(sounds: Candidates) -> NDArray[np.bool_]:

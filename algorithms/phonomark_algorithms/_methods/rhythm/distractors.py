@@ -5,8 +5,8 @@ from numpy.typing import NDArray
 from scipy import ndimage
 
 from phonomark_algorithms._core.types import Signal
+from phonomark_algorithms._intervals.beat_table import usual_systole_s
 from phonomark_algorithms._methods.rhythm.path import DecodedPath
-from phonomark_algorithms._methods.rhythm.timing import usual_systole_s
 from phonomark_algorithms._signal.spectra import band_powers
 
 _CUT_S = 0.064

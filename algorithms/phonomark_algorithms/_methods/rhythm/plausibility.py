@@ -10,10 +10,10 @@ from numpy.typing import NDArray
 from scipy import fft, ndimage
 
 from phonomark_algorithms._core.types import Event, Signal, Track
+from phonomark_algorithms._intervals.beat_table import usual_systole_s
 from phonomark_algorithms._intervals.timeline import s1_and_s2
 from phonomark_algorithms._methods.rhythm.evidence import BAND_EDGES_HZ
 from phonomark_algorithms._methods.rhythm.plausibility_weights import WEIGHTS
-from phonomark_algorithms._methods.rhythm.timing import usual_systole_s
 from phonomark_algorithms._signal.spectra import band_powers, cuts_around
 from phonomark_algorithms._signal.templates import likeness_to_next
 
