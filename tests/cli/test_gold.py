@@ -3,10 +3,11 @@ import json
 import pytest
 
 import phonomark
+from phonomark import Mark
 from phonomark._cli import main
 from phonomark_algorithms import compare
 from tests.services.study.test_reader import LONGER, adjudicate
-from tests.studies import BEATS, always_find, rate, record
+from tests.studies import BEATS, always_find, label, rate, record
 
 
 @pytest.fixture
@@ -60,3 +61,59 @@ def test_marks_that_were_read_keep_their_annotated_time(tmp_path):
         assert (compare(marks, BEATS).f1, compare(tuple(marks), BEATS).f1) == (100, 40)
     finished = phonomark.read_marks(rate(recording.path, "ben", BEATS[:2]), recording)
     assert (finished.annotated, compare(finished, BEATS).f1) == (((0, 4),), 40)
+
+
+def murmur(start_s, end_s):
+    return Mark("murmur", (start_s + end_s) / 2, start_s, end_s)
+
+
+def test_murmurs_are_scored_by_recording_and_by_time(tmp_path, monkeypatch, capsys):
+    always_find(monkeypatch, (*BEATS, murmur(0.2, 0.3)))
+    works = [
+        ((murmur(0.25, 0.35), murmur(1.2, 1.3)), {}),
+        ((), {"murmur": "present"}),
+        ((), {"murmur": "unknown"}),
+        ((), {}),
+    ]
+    for seed, (murmurs, findings) in enumerate(works):
+        rate(record(tmp_path / f"{seed}.wav", seed), "anna", (*BEATS, *murmurs), findings=findings)
+    assert evaluate(tmp_path, "--gold", "--json") == 0
+    (row,) = json.loads(capsys.readouterr().out)["murmurs"]
+    assert [row[name] for name in ("present", "absent", "sensitivity", "specificity")] == [2, 1, 100, 0]
+    # 0.05 s in common, of 0.2 s marked, and of 0.2 s found where the time of a murmur is known.
+    assert [row[f"time_{name}"] for name in ("sensitivity", "precision", "f1")] == [25, 25, 25]
+
+
+def test_a_gold_standard_without_murmurs_or_unaided_readings_gets_no_such_table(study, capsys):
+    evaluate(study, "--gold", "--json")
+    document = json.loads(capsys.readouterr().out)
+    assert (document["murmurs"], document["unaided"]) == ([], [])
+
+
+def test_a_method_is_scored_on_unaided_and_aided_readings_apart(tmp_path, monkeypatch, capsys):
+    always_find(monkeypatch)
+    for seed in range(6):
+        rate(record(tmp_path / f"{seed}.wav", seed), "anna", BEATS[: 8 if seed > 1 else 6], saw_proposals=seed > 1)
+    assert evaluate(tmp_path, "--gold", "--out", str(tmp_path / "out")) == 0
+    assert "Unaided and aided readings:" in capsys.readouterr().out
+    (row,) = json.loads((tmp_path / "out" / "evaluation.json").read_text())["unaided"]
+    assert (row["unaided_readings"], row["aided_readings"], row["aided_f1"]) == (2, 4, 100)
+    assert [row[f"difference{side}"] for side in ("", "_low", "_high")] == pytest.approx([100 / 7] * 3, abs=1e-3)
+
+
+@pytest.mark.parametrize("options", [[], ["--gold"]])
+def test_one_split_of_a_release_is_scored(tmp_path, monkeypatch, capsys, options):
+    always_find(monkeypatch)
+    for seed, name in enumerate("ab"):
+        label(record(tmp_path / f"{name}.wav", seed))
+    for name in ("RECORDS", "croissant.json"):
+        (tmp_path / name).touch()
+    (tmp_path / "metadata.csv").write_text(
+        "file_name,person,split,murmur\na.wav,1,train,absent\nb.wav,2,test,present\n"
+    )
+    assert evaluate(tmp_path, "--split", "test", "--json", *options) == 0
+    document = json.loads(capsys.readouterr().out)
+    assert [(row["recording"], row["f1"]) for row in document["recordings"]] == [("b.wav", 100)]
+    assert (document["murmurs"][0]["sensitivity"], document["murmurs"][0]["time_f1"]) == (0, None)
+    assert evaluate(tmp_path, "--split", "tset", *options) == 1
+    assert "choose from test, train" in capsys.readouterr().err

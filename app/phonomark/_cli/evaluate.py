@@ -18,7 +18,7 @@ from phonomark._model.errors import PhonomarkError
 from phonomark._services.analysis.results_folder import ResultsFolder
 from phonomark._services.evaluation import tables
 from phonomark._services.evaluation.cases import Case, ScoredRecording, evaluate_case, feature_aucs
-from phonomark._services.evaluation.differences import StudyScores
+from phonomark._services.evaluation.differences import Estimate, StudyScores
 from phonomark._services.evaluation.summary import Row, rounded, score_row
 from phonomark._services.evaluation.tables import ScoreTable
 from phonomark._services.study.index import INDEX_NAME, Index, column_key
@@ -71,6 +71,8 @@ def run(args: argparse.Namespace) -> int:
         "differences": list(_difference_rows(groups)),
         "tolerance": list(_tolerance_rows(study)),
         "differing_recordings": list(_differing_rows(study)),
+        "murmurs": list(_murmur_rows(study)),
+        "unaided": list(_aid_rows(study)),
     }
     document = {**provenance(args, scoring), "with_ecg": args.with_ecg, "feature_auc": aucs, **rows}
     if args.out:
@@ -138,9 +140,30 @@ def _difference_rows(groups: Sequence[_Group]) -> Iterator[Row]:
         for column, value, scores in groups:
             row: Row = {"method": method, "against": against, "column": column, "value": value}
             for figure in ("f1", "centre_f1"):
-                difference = map(rounded, scores.difference(method, against, figure)[:3])
-                row.update(zip((figure, f"{figure}_low", f"{figure}_high"), difference, strict=True))
+                row |= _cells(figure, scores.difference(method, against, figure))
             yield row
+
+
+def _murmur_rows(study: StudyScores) -> Iterator[Row]:
+    for method in study.methods:
+        counts, figures = study.murmurs(method)
+        row: Row = {"method": method, "present": int(counts.with_murmur), "absent": int(counts.without_murmur)}
+        for name, figure in figures.items():
+            row |= _cells(name, figure)
+        if counts.with_murmur or counts.gold_s:
+            yield row
+
+
+def _aid_rows(study: StudyScores) -> Iterator[Row]:
+    for method in study.methods:
+        if found := study.by_aid(method):
+            counts = {"unaided_readings": found.unaided_readings, "aided_readings": found.aided_readings}
+            f1s = _cells("unaided_f1", found.unaided) | _cells("aided_f1", found.aided)
+            yield {"method": method, **counts, **f1s, **_cells("difference", found.difference)}
+
+
+def _cells(name: str, figure: Estimate) -> Row:
+    return {name: rounded(figure.value), f"{name}_low": rounded(figure.low), f"{name}_high": rounded(figure.high)}
 
 
 def _tolerance_rows(study: StudyScores) -> Iterator[Row]:
@@ -184,6 +207,7 @@ def _write_tables(out: Path, rows: Mapping[str, Sequence[Row]], groups: Sequence
     study = groups[0].scores
     pairs = _pairs(study)
     written = [_summary_table(groups), tables.tolerance_table(study)]
+    written += [each for each in (tables.murmur_table(study), tables.aid_table(study)) if each.rows]
     written += [tables.differences_table(study, pairs)] if pairs else []
     written += [tables.differing_table(study, *pair, _RECORDINGS_SAVED) for pair in pairs[: len(study.methods) - 1]]
     write_markdown(out / "evaluation.md", [*written, tables.recordings_table(study)])
@@ -199,7 +223,7 @@ def _print(groups: Sequence[_Group], aucs: Mapping[str, float]) -> None:
     if aucs:
         say("ROC AUC, gold S1 against S2: " + ", ".join(f"{name} {auc:.2f}" for name, auc in aucs.items()) + ".")
     pairs = _pairs(study)[: len(study.methods) - 1]
-    further = [tables.differences_table(study, pairs)] if pairs else []
+    further = [tables.murmur_table(study), tables.aid_table(study), tables.differences_table(study, pairs)]
     if len(pairs) == 1:
         further += [tables.tolerance_table(study), tables.differing_table(study, *pairs[0], _RECORDINGS_PRINTED)]
     for table in (each for each in further if each.rows):

@@ -1,7 +1,7 @@
 """What `evaluate` and `stress` share: finding the recordings to score and their gold standard."""
 
 import argparse
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TypeVar
@@ -81,6 +81,7 @@ def add_case_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help=f"a table with the columns recording, person and any others (default: the folder's {INDEX_NAME})",
     )
+    parser.add_argument("--split", metavar="NAME", help="score only this split of a release, such as test")
     add_jobs_argument(parser)
 
 
@@ -93,6 +94,8 @@ def chosen_run(args: argparse.Namespace) -> ScoringRun:
     if problems:
         raise problems[0]
     study = read_study(args.paths[0] if len(args.paths) == 1 else paths, args.marks_folder)
+    index = read_index(args.index) if args.index else study.index
+    study = _split_of(study, index, args.split) if args.split else study
     cases, problems = find_cases(study, FINAL if args.gold else args.rater)
     for problem in problems:
         complain(problem)
@@ -102,7 +105,9 @@ def chosen_run(args: argparse.Namespace) -> ScoringRun:
         raise FileError(args.paths[0], f"no recordings have {wanted}{advice}")
     if len(cases) < len(study):
         complain(f"{len(study) - len(cases)} of {len(study)} recordings are left out for lack of {wanted}")
-    index, chosen = _chosen_index(args, study, cases), chosen_segmenters(args, [case.path for case in cases])
+    if index.path and (unlisted := [case.name for case in cases if index.cells(case.path) is None]):
+        complain(f"{index.path}: has no row for {len(unlisted)} of {len(cases)} recordings, such as {unlisted[0]}")
+    chosen = chosen_segmenters(args, [case.path for case in cases])
     methods = {
         name: each.for_study(study.names) if isinstance(each, ResultsFolder) else each
         for name, each in chosen.segmenters.items()
@@ -119,6 +124,7 @@ def provenance(args: argparse.Namespace, scoring: ScoringRun) -> dict[str, objec
         "algorithms_sha256": algorithms_sha256(),
         "rater": args.rater,
         "gold": args.gold,
+        "split": args.split,
         "consensus_out_of_date": [case.name for case, reading in readings if reading.out_of_date],
         "disputed_s": {case.name: round(each.gold.disputed_s, 3) for case, each in readings if each.gold.disputes},
         "preset": args.preset,
@@ -127,8 +133,11 @@ def provenance(args: argparse.Namespace, scoring: ScoringRun) -> dict[str, objec
     }
 
 
-def _chosen_index(args: argparse.Namespace, study: Study, cases: Sequence[Case]) -> Index:
-    index = read_index(args.index) if args.index else study.index
-    if index.path and (unlisted := [case.name for case in cases if index.cells(case.path) is None]):
-        complain(f"{index.path}: has no row for {len(unlisted)} of {len(cases)} recordings, such as {unlisted[0]}")
-    return index
+def _split_of(study: Study, index: Index, split: str) -> Study:
+    """Keep the recordings whose `split` in the index is this one."""
+    splits = {path: (index.cells(path) or {}).get("split", "") for path in study.names}
+    if names := {path: name for path, name in study.names.items() if splits[path].casefold() == split.casefold()}:
+        return Study(study.folder, names, study.marks_folder)
+    known = ", ".join(sorted(set(filter(None, splits.values()))))
+    advice = f"choose from {known}" if known else "this is no release, and no index has a column called split"
+    raise PhonomarkError(f"--split {split}: {advice}")

@@ -56,7 +56,7 @@ class StudyScoresDialog(Dialog):
         super().done(result)
 
     def _make_tabs(self) -> QTabWidget:
-        self.methods, self.tolerance = ScoreView(), ScoreView()
+        self.methods, self.tolerance, self.murmurs, self.unaided = (ScoreView() for _ in range(4))
         self.recordings, self.differing = ScoreView(self._open, sorted_by=2), ScoreView(self._open)
         self.first = choice("The lane to compare", (), self._show)
         self.second = choice("The lane to compare it with", (), self._show)
@@ -73,6 +73,8 @@ class StudyScoresDialog(Dialog):
         tabs.addTab(holder(column(self.recordings, margin=4)), "Recordings")
         tabs.addTab(holder(column(pair, self.difference, self.verdict, self.differing, margin=4)), "Difference")
         tabs.addTab(holder(curves), "Tolerance")
+        tabs.addTab(holder(column(self.murmurs, margin=4)), "Murmurs")
+        tabs.addTab(holder(column(self.unaided, margin=4)), "Unaided")
         return tabs
 
     def _close_if_blind(self, _document: object) -> None:
@@ -103,7 +105,7 @@ class StudyScoresDialog(Dialog):
         self.problems.setText("\n".join(lines))
         self.problems.setVisible(bool(lines))
         empty = "Scoring…" if scorer.is_running else "No recording has this gold standard."
-        view = self._view()
+        view, is_done = self._view(), bool(scores.recordings) and not scorer.is_running
         if view is self.methods:
             table = tables.methods_table(scores)
             view.show_table(table if scores.recordings else replace(table, rows=()), empty)
@@ -111,11 +113,16 @@ class StudyScoresDialog(Dialog):
             view.show_table(tables.recordings_table(scores), empty)
         elif view is self.differing:
             self._show_difference(scores, empty)
+        elif view is self.murmurs:
+            view.show_table(tables.murmur_table(scores), "The gold standard has no murmur." if is_done else empty)
+        elif view is self.unaided:
+            view.show_table(tables.aid_table(scores), "This needs unaided and aided readings." if is_done else empty)
         else:
             self._show_tolerance(scores, empty)
 
     def _view(self) -> ScoreView:
-        return (self.methods, self.recordings, self.differing, self.tolerance)[self.tabs.currentIndex()]
+        views = (self.methods, self.recordings, self.differing, self.tolerance, self.murmurs, self.unaided)
+        return views[self.tabs.currentIndex()]
 
     def _show_difference(self, scores: StudyScores, empty: str) -> None:
         first, second = self.first.currentText(), self.second.currentText()

@@ -5,7 +5,6 @@ from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 
-from phonomark._formats.labels import labels_beside
 from phonomark._gui.context.services import AppServices
 from phonomark._model.errors import FileError
 from phonomark._model.marking.annotation import Annotation
@@ -50,7 +49,7 @@ def _read(recording: Recording, marks_folder: Path | None, _control: Control) ->
     stored = read_study_recording(recording.path, marks_folder)
     problems = stored.problems
     references = []
-    for path in labels_beside(recording.path):
+    for path in stored.label_files:
         try:
             references.append(read_gold(path, recording.identity, recording.path))
         except FileError as error:

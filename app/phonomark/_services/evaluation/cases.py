@@ -9,13 +9,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from phonomark._formats.audio import read_recording
-from phonomark._formats.labels import labels_beside
 from phonomark._model.errors import FileError
 from phonomark._model.marking.marks import Mark
 from phonomark._model.raters.names import RaterName
 from phonomark._model.recording import Recording
 from phonomark._services.analysis.analyzer import Analyzer
 from phonomark._services.analysis.segmenters import AnyMethods, ExpertLihsd, Segmenter, as_segmenters, origin_name
+from phonomark._services.evaluation.murmurs import MurmurTime, murmur_time
 from phonomark._services.study.final import Reading
 from phonomark._services.study.gold import Gold, read_gold
 from phonomark._services.study.reader import Study
@@ -53,6 +53,10 @@ class MethodScore(Score):
     """For LiHSD with an expert: the number of recordings that had the expert's choices."""
     tolerance_counts: NDArray[np.int64] = field(default_factory=_no_tolerance_counts)
     """Hits and false sounds at each of `CURVE_TOLERANCES_MS`."""
+    murmurs: MurmurTime = field(default_factory=MurmurTime)
+    """Of one recording; these are not pooled here."""
+    by_reading: tuple[tuple[bool, Score], ...] = ()
+    """Of one recording: whether each reading behind the gold standard was unaided, and the score against it."""
 
     @staticmethod
     def pooled(scores: Iterable[Score]) -> "MethodScore":
@@ -91,6 +95,8 @@ class Case:
     path: Path
     name: str
     source: Reading | Path
+    readings: Sequence[Reading] = ()
+    """The raters' own readings that the gold standard stands for."""
 
     @property
     def gold_file(self) -> Path | None:
@@ -138,16 +144,18 @@ def score_recording(
     *,
     preset: Preset = "robust",
     with_ecg: bool = False,
+    readings: Sequence[Reading] = (),
 ) -> dict[str, MethodScore]:
     """Run each method and score it. One that fails is scored as having found nothing, and says why.
 
-    The ECG is withheld unless `with_ecg`, so that every method is judged on the sound alone.
+    The ECG is withheld unless `with_ecg`, so that every method is judged on the sound alone. Each method is also
+    scored against each of `readings`.
     """
     segmenters, scores = as_segmenters(methods, preset), {}
     recording = recording if with_ecg else replace(recording, ecg=None)
     for done, (name, segmenter) in enumerate(segmenters.items()):
         part = control.part(done / len(segmenters), (done + 1) / len(segmenters))
-        score = _score(segmenter, recording, gold, analyzer, part)
+        score = _score(segmenter, recording, gold, readings, analyzer, part)
         scores[name] = replace(score, problem=f"{name}: {score.problem}") if score.problem else score
     return scores
 
@@ -159,14 +167,14 @@ def find_cases(study: Study, source: str | None, control: Control = UNATTENDED) 
     """
     cases, problems = [], []
     for recording in study.each(control):
-        gold: Reading | Path | None
         if source is None:
-            gold = next(iter(labels_beside(recording.path)), None)
-        else:
-            gold = recording.final.reading if source == FINAL else recording.readings.get(RaterName(source))
-            problems += recording.problems_of(None if source == FINAL else [source])
-            problems += [gold.problem] if gold and gold.problem else []
-        cases += [Case(recording.path, recording.name, gold)] if gold else []
+            cases += [Case(recording.path, recording.name, file) for file in recording.label_files[:1]]
+            continue
+        problems += recording.problems_of(None if source == FINAL else [source])
+        if gold := recording.final.reading if source == FINAL else recording.readings.get(RaterName(source)):
+            problems += [gold.problem] if gold.problem else []
+            voters = [each for each in recording.chosen(recording.voters) if each.state == "finished"]
+            cases.append(Case(recording.path, recording.name, gold, voters if gold.role == "consensus" else [gold]))
     return cases, problems
 
 
@@ -184,7 +192,9 @@ def evaluate_case(
     if not gold.annotated:
         return None
     analyzer = analyzer or Analyzer()
-    scores = score_recording(recording, gold, methods, analyzer, control, preset=preset, with_ecg=with_ecg)
+    scores = score_recording(
+        recording, gold, methods, analyzer, control, preset=preset, with_ecg=with_ecg, readings=case.readings
+    )
     reading = case.source if isinstance(case.source, Reading) else None
     features = _features(recording, gold) if "sse" in scores else ()
     return ScoredRecording(case.path, case.name, scores, reading, features, gold.warnings)
@@ -200,7 +210,14 @@ def feature_aucs(results: Iterable[ScoredRecording]) -> dict[str, float]:
     return {name: max(auc, 1 - auc) for name, auc in aucs.items() if auc is not None}
 
 
-def _score(segmenter: Segmenter, recording: Recording, gold: Gold, analyzer: Analyzer, control: Control) -> MethodScore:
+def _score(
+    segmenter: Segmenter,
+    recording: Recording,
+    gold: Gold,
+    readings: Sequence[Reading],
+    analyzer: Analyzer,
+    control: Control,
+) -> MethodScore:
     control.step(0)
     found, problem, with_choices = Segmentation((), Measures()), "", None
     try:
@@ -222,6 +239,11 @@ def _score(segmenter: Segmenter, recording: Recording, gold: Gold, analyzer: Ana
         message=found.message,
         with_choices=with_choices,
         tolerance_counts=tolerance_counts(gold.marks, found.events, gold.annotated),
+        murmurs=murmur_time(gold, found.events),
+        by_reading=tuple(
+            (each.unaided, Score(compare(each.gold.marks, found.events, each.gold.annotated).counts))
+            for each in readings
+        ),
     )
 
 

@@ -20,6 +20,7 @@ _SUMMARY_FIGURES = {
     "cp": "Cp %",
     "edge_error_ms": "Edge error ms",
 }
+_MURMUR_FIGURES = {"sensitivity": "Sensitivity %", "specificity": "Specificity %", "time_f1": "F1 by time %"}
 SUMMARY_HEADINGS = ("Recordings", "People", FIGURES["f1"], *_SUMMARY_FIGURES.values(), "Own marks")
 _MARKDOWN_SIGNS = re.compile(r"[\\`*\[\]<>|&~$]|(?<![^\W_])_|_(?![^\W_])")
 
@@ -101,6 +102,27 @@ def methods_table(study: StudyScores) -> ScoreTable:
     knows_people = study.knows_people
     rows = [[method, *summary_cells(summary, knows_people)] for method, summary in study.summaries.items()]
     return ScoreTable("Scores of the methods", ("Method", *SUMMARY_HEADINGS), rows, notes=summary_notes(study))
+
+
+def aid_table(study: StudyScores) -> ScoreTable:
+    """Return each method's F1 against unaided and aided readings. It has no rows unless there are both."""
+    rows: list[list[Cell]] = [[method, *found] for method in study.methods if (found := study.by_aid(method))]
+    headings = ("Method", "Unaided readings", "Aided readings", "F1 unaided", "F1 aided", "Aided less unaided")
+    note = "Against each rater's own reading. A method that proposed does better on aided ones as far as it led them."
+    return ScoreTable("Unaided and aided readings", headings, rows, notes=[*_interval_note(study), note])
+
+
+def murmur_table(study: StudyScores) -> ScoreTable:
+    """Return the scores on murmurs. It has no rows unless the gold standard has a murmur."""
+    scored = {method: study.murmurs(method) for method in study.methods}
+    rows: list[list[Cell]] = [
+        [method, int(counts.with_murmur), int(counts.without_murmur), *(figures[name] for name in _MURMUR_FIGURES)]
+        for method, (counts, figures) in scored.items()
+        if counts.with_murmur or counts.gold_s
+    ]
+    note = "Sensitivity and specificity count recordings. F1 by time needs marked murmurs, and counts their seconds."
+    headings = ("Method", "With a murmur", "Without", *_MURMUR_FIGURES.values())
+    return ScoreTable("Murmurs", headings, rows, notes=[note])
 
 
 def recordings_table(study: StudyScores) -> ScoreTable:

@@ -14,9 +14,11 @@ from phonomark._services.study.gold import Gold, gold_from
 
 Role = Literal["rater", "trainee", "again", "consensus"]
 """Only a `rater` votes. `again` is a rater's second reading of one recording."""
-FinalKind = Literal["consensus", "single", "merged", "unread", "unfinished", "disputed", "out of date", "unreadable"]
+FinalKind = Literal[
+    "consensus", "single", "merged", "released", "unread", "unfinished", "disputed", "out of date", "unreadable"
+]
 
-HAS_ANSWER: tuple[FinalKind, ...] = ("consensus", "single", "merged")
+HAS_ANSWER: tuple[FinalKind, ...] = ("consensus", "single", "merged", "released")
 DONE_STATES = ("finished", "unusable")
 OUT_OF_DATE = "the consensus is out of date: it lags behind its raters' marks; open it in Adjudicate"
 _REASONS = {
@@ -41,6 +43,8 @@ class Reading:
     """No proposal was shown to the rater or, for a consensus, to any of its raters."""
     out_of_date: bool = False
     """This is a consensus whose raters have changed their work since."""
+    labels: Gold | None = None
+    """The label file that it was read from, as in a release, with the time that this covers."""
 
     @property
     def first_rater(self) -> RaterName:
@@ -62,7 +66,7 @@ class Reading:
 
     @cached_property
     def gold(self) -> Gold:
-        return gold_from(self.work)
+        return self.labels or gold_from(self.work)
 
     @property
     def problem(self) -> FileError | None:

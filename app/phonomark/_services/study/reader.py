@@ -16,6 +16,7 @@ from statistics import mode
 from phonomark._formats.audio import audio_identity, find_recordings, read_recording
 from phonomark._formats.audio.opening import holds_plain_numbers, samples_file
 from phonomark._formats.disk.files import plain_errors, sha256_of
+from phonomark._formats.labels import labels_beside
 from phonomark._formats.marks_file import read_annotation, scan_annotations
 from phonomark._formats.marks_file.naming import folded
 from phonomark._formats.store import open_store
@@ -27,8 +28,9 @@ from phonomark._model.raters.consensus import Consensus, Votes, current_votes, i
 from phonomark._model.raters.names import RaterName, first_reader
 from phonomark._model.raters.plan import Assignment, Plan
 from phonomark._model.recording import AudioIdentity
+from phonomark._model.review.findings import FINDINGS
 from phonomark._services.study.final import FinalAnswer, Reading, Role, final_answer, is_unaided
-from phonomark._services.study.gold import OtherAudioError, checked_annotation
+from phonomark._services.study.gold import OtherAudioError, checked_annotation, read_gold
 from phonomark._services.study.index import Index, index_in
 from phonomark_algorithms import Control
 from phonomark_algorithms._core import UNATTENDED
@@ -88,7 +90,14 @@ class Study:
     def index(self) -> Index:
         """The table of people, which is empty if the folder has none. Raises `FileError` if it is damaged."""
         index = index_in(self.plan_folder, self.plan.index) if self.plan and self.plan_folder else Index()
-        return index if index.path else index_in(self.folder)
+        return index if index.path else index_in(self.release_folder or self.folder)
+
+    @cached_property
+    def release_folder(self) -> Path | None:
+        """The top of the release that the recordings belong to, if they do."""
+        file = nearest_file(self.folder, "croissant.json")
+        is_ours = file and all(os.path.isfile(file.with_name(name)) for name in ("RECORDS", "metadata.csv"))  # noqa: PTH113 (never raises)
+        return file.parent if file and is_ours else None
 
     @cached_property
     def plan_folder(self) -> Path | None:
@@ -161,6 +170,11 @@ class StudyRecording:
         return self.study.files[self.path]
 
     @property
+    def label_files(self) -> list[Path]:
+        """The reference labels beside the recording, the best first. Of a release's formats, only the CSV holds all."""
+        return [self.path.with_suffix(".csv")] if self.study.release_folder else labels_beside(self.path)
+
+    @property
     def assignments(self) -> list[Assignment]:
         return self.study.assignments.get(self.path, [])
 
@@ -212,6 +226,7 @@ class StudyRecording:
     def problems_of(self, raters: Collection[str] | None) -> list[FileError]:
         """Return what went wrong in reading these raters' work, each thing once; for None, anyone's."""
         errors = [error for rater, error in self.unread.items() if raters is None or rater in list(raters)]
+        errors += [self._released] if raters is None and isinstance(self._released, FileError) else []
         return list({str(error): error for error in errors}.values())
 
     @cached_property
@@ -220,7 +235,10 @@ class StudyRecording:
         # Marks that were made on other audio say nothing about this one.
         lost = [rater for rater, error in self.unread.items() if not isinstance(error, OtherAudioError)]
         is_any_lost = any(self.study.role_of(rater) in ("rater", "consensus") for rater in lost)
-        return final_answer(self.readings.get(RaterName(CONSENSUS)), voters, is_any_lost)
+        answer = final_answer(self.readings.get(RaterName(CONSENSUS)), voters, is_any_lost)
+        if answer.reading or (released := self._released) is None:
+            return answer
+        return FinalAnswer("released", released) if isinstance(released, Reading) else FinalAnswer("unreadable")
 
     @property
     def voters(self) -> list[RaterName]:
@@ -262,6 +280,19 @@ class StudyRecording:
     @property
     def _works(self) -> dict[RaterName, Annotation]:
         return {rater: each for rater, each in self._stored.items() if isinstance(each, Annotation)} | {**self.unsaved}
+
+    @cached_property
+    def _released(self) -> Reading | FileError | None:
+        """The published answer, if the study is a release: its labels, and the findings in its index."""
+        if not self.study.release_folder:
+            return None
+        try:
+            gold = read_gold(file := self.label_files[0], self.audio, self.path, complete=True)
+        except FileError as error:
+            return error
+        findings = {name: answer for name, answer in self.facts.items() if name in FINDINGS and answer}
+        work = Annotation(self.audio, CONSENSUS, gold.marks, state="finished", site=self.site, findings=findings)
+        return Reading(RaterName(CONSENSUS), work, file, "consensus", labels=gold)
 
     @cached_property
     def _stored(self) -> dict[RaterName, Annotation | FileError]:
