@@ -1,7 +1,8 @@
 """Take out steady tones, such as mains hum and its overtones. A recording without any stays exactly as it is."""
 
 import numpy as np
-from scipy import ndimage, signal
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import ndimage
 
 from phonomark_algorithms._core.types import Signal
 from phonomark_algorithms._signal.filters import resample
@@ -36,10 +37,13 @@ def steady_tones_hz(x: Signal, rate_hz: float) -> Signal:
     length = round(_SEGMENT_S * rate_hz)
     if len(x) < length:
         return np.zeros(0)
-    frequencies_hz, power = signal.welch(x, rate_hz, nperseg=length)
+    segments = sliding_window_view(x, length)[:: length - length // 2]
+    spectra = np.fft.rfft((segments - segments.mean(axis=1, keepdims=True)) * np.hanning(length + 1)[:-1])
+    frequencies_hz, power = np.fft.rfftfreq(length, 1 / rate_hz), np.mean(np.abs(spectra) ** 2, axis=0)
     near, far = (round(flank_hz * _SEGMENT_S) for flank_hz in _FLANKS_HZ)
     flanks = ndimage.maximum_filter(power, footprint=np.abs(np.arange(-far, far + 1)) >= near)
-    tops = signal.find_peaks(power, height=_OVER_FLANKS * flanks, distance=near)[0]
+    is_tone = (power == ndimage.maximum_filter1d(power, 2 * near - 1)) & (power > _OVER_FLANKS * flanks)
+    tops = np.flatnonzero(is_tone[:-1])
     around = tops[frequencies_hz[tops] >= _LOWEST_HZ, None] + np.arange(-1, 2)
     tones_hz: Signal = (frequencies_hz[around] * power[around]).sum(axis=1) / power[around].sum(axis=1)
     return tones_hz

@@ -27,6 +27,13 @@ def find_lobes(envelope: Signal) -> Lobes:
     return Lobes(minima[after - 1], tops, minima[after])
 
 
+def prominences(values: Signal, tops: Places, reach: int) -> Signal:
+    """Return how far each top stands above the higher of its two dips, within `reach` samples or up to a higher top."""
+    sides = values[(tops[:, None, None] + np.arange(reach + 1) * [[-1], [1]]).clip(0, len(values) - 1)]
+    dips = np.where(np.maximum.accumulate(sides, axis=2) > sides[..., :1], np.inf, sides).min(axis=2)
+    return np.asarray(values[tops] - dips.max(axis=1))
+
+
 def vertex(before: Signal, top: Signal, after: Signal) -> Signal:
     """Return where the parabola through three neighbouring samples peaks, from -0.5 to 0.5 of a step off the middle."""
     return np.clip((after - before) / np.maximum(2 * (2 * top - before - after), 1e-30), -0.5, 0.5)

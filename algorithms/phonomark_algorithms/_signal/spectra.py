@@ -4,7 +4,6 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy import fft
 
 from phonomark_algorithms._core.types import Signal
 
@@ -22,11 +21,11 @@ def cuts_around(samples: Signal, rate_hz: float, times_s: Signal, length_s: floa
 def band_powers(samples: Signal, rate_hz: float, times_s: Signal, length_s: float, edges_hz: Sequence[float]) -> Signal:
     """Return the power around each time in each band, under a Hann window, as [time, band]. It is never quite zero."""
     size = round(length_s * rate_hz)
-    bins = np.searchsorted(fft.rfftfreq(size, 1 / rate_hz), edges_hz)
+    bins = np.searchsorted(np.fft.rfftfreq(size, 1 / rate_hz), edges_hz)
     window = np.hanning(size).astype(np.float32)
     powers = []
     for part_s in np.array_split(times_s, 1 + len(times_s) * size // _SAMPLES_AT_ONCE):
         cuts = cuts_around(samples, rate_hz, part_s, length_s)
-        spectra = fft.rfft((cuts - cuts.mean(axis=1, keepdims=True)) * window)[:, : bins[-1]]
+        spectra = np.fft.rfft((cuts - cuts.mean(axis=1, keepdims=True)) * window)[:, : bins[-1]]
         powers.append(np.add.reduceat(np.abs(spectra) ** 2, bins[:-1], axis=1))
     return np.concatenate(powers).astype(np.float64) + 1e-24

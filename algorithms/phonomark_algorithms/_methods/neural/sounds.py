@@ -2,13 +2,13 @@
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage, signal
+from scipy import ndimage
 
 from phonomark_algorithms._core.types import Signal
 from phonomark_algorithms._methods.neural.frontend import FRAME_RATE_HZ, HOP, RATE_HZ
 from phonomark_algorithms._methods.neural.network import STATE_RATE_HZ
-from phonomark_algorithms._signal.filters import band_pass
-from phonomark_algorithms._signal.lobes import vertex
+from phonomark_algorithms._signal.filters import band_pass_by_fft
+from phonomark_algorithms._signal.lobes import find_lobes, prominences, vertex
 
 Sounds = NDArray[np.void]
 """Rows of SOUND, sorted by time. `take` and `compress` copy whole rows, many times faster than indexing does."""
@@ -64,7 +64,7 @@ def candidates(probabilities: Signal, x: Signal) -> Sounds:
     sounds = np.zeros(len(tops), SOUND)
     sounds["start_s"], sounds["end_s"] = np.clip((np.array([start, end]) + 0.5) / STATE_RATE_HZ, 0, len(x) / RATE_HZ)
     sounds["centre_s"] = (sounds["start_s"] + sounds["end_s"]) / 2
-    sound = band_pass(x, RATE_HZ, 20, None, order=2)
+    sound = band_pass_by_fft(x, RATE_HZ, 20, None, order=2)
     height = np.abs(sound)
     for first in range(0, len(sounds), _AT_ONCE):
         some = sounds[first : first + _AT_ONCE]
@@ -87,8 +87,11 @@ def given_a_heart(probabilities: Signal) -> Signal:
 def _humps(chance: Signal) -> NDArray[np.intp]:
     """Return the frames at which the chance has a distinct local maximum."""
     smooth = np.pad(ndimage.gaussian_filter1d(chance, 1.0), 1)
-    tops, shape = signal.find_peaks(smooth, height=_FAINTEST, distance=4, prominence=0, wlen=51)
-    return tops[shape["prominences"] > 0.15 * shape["peak_heights"]] - 1
+    tops = find_lobes(smooth).top
+    tops = tops[smooth[tops] >= _FAINTEST]
+    is_beaten = (np.diff(tops) < 4)[:, None] & (np.diff(smooth[tops])[:, None] * [1, -1] > 0)
+    tops = tops[~np.r_[is_beaten[:, 0], False] & ~np.r_[False, is_beaten[:, 1]]] if len(tops) else tops
+    return np.asarray(tops[prominences(smooth, tops, 25) > 0.15 * smooth[tops]] - 1)
 
 
 def _edges(chance: Signal, tops: NDArray[np.intp]) -> tuple[Signal, Signal]:

@@ -6,9 +6,9 @@ Each step wraps the result's decoder, so it holds after every correction too.
 from collections.abc import Sequence
 from dataclasses import replace
 
+from phonomark_algorithms import _ecg
 from phonomark_algorithms._core.control import Control
 from phonomark_algorithms._core.types import Decisions, Doubt, Event, ResultTable, Segmentation, Track
-from phonomark_algorithms._ecg.r_peaks import find_r_peaks
 from phonomark_algorithms._intervals.measures import measure
 from phonomark_algorithms._methods.refinement.ecg_guide import EcgGuide
 from phonomark_algorithms._methods.refinement.loudness import Loudness
@@ -26,7 +26,7 @@ def refined(result: Segmentation, sound: Track, ecg: Track | None, control: Cont
     """Return the result with steady peaks and, if the ECG is readable and belongs to the sound, its S1 by the ECG."""
     sound = Track(without_hum(resample(sound.samples, sound.rate_hz, _RATE_HZ), _RATE_HZ), _RATE_HZ)
     loudness, events, decoder = Loudness.of(sound), result.events, result._redecoder
-    r_peaks = find_r_peaks(ecg, control) if ecg and decoder else None
+    r_peaks = _ecg.find_r_peaks(ecg, control) if ecg and decoder else None
     if decoder and r_peaks and r_peaks.is_readable:
         guide = EcgGuide.of(decoder, events, r_peaks.peaks_s, loudness)
         if guide:

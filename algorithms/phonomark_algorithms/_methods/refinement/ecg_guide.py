@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import ndimage, signal
+from scipy import ndimage
 
 from phonomark_algorithms._core.labels import SOUND_LABELS
 from phonomark_algorithms._core.types import PHASES, Decisions, Event, Redecoder, Signal, Timed
@@ -13,6 +13,7 @@ from phonomark_algorithms._intervals.beat_table import BeatTable, missed_beats
 from phonomark_algorithms._intervals.spans import Spans, around, contains, nearest, spans_of, union
 from phonomark_algorithms._intervals.timeline import Timeline, s1_and_s2
 from phonomark_algorithms._methods.refinement.loudness import Loudness
+from phonomark_algorithms._signal.lobes import find_lobes
 
 Flags = NDArray[np.bool_]
 
@@ -119,7 +120,8 @@ def _delay_of_loudness_s(r_peaks_s: Signal, loudness: Loudness) -> float | None:
     """Return the delay at which the median beat is loudest, if it has a clear maximum where S1 can lie."""
     delays_s = np.arange(-0.2, _DELAY_LIMITS_S[1] + 0.02, 0.01)
     beat = loudness.median_beat(r_peaks_s, delays_s)
-    tops = signal.find_peaks(beat, height=_MIN_RISE * float(np.median(loudness.background(r_peaks_s))))[0]
+    tops = find_lobes(beat).top
+    tops = tops[beat[tops] >= _MIN_RISE * float(np.median(loudness.background(r_peaks_s)))]
     tops = tops[(delays_s[tops] >= _DELAY_LIMITS_S[0]) & (beat[tops] >= _MIN_RISE * beat.min())]
     return float(delays_s[tops[beat[tops].argmax()]]) if len(tops) else None
 

@@ -8,7 +8,7 @@ from scipy import ndimage
 
 from phonomark_algorithms._beats.folding import fold, median_beat, values_at
 from phonomark_algorithms._core.types import Concern, Signal, Track
-from phonomark_algorithms._signal.filters import band_pass
+from phonomark_algorithms._signal.filters import band_pass_by_fft
 
 _RATE_HZ = 100.0
 _SOUND_FRAMES = 7
@@ -28,7 +28,7 @@ class Loudness:
 
     @classmethod
     def of(cls, sound: Track) -> "Loudness":
-        power = band_pass(sound.samples, sound.rate_hz, 25, 200, order=2) ** 2
+        power = band_pass_by_fft(sound.samples, sound.rate_hz, 25, 200, order=2) ** 2
         smooth = ndimage.gaussian_filter1d(power, sound.rate_hz / _RATE_HZ)
         return cls(np.sqrt(smooth[:: round(sound.rate_hz / _RATE_HZ)] + 1e-20).astype(np.float32))
 

@@ -13,11 +13,6 @@ from phonomark_algorithms._core.types import Event, Measures, Segmentation, Sign
 from phonomark_algorithms._doubts.recurring import GALLOP_PROPOSED_FROM, RecurringFinder
 from phonomark_algorithms._intervals.measures import measure
 from phonomark_algorithms._methods.rhythm.candidates import Candidates, s1_or_s2
-from phonomark_algorithms._methods.rhythm.decoder import read_rhythm
-from phonomark_algorithms._methods.rhythm.evidence import describe
-from phonomark_algorithms._methods.rhythm.plausibility import rhythm_warning
-from phonomark_algorithms._methods.rhythm.redecoder import RhythmRedecoder
-from phonomark_algorithms._signal.features import features_at
 
 __all__ = ["NAMING_SPEC", "Candidates", "Naming", "name_sounds"]
 
@@ -45,6 +40,13 @@ def name_sounds(
     control: Control = UNATTENDED,
 ) -> Segmentation:
     """Name the candidates. "rhythm" picks among them; the other two name them all, so the method thresholds first."""
+    # Late, because the decoder needs numba, and the network needs only the settings of this module.
+    from phonomark_algorithms._methods.rhythm.decoder import read_rhythm
+    from phonomark_algorithms._methods.rhythm.evidence import describe
+    from phonomark_algorithms._methods.rhythm.plausibility import rhythm_warning
+    from phonomark_algorithms._methods.rhythm.redecoder import RhythmRedecoder
+    from phonomark_algorithms._signal.features import features_at
+
     control.step(0)
     if not len(candidates):
         return Segmentation((), Measures(), "Nothing in the recording stands out as a heart sound.")
