@@ -181,7 +181,7 @@ def test_lost_samples_do_not_shift_what_follows(tmp_path):
         ("# fs: 4000\n" + TEXTS["ECG named"], "its stated rate and its time column disagree"),
         ("time,x\n" + rows("{:.4f},{:.5f}", TIMES_S % 1, SOUND), "does not run forwards"),
         ("time,x\n" + rows("{},{:.5f}", range(4000), SOUND), "the unit of its time column is unclear"),
-        ("time,x\n" + rows("{:.4f},{:.5f}", TIMES_S, SOUND).replace(".", ","), "more cells than headings"),
+        ("time,x\n" + rows("{:.4f},{:.5f}", TIMES_S, SOUND).replace(".", ","), "write numbers with a dot"),
         ("time,ECG\n" + rows("{:.4f},{:.5f}", TIMES_S, ECG), "no heart sound, only 'ECG'"),
         ("# fs: 100\n" + rows("{:.5f}", SOUND), "sample rate is 100 Hz"),
         ("0.25\t0.35\tS1\n0.5\t0.6\tS2\n", "if it holds labels, import it"),

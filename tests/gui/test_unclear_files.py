@@ -5,7 +5,6 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtTest import QTest
 
-from phonomark._formats.audio import audio_identity
 from phonomark._formats.marks_file import annotations_of
 from phonomark._gui.dialogs.import_choices import LabelRateDialog, TierDialog, UnknownLabelsDialog
 from phonomark._gui.dialogs.signal_choice import SignalDialog
@@ -41,7 +40,18 @@ def test_rate_and_signal_are_asked_once_for_a_folder_and_marks_follow_a_correcte
     app.type((dialog := app.dialog(SignalDialog)).rate, "1000")
     confirm(app, dialog)
     assert (app.document.recording.duration_s, app.marks[0].peak_s) == (8, pytest.approx(2.6, abs=0.03))
-    assert checked_annotation(annotations_of(second)["ana"], audio_identity(second)).marks == app.marks
+    assert checked_annotation(annotations_of(second)["ana"], second).marks == app.marks
+
+    app.window.workspace.open_recording(tmp_path / "1.csv")
+    app.settle()
+    for answer, duration_s in (("Cancel", 8), ("Read them all at 2000 Hz", 4)):
+        app.focus()
+        app.menu("signal_answer")
+        app.type((dialog := app.dialog(SignalDialog)).rate, "2000")
+        confirm(app, dialog)
+        assert "other recordings, with 1 set of marks (0 finished)" in app.question().text()
+        app.answer(answer)
+        assert app.document.recording.duration_s == duration_s
 
 
 def test_importing_asks_for_the_rater_and_then_about_unknown_labels(start, synthetic, tmp_path):

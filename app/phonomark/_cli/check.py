@@ -28,7 +28,7 @@ def run(args: argparse.Namespace) -> int:
     study = read_study(args.path, args.marks_folder)
     study.check_raters(args.rater)
     found: list[_Found] = []
-    problems = []
+    problems = list(study.strays)
     for recording in study.each():
         problems += recording.problems_of(args.rater)
         try:

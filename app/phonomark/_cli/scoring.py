@@ -97,7 +97,7 @@ def chosen_run(args: argparse.Namespace) -> ScoringRun:
     index = read_index(args.index) if args.index else study.index
     study = _split_of(study, index, args.split) if args.split else study
     cases, problems = find_cases(study, FINAL if args.gold else args.rater)
-    for problem in problems:
+    for problem in (*problems, *(study.strays if args.gold or args.rater else ())):
         complain(problem)
     wanted = "a final answer" if args.gold else f"marks by {args.rater}" if args.rater else "labels beside them"
     if not cases:

@@ -53,8 +53,6 @@ class LabelCollector:
     """None where the file does not say."""
     is_unit_certain: bool = False
     """The format fixes the unit, so the user's word does not overrule it."""
-    keeps_unknown: bool = False
-    """The file is one of ours, so an unknown label is a study's own."""
     has_true_starts: bool = False
     """The headings say that a start is a sound's onset, and not just the time of an instant."""
     has_true_peaks: bool = False
@@ -65,7 +63,6 @@ class LabelCollector:
     _entries: list[_Entry] = field(default_factory=list)
     _onsets: list[Onset] = field(default_factory=list)
     _unknown: dict[str, list[int | None]] = field(default_factory=dict)
-    _undefined: set[Label] = field(default_factory=set)
 
     def add(
         self,
@@ -82,7 +79,7 @@ class LabelCollector:
     ) -> None:
         """Add a mark, with times as numbers or as cells. A label with a question mark is unsure."""
         known, state = self.target.known_label(text), silent_state(text)
-        label = known or self.target.label(text, keep=self.keeps_unknown)
+        label = known or self.target.label(text)
         if not label and not state:
             self._note_unknown(text, line)
             return
@@ -99,7 +96,6 @@ class LabelCollector:
             unsure = unsure or text.count("?") > label.count("?")
             ectopic = (ectopic or says_ectopic(text)) and label in ("S1", "S2")
             self._add_entry(_Entry(line, label, first, top, last, unsure, ectopic, origin))
-            self._undefined.update([label] if not known and not self.target.options.keep_unknown else [])
 
     def add_mark(self, mark: Mark) -> None:
         """Add a mark of our own JSON, whose label needs no interpreting unless the user renames it."""
@@ -132,8 +128,9 @@ class LabelCollector:
         if self._unknown and not self.has_marks:
             cause = f"none of its labels is S1, S2 or another that Phonomark knows: {self._listed()}"
             raise UnclearContentError("labels", cause, choices=self.unknown)
-        if self._undefined:
-            names = listed(sorted(self._undefined))
+        undefined = {entry.label for entry in self._entries}.intersection(self.target.file_labels)
+        if (undefined := undefined.difference(self.target.study_labels)) and not self.target.options.keep_unknown:
+            names = listed(sorted(undefined))
             self.warnings.append(f"Kept as labels of their own, though the study does not define them: {names}.")
         per_second = self.per_second()
         if self._onsets:

@@ -1,13 +1,16 @@
 """ELAN's `.eaf` files, and its export as tab-delimited text. Import only."""
 
+import os
 import re
 from collections import defaultdict
 from typing import Any
+from urllib.parse import unquote
 
 from phonomark._formats.disk.text import ContentError, shown
 from phonomark._formats.labels.collector import LabelCollector
 from phonomark._formats.labels.names import label_of
 from phonomark._formats.labels.options import LabelledAudio
+from phonomark._formats.labels.ownership import names_recording, own_entries, warn_of_other
 from phonomark._formats.labels.table import MOST_ROWS, Row, TextTable, is_number, number
 from phonomark._formats.labels.tiers import Interval, collect_tiers, distinct_name
 
@@ -27,9 +30,10 @@ def read_eaf(text: str, target: LabelledAudio) -> LabelCollector:
         raise ContentError(_OTHER_XML.get(root.tag, f"this is XML that starts with {shown(root.tag)}, and not ELAN's"))
     if any(header.get("TIME_UNITS", "milliseconds") != "milliseconds" for header in root.iter("HEADER")):
         raise ContentError("this ELAN file counts in video frames; save it again with a current ELAN")
-    origin_ms = _time_origin_ms(root, target.name)
+    origin_ms = _time_origin_ms(root, target)
     slots = {slot.get("TIME_SLOT_ID"): slot.get("TIME_VALUE") for slot in root.iter("TIME_SLOT")}
     by_id = {each.get("ANNOTATION_ID"): each for each in root.iterfind("TIER/ANNOTATION/*")}
+    parts = _symbolic_parts(root)
     tiers: dict[str, list[Interval]] = {}
     unaligned = 0
     for tier in root.iterfind("TIER"):
@@ -37,7 +41,7 @@ def read_eaf(text: str, target: LabelledAudio) -> LabelCollector:
         for annotation in tier.iterfind("ANNOTATION/*"):
             aligned = annotation
             for _ in range(_MOST_REFERENCES):
-                aligned = by_id.get(aligned.get("ANNOTATION_REF", ""), aligned)
+                aligned = aligned if aligned in parts else by_id.get(aligned.get("ANNOTATION_REF", ""), aligned)
             times = [slots.get(aligned.get(end, "")) for end in ("TIME_SLOT_REF1", "TIME_SLOT_REF2")]
             if None in times:
                 unaligned += 1
@@ -45,6 +49,10 @@ def read_eaf(text: str, target: LabelledAudio) -> LabelCollector:
             start_s, end_s = ((number(time or "", 0) + origin_ms) / 1000 for time in times)
             intervals.append(Interval(" ".join(annotation.findtext("ANNOTATION_VALUE", "").split()), start_s, end_s))
     collector = collect_tiers(tiers, target)
+    if unaligned and not collector.has_marks and any(target.label(each.findtext("*", "")) for each in parts):
+        raise ContentError(
+            "its labels are in a symbolic subdivision, which has no times; align them in a tier of their own"
+        )
     if unaligned:
         collector.warnings.append(f"Left out, because ELAN gives them no times: {unaligned} of the annotations.")
     return collector
@@ -67,12 +75,35 @@ def _parse_xml(text: str) -> Any:
         raise ContentError("this XML refers to other files, which no label file needs; it was not read") from error
 
 
-def _time_origin_ms(root: Any, audio_name: str) -> float:
+def _symbolic_parts(root: Any) -> set[Any]:
+    """Return the annotations that share a parent with others in their tier. They have an order, but no times."""
+    children = defaultdict(list)
+    for tier in root.iterfind("TIER"):
+        for annotation in tier.iterfind("ANNOTATION/REF_ANNOTATION"):
+            children[tier, annotation.get("ANNOTATION_REF")].append(annotation)
+    return {child for siblings in children.values() if len(siblings) > 1 for child in siblings}
+
+
+def _time_origin_ms(root: Any, target: LabelledAudio) -> float:
     """Return where in the recording ELAN's time zero lies. It is not 0 where media were synchronised."""
-    media = list(root.iterfind("HEADER/MEDIA_DESCRIPTOR"))
-    ours = [each for each in media if each.get("MEDIA_URL", "").endswith(audio_name)]
-    ours = ours or [each for each in media if each.get("MIME_TYPE", "").startswith("audio")] or media
-    return number(ours[0].get("TIME_ORIGIN", "0"), 0) if ours else 0.0
+    media = {_media_path(each, target): each for each in root.iterfind("HEADER/MEDIA_DESCRIPTOR")}
+    if any(names_recording(name, target) for name in media):
+        ours = [media[name] for name in own_entries(media, target)]
+    else:
+        warn_of_other(filter(None, media), target)
+        ours = [each for each in media.values() if each.get("MIME_TYPE", "").startswith("audio")] or [*media.values()]
+    origins_ms = {number(each.get("TIME_ORIGIN", "0"), 0) for each in ours}
+    if len(origins_ms) > 1:
+        raise ContentError(
+            f"its media start at different times, and none is {shown(target.path.name)}; link that in ELAN"
+        )
+    return origins_ms.pop() if ours else 0.0
+
+
+def _media_path(medium: Any, target: LabelledAudio) -> str:
+    """Return where a linked file lies. The way from the ELAN file survives a move to another computer."""
+    relative = unquote(medium.get("RELATIVE_MEDIA_URL", "")).removeprefix("file:/")
+    return os.path.normpath(target.label_path.parent / relative) if relative else str(medium.get("MEDIA_URL", ""))
 
 
 def read_tab_text(table: TextTable, target: LabelledAudio) -> LabelCollector | None:

@@ -1,4 +1,4 @@
-"""What the headings of a label table mean, and which of its rows are wanted."""
+"""What the headings of a label table mean, and whose rows are wanted."""
 
 import re
 from collections import defaultdict
@@ -6,9 +6,8 @@ from collections.abc import Iterable
 from functools import lru_cache
 
 from phonomark._formats.channels.signal_names import squeezed
-from phonomark._formats.disk.text import ContentError, shown
+from phonomark._formats.disk.text import ContentError
 from phonomark._formats.labels.collector import FileUnit
-from phonomark._formats.labels.names import entries_for
 from phonomark._formats.labels.options import LabelledAudio
 from phonomark._formats.labels.table import Row
 from phonomark._formats.labels.tiers import chosen_tiers
@@ -27,8 +26,9 @@ UNITS: dict[FileUnit | None, str] = {
     None: "",
 }
 OTHERS = {
+    "file_offset": "fileoffsets?",
     "label": "labels?|sound|annotation",
-    "recording": "(recording|record|file|audio|wav)(name|id)?|fname",
+    "recording": "(recording|record|file|audio|wav|(audio|sound|wav|begin)file)(name|id)?|fname|(file|audio|begin)path",
     "rater": "(rater|annotator|observer|reviewer|coder|reader|expert|labell?er|scorer)(name|id)?",
     **{name: name for name in ("unsure", "ectopic", "origin", "source", "raters", "tier", "selection")},
     **{name: squeezed(name) for name in ("peak_by_hand", "annotated_from_s", "annotated_to_s")},
@@ -55,24 +55,14 @@ def common_unit(units: Iterable[FileUnit | None], line: int) -> FileUnit | None:
 
 
 def wanted_rows(rows: list[Row], columns: dict[str, int], target: LabelledAudio) -> tuple[list[Row], list[str]]:
-    """Keep the rows of this recording, and of one rater or the chosen tiers. Return them with any warning."""
-    recordings = {unguarded(row.cell(columns.get("recording"))) for row in rows} - {""}
-    if len(recordings) > 1:
-        wanted = entries_for(target.name, recordings)
-        rows = [row for row in rows if unguarded(row.cell(columns["recording"])) in wanted]
-    notes = []
-    if len(recordings) == 1:
-        try:
-            entries_for(target.name, recordings)
-        except ContentError:
-            notes = [f"These labels are for {shown(min(recordings))}; check that they fit this recording."]
+    """Keep the rows of one rater, or of the chosen tiers. Return them with any warning."""
     column = columns.get("rater", columns.get("tier"))
     if column is None:
-        return rows, notes
+        return rows, []
     names = [unguarded(row.cell(column)) or "no name" for row in rows]
     tiers: defaultdict[str, list[str]] = defaultdict(list)
     for name, row in zip(names, rows, strict=True):
         label = "any" if "rater" in columns else target.label(row.cell(columns.get("label")))
         tiers[name] += [label] if label else []
     chosen, warnings = chosen_tiers(tiers, target, are_raters="rater" in columns)
-    return [row for name, row in zip(names, rows, strict=True) if name in chosen], [*notes, *warnings]
+    return [row for name, row in zip(names, rows, strict=True) if name in chosen], warnings

@@ -38,7 +38,7 @@ def _is_label_file(path: Path, ending: str, audio_path: Path) -> bool:
     is_recording = path == audio_path or (ending in SIGNAL_SUFFIXES - {".tsv"} and holds_recording(path))
     if is_recording and ending != ".mat" and not _has_heading_for_states(path):
         return False
-    return (ending in _CERTAIN and not is_recording) or holds_labels(path, audio_path.name)
+    return (ending in _CERTAIN and not is_recording) or holds_labels(path, audio_path)
 
 
 def _has_heading_for_states(path: Path) -> bool:

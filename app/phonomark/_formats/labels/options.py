@@ -1,10 +1,12 @@
 """What a label file is read for, what the user has said about it, and the questions that a file can raise."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Literal
 
+from phonomark._formats.channels.signal_names import squeezed
 from phonomark._formats.disk.text import ContentError
 from phonomark._formats.labels.names import label_of
 from phonomark._formats.tables.spreadsheet import unguarded
@@ -15,6 +17,7 @@ from phonomark_algorithms._core import Label
 
 Unit = Literal["seconds", "samples"]
 Topic = Literal["unit", "tier", "rate", "labels"]
+_MOST_FILE_LABELS = 200
 
 
 @dataclass(frozen=True)
@@ -38,23 +41,37 @@ class LabelledAudio:
     """The recording that labels are read for, with all that is known before the label file is opened."""
 
     audio: AudioIdentity
-    name: str
+    path: Path
+    label_path: Path
     options: ImportOptions = field(default_factory=ImportOptions)
     study_labels: tuple[Label, ...] = ()
-    headers: tuple[Path, ...] = ()
-    """Where the record's WFDB header may be."""
+    file_labels: tuple[Label, ...] = ()
+    """Labels of their own in a file that Phonomark wrote. They mean themselves, even `noise`."""
+    warnings: list[str] = field(default_factory=list)
+    """What was noticed before the format was known, such as a doubt about whose labels these are."""
+
+    def with_file_labels(self, texts: Iterable[str]) -> "LabelledAudio":
+        """Return the target for a file that Phonomark wrote, in which any text but a built-in name is a label too."""
+        labels = []
+        for text in dict.fromkeys(unguarded(text.strip()).rstrip("? ") for text in texts):
+            if (usual := label_of(text)) is None or squeezed(usual) != squeezed(text).replace("ectopic", ""):
+                with suppress(PhonomarkError):
+                    labels.append(check_label_name(text))
+        return replace(self, file_labels=tuple(labels[:_MOST_FILE_LABELS]))
 
     def known_label(self, text: str) -> Label | None:
         """Return the label that a text stands for: by the user's word, the study's list, or the usual names."""
         if (renamed := self._renamed_text(text)) is not None:
             return self.options.rename[renamed]
         key = unguarded(text.strip()).casefold()
-        own = (label for label in self.study_labels if label.casefold() in (key, key.rstrip("? ")))
+        own = (
+            label for label in (*self.study_labels, *self.file_labels) if label.casefold() in (key, key.rstrip("? "))
+        )
         return next(own, None) or label_of(text)
 
-    def label(self, text: str, *, keep: bool = False) -> Label | None:
+    def label(self, text: str) -> Label | None:
         """Return the known label, or else the text itself if unknown labels are kept and it is fit to be one."""
-        if (label := self.known_label(text)) or self.is_dropped(text) or not (keep or self.options.keep_unknown):
+        if (label := self.known_label(text)) or self.is_dropped(text) or not self.options.keep_unknown:
             return label
         try:
             return check_label_name(unguarded(text.strip()).rstrip("? "))

@@ -13,6 +13,7 @@ from phonomark._formats.labels.options import LabelledAudio
 from phonomark._formats.labels.table import Row, TextTable, check_width, is_blank, is_number, is_yes, number
 from phonomark._formats.tables.spreadsheet import csv_bytes, unguarded
 from phonomark._model.marking.marks import Mark, Origin, OriginKind
+from phonomark_algorithms._intervals import Span
 from phonomark_algorithms._methods import METHODS
 
 COLUMNS = ("label", "start_s", "peak_s", "end_s", "unsure", "origin", "source", "raters")
@@ -20,6 +21,7 @@ COLUMNS = ("label", "start_s", "peak_s", "end_s", "unsure", "origin", "source", 
 _FLAGS = {"ectopic": attrgetter("ectopic"), "peak_by_hand": attrgetter("origin.peak_by_hand")}
 """Further columns, each written only if some mark has it set, so that other files stay as they have always been."""
 _ANNOTATED = ("annotated_from_s", "annotated_to_s")
+_ROUNDING_S = 0.01
 # A rater's name cannot hold this character.
 _BETWEEN_RATERS = "|"
 
@@ -62,11 +64,20 @@ def read(table: TextTable, target: LabelledAudio) -> LabelCollector | None:
             return None
         columns["label"] = column
     check_width(header, rows)
+    if "origin" in columns:
+        target = target.with_file_labels(
+            row.cell(columns["label"]) for row in rows if _is_literal(row, columns, target)
+        )
+    if "stopseconds" in map(squeezed, header.cells):
+        rows = [row for row in rows if not _declares_label(row, columns)]
     rows, warnings = wanted_rows(_one_view(rows, columns), columns, target)
-    collector, strange = LabelCollector(target, unit, keeps_unknown="origin" in columns, warnings=warnings), []
+    rows = _in_own_file(table, header, rows, columns)
+    collector, strange = LabelCollector(target, unit, warnings=warnings), []
     collector.has_true_starts, collector.has_true_peaks = True, "peak" in columns
     for row in rows:
         cell = {name: row.cell(columns.get(name)) for name in (*TIMES, *OTHERS)}
+        if not target.label(cell["label"]):
+            cell |= {"unsure": "", "ectopic": "", "origin": "", "peak_by_hand": ""}  # A sum, perhaps.
         times = cell["start"], cell["peak"] if "peak" in columns else None, cell["end"]
         flags, origin = (
             {name: is_yes(cell[name], name, row.line) for name in ("unsure", "ectopic")},
@@ -75,13 +86,49 @@ def read(table: TextTable, target: LabelledAudio) -> LabelCollector | None:
         collector.add(row.line, cell["label"], *times, duration=cell["duration"], origin=origin, **flags)
         if not origin and not is_blank(cell["origin"]):
             strange.append(f"{shown(cell['origin'])} on line {row.line}")
-    if all(name in columns for name in _ANNOTATED):
-        ends = {row.line: [row.cell(columns[name]) for name in _ANNOTATED] for row in rows}
-        spans = {(number(a, line), number(b, line)) for line, (a, b) in ends.items() if not is_blank(a)}
-        collector.annotated = tuple(sorted(spans))
+    collector.annotated = _annotated(rows, columns)
     if strange:
         collector.warnings.append(f"Marks with an unknown origin, such as {strange[0]}, count as imported.")
     return collector
+
+
+def _annotated(rows: list[Row], columns: dict[str, int]) -> tuple[Span, ...] | None:
+    if not all(name in columns for name in _ANNOTATED):
+        return None
+    ends = {row.line: [row.cell(columns[name]) for name in _ANNOTATED] for row in rows}
+    return tuple(sorted({(number(a, line), number(b, line)) for line, (a, b) in ends.items() if not is_blank(a)}))
+
+
+def _is_literal(row: Row, columns: dict[str, int], target: LabelledAudio) -> bool:
+    """Tell whether a row's label means itself. A row with no origin was added by hand, and may use the usual words."""
+    is_timed = any(is_number(row.cell(columns.get(name))) for name in ("start", "peak"))
+    return is_timed and bool(row.cell(columns["origin"]) or not target.known_label(row.cell(columns["label"])))
+
+
+def _declares_label(row: Row, columns: dict[str, int]) -> bool:
+    """Tell the row with no times that DAS writes for a label which is not used."""
+    return is_blank(row.cell(columns.get("start"))) and (
+        is_blank(end := row.cell(columns.get("end"))) or (is_number(end) and number(end, row.line) == 0)
+    )
+
+
+def _in_own_file(table: TextTable, header: Row, rows: list[Row], columns: dict[str, int]) -> list[Row]:
+    """Count times from the start of the recording. Raven counts them through a whole sequence of files."""
+    if "file_offset" not in columns or "start" not in columns:
+        if table.is_part and "selection" in columns:
+            raise ContentError("its times run through several files; in Raven, add File Offset (s)", header.line)
+        return rows
+    times = {columns[name] for name in ("start", "peak", "end") if name in columns}
+    start, offset = columns["start"], columns["file_offset"]
+    shifts_s = [number(row.cell(start), row.line) - number(row.cell(offset), row.line) for row in rows]
+    if "recording" not in columns and shifts_s and max(shifts_s) - min(shifts_s) > _ROUNDING_S:
+        raise ContentError("its selections lie in several files; in Raven, add Begin File", header.line)
+
+    def shifted(row: Row, shift_s: float) -> Row:
+        moved = {at: seconds(number(row.cell(at), row.line) - shift_s) for at in times if not is_blank(row.cell(at))}
+        return Row(row.line, [moved.get(at, cell) for at, cell in enumerate(row.cells)])
+
+    return list(map(shifted, rows, shifts_s))
 
 
 def _one_view(rows: list[Row], columns: dict[str, int]) -> list[Row]:

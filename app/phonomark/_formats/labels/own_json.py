@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import msgspec
 
+from phonomark._formats.audio.identity import identity_now
 from phonomark._formats.disk.text import ContentError
 from phonomark._formats.labels.collector import LabelCollector
 from phonomark._formats.labels.export import Export
@@ -12,6 +13,7 @@ from phonomark._formats.marks_file import schema
 from phonomark._formats.marks_file.codec import annotation_of, document_of, encode_annotation, identity_of, typed
 from phonomark._model.marking.annotation import Annotation
 from phonomark._model.marking.marks import Mark, Origin
+from phonomark._model.marking.rescaling import at_rate_of, how_audio_is_read_now, time_scale
 
 
 class _Analysis(msgspec.Struct):
@@ -45,8 +47,14 @@ def read(content: object, target: LabelledAudio) -> LabelCollector:
         raise ContentError("this is a JAMS file, which Phonomark does not read; export the labels as a table")
     else:
         raise ContentError("this JSON is not Phonomark's or Label Studio's; export the labels as a table")
+    if not (audio := identity_now(target.path, work.audio, target.audio)):
+        collector.warnings.append("These marks were made on another audio file; check that they fit this one.")
+    elif remark := how_audio_is_read_now(work.audio, audio):
+        collector.warnings.append(remark)
+    if audio and (scale := time_scale(work.audio, audio)) != 1:
+        work, spans = at_rate_of(audio, work), collector.annotated
+        collector.annotated = spans and tuple((start_s * scale, end_s * scale) for start_s, end_s in spans)
+        collector.work = collector.work and work
     for mark in work.marks:
         collector.add_mark(mark)
-    if not work.audio.is_same_audio(target.audio):
-        collector.warnings.append("These marks were made on another audio file; check that they fit this one.")
     return collector

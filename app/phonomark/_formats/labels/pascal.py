@@ -3,8 +3,9 @@
 from itertools import chain, cycle
 
 from phonomark._formats.labels.collector import LabelCollector
-from phonomark._formats.labels.names import entries_for, label_of
+from phonomark._formats.labels.names import label_of
 from phonomark._formats.labels.options import LabelledAudio
+from phonomark._formats.labels.ownership import own_entries
 from phonomark._formats.labels.table import Row, TextTable, is_blank, is_number
 
 
@@ -13,11 +14,9 @@ def read_long(table: TextTable, target: LabelledAudio) -> LabelCollector | None:
     rows = table.columns("fname", "sound", "location")
     if rows is None:
         return None
-    wanted = entries_for(target.name, (row.cells[0] for row in rows))
     collector = LabelCollector(target, "samples")
-    for line, (name, sound, location) in rows:
-        if name in wanted:
-            collector.add(line, sound, peak=location)
+    for line, (_, sound, location) in rows:
+        collector.add(line, sound, peak=location)
     return collector
 
 
@@ -32,7 +31,7 @@ def read_wide(table: TextTable, target: LabelledAudio) -> LabelCollector | None:
     if column >= len(headings) or label_of(headings[column]):
         headings.insert(column, "")
     sounds = [heading for heading in headings if label_of(heading)]
-    wanted = entries_for(target.name, (row.cell(column) for row in rows))
+    wanted = own_entries((row.cell(column) for row in rows), target)
     collector = LabelCollector(target, "samples")
     for row in (row for row in rows if row.cell(column) in wanted):
         # A row may be longer than the header, whose pattern then goes on.

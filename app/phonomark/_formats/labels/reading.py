@@ -1,10 +1,12 @@
 """Telling a label file's format from its content, and reading it."""
 
 import math
+import os
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from typing import get_args
 
 from phonomark._formats.channels.arrays import StoredArray
 from phonomark._formats.channels.signal_names import names_rate
@@ -35,7 +37,8 @@ from phonomark._formats.labels.options import (
     Unit,
     UnitError,
 )
-from phonomark._formats.labels.table import split_table
+from phonomark._formats.labels.ownership import own_rows
+from phonomark._formats.labels.table import Row, TextTable, is_number, split_table
 from phonomark._formats.marks_file.codec import parse_json
 from phonomark._formats.matlab import flattened, is_matlab, read_matlab
 from phonomark._formats.signals import holds_recording, npy
@@ -43,12 +46,13 @@ from phonomark._formats.signals.edf import is_edf
 from phonomark._formats.study.study_labels import read_study_labels
 from phonomark._model.errors import FileError, PhonomarkError
 from phonomark._model.marking.annotation import Annotation
-from phonomark._model.marking.marks import Mark, Origin
+from phonomark._model.marking.marks import Mark, Origin, OriginKind
 from phonomark._model.marking.vocabulary import check_label_name
 from phonomark._model.recording import AudioIdentity
 from phonomark_algorithms._methods import METHODS
 
 _HEADED = (
+    ("label-studio", label_studio.read_table),
     ("elan", elan.read_tier_columns),
     ("per-beat", per_beat.read),
     ("onsets", state_onsets.read_text),
@@ -60,6 +64,12 @@ _HEADED = (
     ("elan", elan.read_tab_text),
 )
 _BARE = (("circor", circor.read), ("sonic", sonic.read_bare), ("audacity", audacity.read))
+_WORD = re.compile(r"(?<![a-z])(?!nan\b|na\b|e[-+]?\d)[^\W\d_]", re.IGNORECASE)
+"""A long list of states has none below its headings, and need not be split into cells."""
+_TOTAL = re.compile(
+    r"((grand |sub-?)?totale?s?|sum(me|ma|a)?|somme|gesamt|count|mean|average|avg|median|sd|std|mittelwert|moyenne):?",
+    re.IGNORECASE,
+)
 _IS_RECORDING = "this holds a recording's samples, not labels; open it as a recording"
 
 
@@ -98,8 +108,8 @@ def read_labels(
         study_labels, problems = tuple(label.name for label in read_study_labels(audio_path.parent)), []
     except FileError as error:
         study_labels, problems = (), [f"The study's own labels are not known: {error.cause}."]
-    headers = tuple(each.parent / f"{each.stem}.hea" for each in (path, audio_path))
-    target = LabelledAudio(audio, audio_path.name, replace(options, unit=unit or options.unit), study_labels, headers)
+    places = (Path(os.path.abspath(each)) for each in (audio_path, path))  # noqa: PTH100 (links are not followed)
+    target = LabelledAudio(audio, next(places), next(places), replace(options, unit=unit or options.unit), study_labels)
     try:
         imported = _parse(path, target)
     except UnclearContentError as error:
@@ -108,13 +118,13 @@ def read_labels(
         raise question from error
     except ContentError as error:
         raise FileError(path, str(error)) from error
-    return replace(imported, warnings=(*problems, *imported.warnings))
+    return replace(imported, warnings=(*problems, *dict.fromkeys(target.warnings), *imported.warnings))
 
 
-def holds_labels(path: Path, audio_name: str) -> bool:
+def holds_labels(path: Path, audio_path: Path) -> bool:
     """Tell whether a file holds labels that Phonomark knows, without checking them against the recording."""
     try:
-        return _detect(path, LabelledAudio(AudioIdentity("", 1.0, 1), audio_name))[1].has_marks
+        return _detect(path, LabelledAudio(AudioIdentity("", 1.0, 1), audio_path, path))[1].has_marks
     except UnclearContentError:
         return True
     except (FileError, ContentError):
@@ -134,7 +144,7 @@ def _parse(path: Path, target: LabelledAudio) -> Imported:
         origin = _origin(path.name, format)
         marks = collector.marks(origin)
     except ContentError:
-        if holds_recording(path) and not holds_labels(path, target.name) and path.suffix.lower() in (".txt", ".csv"):
+        if holds_recording(path) and not holds_labels(path, target.path) and path.suffix.lower() in (".txt", ".csv"):
             raise ContentError(_IS_RECORDING) from None
         raise
     names = {name for mark in marks if mark.origin != origin for name in (mark.origin.source, *mark.origin.raters)}
@@ -192,9 +202,13 @@ def _read_matlab(path: Path, target: LabelledAudio) -> tuple[str, LabelCollector
 def _read_table(path: Path, text: str, target: LabelledAudio) -> tuple[str, LabelCollector]:
     if path.suffix.lower() == ".hea":
         raise ContentError("this is a WFDB header; the labels are in the record's annotation file")
-    if collector := state_frames.read_column(text, target):
+    has_words = _WORD.search(text, text.find("\n", 2000) if len(text) > 2000 else 0)
+    if not has_words and (collector := state_frames.read_column(text, target)):
         return "states-csv", collector
-    table = split_table(text)
+    table = own_rows(_without_totals(split_table(text), target), target)
+    own_text = "\n".join("\t".join(row.cells) for row in table.rows) if table.is_part else text
+    if has_words and (collector := state_frames.read_column(own_text, target)):
+        return "states-csv", collector
     for format, read in _HEADED + _BARE:
         if collector := read(table, target):
             if (format, read) in _BARE and (above := len(table.rows) - len(table.body())):
@@ -207,6 +221,21 @@ def _read_table(path: Path, text: str, target: LabelledAudio) -> tuple[str, Labe
     start = table.rows[0]
     cause = f"{shown(table.delimiter.join(start.cells))} starts no label format that Phonomark knows"
     raise ContentError(f"{cause}; a table needs the headings label, start_s, peak_s and end_s", start.line)
+
+
+def _without_totals(table: TextTable, target: LabelledAudio) -> TextTable:
+    """Leave out the sums and means that people put below a table, whose numbers would pass for times."""
+    first = next((row.line for row in table.rows if any(map(is_number, row.cells))), 0)
+
+    def is_total(row: Row) -> bool:
+        word = next(filter(None, row.cells))
+        is_word = row.line > first > 0 and _TOTAL.fullmatch(word) and not target.known_label(word)
+        return bool(is_word) and set(get_args(OriginKind)).isdisjoint(row.cells)
+
+    if totals := [row for row in table.rows if is_total(row)]:
+        words = listed([next(filter(None, row.cells)) for row in totals])
+        target.warnings.append(f"Passed over, as totals: {words}, from line {totals[0].line}.")
+    return replace(table, rows=[row for row in table.rows if not is_total(row)]) if totals else table
 
 
 def _origin(file_name: str, format: str) -> Origin:

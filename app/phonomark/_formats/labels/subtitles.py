@@ -9,8 +9,11 @@ from phonomark._formats.labels.collector import LabelCollector
 from phonomark._formats.labels.options import LabelledAudio
 from phonomark._formats.labels.table import number
 from phonomark._formats.labels.tiers import Interval, collect_tiers
+from phonomark_algorithms._core import BUILT_IN_LABELS, SPAN_LABELS, Label
 
 _TIMING = re.compile(r"\s*(\d+:[\d:.,]+)\s*-->\s*(\d+:[\d:.,]+)(\s.*)?")
+_LONGEST_S = {label: 0.6 if label in SPAN_LABELS else 0.4 for label in BUILT_IN_LABELS if label != "unusable"}
+"""A sound or murmur that is written as a second longer than at most this has lost that second from its start."""
 _VOICE = re.compile(r"<v[^\s>]{0,99} ([^>]{1,99})>")
 
 
@@ -23,6 +26,7 @@ def read(text: str, target: LabelledAudio) -> LabelCollector:
     """Read each cue as a mark. WebVTT's voices count as raters."""
     lines = [line.strip() for line in text.split("\n")]
     voices: defaultdict[str, list[Interval]] = defaultdict(list)
+    carried, before_s = [], 0.0
     timings = [at for at, line in enumerate(lines) if "-->" in line]
     for at, following in zip(timings, [*timings[1:], len(lines)], strict=False):
         if not (timing := _TIMING.fullmatch(lines[at])):
@@ -32,6 +36,26 @@ def read(text: str, target: LabelledAudio) -> LabelCollector:
         cue = " ".join("\n".join(below).strip().partition("\n\n")[0].split())
         voice = _VOICE.match(cue)
         words = html.unescape(re.sub(r"<[^<>]{0,200}>", "", cue))
-        start_s, end_s = number(timing[1], at + 1), number(timing[2], at + 1)
+        written = number(timing[1], at + 1), number(timing[2], at + 1)
+        start_s, end_s = _carried(*written, before_s, target.label(words))
+        carried += [at + 1] if (start_s, end_s) != written else []
+        before_s = start_s
         voices[voice[1] if voice else "no voice"].append(Interval(words, start_s, end_s, at + 1))
-    return collect_tiers(voices, target, are_raters=True)
+    collector = collect_tiers(voices, target, are_raters=True)
+    if carried:
+        collector.warnings.append(
+            f"Times that Audacity rounded down to the second were mended: {len(carried)}, first on line {carried[0]}."
+        )
+    return collector
+
+
+def _carried(start_s: float, end_s: float, before_s: float, label: Label | None) -> tuple[float, float]:
+    """Undo Audacity's rounding, which does not carry: it writes 2.9997 s as 00:00:02,000.
+
+    Such a time shows by the order of the cues, by an end before its start, or by a sound that lasts over a second.
+    """
+    is_early = start_s % 1 == 0 and start_s < before_s <= start_s + 1
+    if end_s % 1 == 0 and (end_s < start_s <= end_s + 1 or (end_s == start_s and is_early)):
+        end_s += 1
+    is_too_long = start_s % 1 == 0 and end_s <= start_s + 1 + _LONGEST_S.get(label or "", -1)
+    return (start_s + 1 if (is_early or is_too_long) and start_s + 1 <= end_s else start_s), end_s

@@ -10,10 +10,10 @@ from typing import NamedTuple
 
 from phonomark._formats.disk.text import ContentError, shown
 from phonomark._formats.labels.names import label_of
-from phonomark._formats.tables.number_table import BLANK_CELLS, parse_number
+from phonomark._formats.tables.notation import BLANK_CELLS, parse_number
 
 MOST_ROWS = 1_000_000
-_DELIMITERS = "\t;,|"
+_DELIMITERS = "\t;|,"
 _LOOK_AHEAD = 50
 _YES = "1|true|yes|y|x|wahr|ja|vrai|oui|verdadero|verdadeiro|vero|sí|sì|si|sim|waar"
 _NO = "0|false|no|n|falsch|nein|faux|non|falso|não|onwaar|nee"
@@ -37,6 +37,8 @@ class TextTable:
 
     rows: list[Row]
     delimiter: str
+    is_part: bool = False
+    """Other recordings' rows have been left out."""
 
     def under(self, is_header: Callable[[Row], object]) -> tuple[Row, list[Row]] | None:
         """Return the header, which may stand below a title, and the rows under it."""
@@ -156,6 +158,7 @@ def _split(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
         for line, content in enumerate(text.split("\n"), 1):
             yield line, [_unquoted(cell.strip()) for cell in content.split(None if delimiter == " " else "\t")]
         return
+    csv.field_size_limit(max(csv.field_size_limit(), len(text)))  # Label Studio puts all regions in one cell.
     reader, line = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True), 1
     try:
         for cells in reader:
@@ -164,7 +167,7 @@ def _split(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
             yield line, cells
             line = reader.line_num + 1
     except csv.Error as error:
-        raise ContentError("a quotation mark is not closed, or a cell is far too long", line) from error
+        raise ContentError("a quotation mark is not closed", line) from error
 
 
 def _unquoted(cell: str) -> str:

@@ -45,6 +45,10 @@ def read(text: str, target: LabelledAudio) -> LabelCollector:
     """Read the chosen tiers, or all that do not rival each other."""
     tiers = _read_tiers(_Tokens(text))
     ectopic = {(item.start_s, item.text) for item in tiers.pop(_ECTOPIC, [])}
+    if _is_our_layout(tiers):
+        bare = (item.text for name in tiers if name.startswith(_BARE_PEAKS) for item in tiers[name])
+        spans = (item.text for name in tiers for item in tiers[name] if item.text == name)
+        target = target.with_file_labels([*bare, *spans])
     for name, items in tiers.items():
         texts = texts_in_tier(name, [item.text for item in items], target)
         tiers[name] = [item._replace(text=text) for item, text in zip(items, texts, strict=True)]

@@ -95,7 +95,7 @@ def is_annotation_file(data: bytes) -> bool:
 
 def read(data: bytes, target: LabelledAudio) -> LabelCollector:
     """Read the annotations. Without a time resolution of their own, they count in the frames of the record's header."""
-    header = next(filter(None, map(header_beside, target.headers)), None)
+    header = header_beside(target.label_path) or header_beside(target.path)
     rate_hz, symbols, annotations = (header and header.rate_hz) or target.audio.rate_hz, {}, []
     for annotation in _decode(data):
         opening = annotation.sample == 0 and annotation.code == _NOTE
@@ -105,13 +105,14 @@ def read(data: bytes, target: LabelledAudio) -> LabelCollector:
             symbols[int(defined[1])] = defined[2]
         elif annotation.code and not (opening and annotation.note.startswith("##")):
             annotations.append(annotation)
+    if symbols.get(_OTHER) == "oth" and symbols.get(_CODES["S1"]) == "S1":
+        target = target.with_file_labels(each.note for each in annotations if each.code == _OTHER)
     rate_hz, waves = target.options.rate_hz or rate_hz, _waves(annotations, symbols, target)
     labels: dict[str, list[str]] = {}
     for wave in waves:
         labels.setdefault(wave.tier, []).extend(filter(None, [target.label(wave.text)]))
     chosen, warnings = chosen_tiers(labels, target)
-    is_ours = symbols.get(_OTHER) == "oth" and symbols.get(_CODES["S1"]) == "S1"
-    collector = LabelCollector(target, is_unit_certain=True, keeps_unknown=is_ours, warnings=warnings)
+    collector = LabelCollector(target, is_unit_certain=True, warnings=warnings)
     for wave in (wave for wave in waves if wave.tier in chosen):
         times = (None if sample is None else sample / rate_hz for sample in (wave.start, wave.peak, wave.end))
         collector.add(None, wave.text, *times, ectopic=wave.ectopic)

@@ -2,7 +2,7 @@
 
 from phonomark._formats.marks_file.codec import encode_annotation, read_annotation
 from phonomark._formats.marks_file.headers import WorkProgress, read_summary
-from phonomark._formats.marks_file.lookup import annotations_of, scan_annotations, stored_channel
+from phonomark._formats.marks_file.lookup import annotations_of, scan_annotations, stored_channel, stray_marks
 from phonomark._formats.marks_file.naming import check_rater_name, marks_path
 
 __all__ = [
@@ -15,4 +15,5 @@ __all__ = [
     "read_summary",
     "scan_annotations",
     "stored_channel",
+    "stray_marks",
 ]

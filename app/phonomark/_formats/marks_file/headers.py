@@ -1,6 +1,7 @@
 """A quick look at a marks file: whose it is, and how far the work has come."""
 
 import hashlib
+import re
 from dataclasses import dataclass, replace
 from datetime import datetime
 from pathlib import Path
@@ -15,6 +16,7 @@ from phonomark._formats.marks_file.codec import NewerVersionError, document_of, 
 from phonomark._model.errors import FileError
 from phonomark._model.marking.annotation import State
 
+_NAME = re.compile(r"(.+?)(?: ?\(\d+\))?\.marks(?:[ (._-](?!.*\.marks\.json$).*)?\.json", re.DOTALL)
 Fault = Literal["damaged", "newer", "unreadable"]
 
 
@@ -45,6 +47,12 @@ class MarksFileHeader:
     fault: Fault | None = None
     cause: str = ""
 
+    @property
+    def is_copy(self) -> bool:
+        """Its name is one that a program gives to a second copy."""
+        name = self.path.name
+        return usual_name(name) not in (name, "") and not name.endswith(f".{self.rater}.marks.json")
+
 
 class _Outline(schema.Heading, frozen=True):
     """A file of a known version, with its marks counted but not read."""
@@ -55,6 +63,15 @@ class _Outline(schema.Heading, frozen=True):
 
 
 _decode_outline = msgspec.json.Decoder(_Outline).decode
+
+
+def usual_name(name: str) -> str:
+    """Return the name of the marks file that a file is, or is a copy of; an empty string for any other file.
+
+    Dropbox, OneDrive, Syncthing, iCloud, browsers and file managers each add words of their own to a second copy.
+    """
+    found = _NAME.fullmatch(name) if ".marks" in name and not name.startswith("._") else None
+    return f"{found[1]}.marks.json" if found else ""
 
 
 def read_summary(path: Path | str) -> WorkProgress:

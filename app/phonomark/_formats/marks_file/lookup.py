@@ -1,20 +1,26 @@
 """Which marks files belong to which recording.
 
-A file belongs to the recording that it names, unless that one is gone or has changed and another has its hash.
+A file belongs to the recording that it names, unless that one is gone or has changed and another has its audio.
 """
 
 import os
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 
+from phonomark._formats.audio.identity import identity_now
 from phonomark._formats.audio.opening import samples_file
 from phonomark._formats.disk.files import names_in
-from phonomark._formats.marks_file.headers import MarksFileHeader, read_marks_header
+from phonomark._formats.marks_file import schema
+from phonomark._formats.marks_file.codec import identity_of, read_annotation
+from phonomark._formats.marks_file.headers import MarksFileHeader, read_marks_header, usual_name
 from phonomark._formats.marks_file.naming import SUFFIX, base_key, base_keys, folded, rescue_folder, split_name
 from phonomark._formats.marks_file.neighbours import Neighbours, hash_of
 from phonomark._model.errors import FileError
+
+_LARGEST_TAG_BYTES = 2**16
 
 
 def annotations_of(audio_path: Path | str, marks_folder: Path | None = None) -> dict[str, Path]:
@@ -27,7 +33,10 @@ def scan_annotations(audio_paths: Iterable[Path], marks_folder: Path | None = No
     real_folder = cache(os.path.realpath)
     paths = {path: located(path, real_folder) for path in audio_paths}
     found = _Search(paths.values(), marks_folder).run()
-    return {path: _by_rater(found[location]) for path, location in paths.items()}
+    return {
+        path: {rater: files[0].path for rater, files in _versions(found[location]).items()}
+        for path, location in paths.items()
+    }
 
 
 def files_of(audio_path: Path, rater: str, marks_folder: Path | None) -> list[MarksFileHeader]:
@@ -40,20 +49,56 @@ def files_of(audio_path: Path, rater: str, marks_folder: Path | None) -> list[Ma
 
 
 def stored_channel(audio_path: Path | str, rater: str, marks_folder: Path | None = None) -> int | None:
-    """Return the channel that the rater worked on, without decoding the audio; None if that is not known."""
+    """Return the channel that the rater worked on; None if that is not known."""
     for header in current(files_of(Path(audio_path), rater, marks_folder)):
-        if header.audio and header.audio.sha256 == hash_of(Path(audio_path)):
-            return header.audio.channel
+        if header.audio and not header.audio.channel and header.audio.sha256 == hash_of(Path(audio_path)):
+            return 0  # Every recording has one, so it need not be read.
+        with suppress(FileError):
+            if header.audio and (now := identity_now(Path(audio_path), identity_of(header.audio))):
+                return now.channel
     return None
 
 
+def stray_marks(folder: Path | None, audio_paths: Iterable[Path], marks_folder: Path | None = None) -> list[FileError]:
+    """Report the marks files that are not used: other versions of a rater's work, and those that fit no recording.
+
+    The latter are looked for in `folder` and below it, whose recordings must all be among `audio_paths`.
+    """
+    real_folder = cache(os.path.realpath)
+    found = _Search([located(path, real_folder) for path in audio_paths], marks_folder).run()
+    strays = []
+    for _, (used, *others) in (each for files in found.values() for each in _versions(files).items()):
+        for other in (other for other in others if other.path.parent != rescue_folder() and _differ(used, other)):
+            advice = f"open the recording as {used.rater or 'its rater'} to choose"
+            strays.append(FileError(other.path, f"this differs from {used.path.name}, which is used; {advice}"))
+    owned = {header.path for files in found.values() for _, header in files}
+    for path in _marks_files_below(Path(os.path.realpath(folder))) if folder else ():
+        if path not in owned and ((header := read_marks_header(path)).rater or header.fault):
+            strays.append(FileError(path, "these marks belong to no recording where they lie, and are not used"))
+    return strays
+
+
+def _differ(one: MarksFileHeader, other: MarksFileHeader) -> bool:
+    try:
+        return one.digest != other.digest and read_annotation(one.path) != read_annotation(other.path)
+    except FileError:
+        return True
+
+
+def _marks_files_below(folder: Path) -> Iterator[Path]:
+    for parent, folders, names in os.walk(folder):
+        folders[:] = sorted(name for name in folders if not name.startswith((".", "__MACOSX")))
+        yield from (Path(parent, name) for name in sorted(names) if usual_name(name))
+
+
 def current(headers: Sequence[MarksFileHeader]) -> list[MarksFileHeader]:
-    """Return the files that no other supersedes, with those that cannot be opened last."""
+    """Return the files that no other supersedes, with copies and those that cannot be opened last."""
     if len(headers) < 2:
         return list(headers)
     superseded = {digest for header in headers for digest in header.supersedes}
     return sorted(
-        (header for header in headers if header.digest not in superseded), key=lambda header: bool(header.fault)
+        (header for header in headers if header.digest not in superseded),
+        key=lambda header: (header.is_copy, bool(header.fault)),
     )
 
 
@@ -63,11 +108,12 @@ def located(path: Path, real_folder: Callable[[str], str] = os.path.realpath) ->
     return path if real_folder(folder) == folder else Path(real_folder(folder), name)
 
 
-def _by_rater(found: list[tuple[str, MarksFileHeader]]) -> dict[str, Path]:
+def _versions(found: list[tuple[str, MarksFileHeader]]) -> dict[str, list[MarksFileHeader]]:
+    """Return each rater's current files, the one in use first."""
     groups = defaultdict(list)
     for rater, header in found:
         groups[folded(rater)].append((rater, header))
-    return {group[0][0]: current([header for _, header in group])[0].path for _, group in sorted(groups.items())}
+    return {group[0][0]: current([header for _, header in group]) for _, group in sorted(groups.items())}
 
 
 class _Search:
@@ -82,7 +128,8 @@ class _Search:
     def run(self) -> dict[Path, list[tuple[str, MarksFileHeader]]]:
         found: dict[Path, list[tuple[str, MarksFileHeader]]] = {path: [] for path in self._audio.wanted}
         for header in self._headers():
-            base, rater = split_name(header.path.name, header.rater or self._rater)
+            name = header.path.name
+            base, rater = split_name(usual_name(name) if header.is_copy else name, header.rater or self._rater)
             if base and (not self._rater or folded(rater) == folded(self._rater)):
                 for owner in self._owners(header, base):
                     found.get(owner, []).append((rater, header))
@@ -92,8 +139,10 @@ class _Search:
         ending = folded(f".{self._rater}{SUFFIX}") if self._rater else SUFFIX
         for place in self._places:
             names = self._audio.listings.get(place) or names_in(place)
-            for name in sorted(name for name in names if name.endswith(SUFFIX) and not name.startswith("._")):
-                if folded(name).endswith(ending) and self._may_be_wanted(place, name):
+            for name in sorted(name for name in names if usual_name(name)):
+                if any(folded(each).endswith(ending) for each in (name, usual_name(name))) and self._may_be_wanted(
+                    place, name
+                ):
                     yield read_marks_header(place / name)
 
     def _may_be_wanted(self, place: Path, name: str) -> bool:
@@ -101,7 +150,10 @@ class _Search:
         if len(self._audio.wanted) != 1 or self._audio.may_be_called_after_wanted(name):
             return True
         audio = read_marks_header(place / name).audio
-        return audio is not None and audio.sha256 == self._audio.sha256(next(iter(self._audio.wanted)))
+        (wanted,) = self._audio.wanted
+        if audio is None or audio.sha256 == self._audio.sha256(wanted):
+            return audio is not None
+        return self._audio.size(place / audio.path) != audio.size_bytes and bool(self._retagged(audio, "", [wanted]))
 
     def _owners(self, header: MarksFileHeader, base: str) -> list[Path]:
         """Return the recordings that a marks file belongs to."""
@@ -110,23 +162,30 @@ class _Search:
             return named
         sha256, size = header.audio.sha256, header.audio.size_bytes
         sized = [path for path in named if size in (None, self._audio.size(path))]
-        if len(named) == len(sized) == 1 and not self._needs_proof(sized[0], header, size):
+        if len(named) == len(sized) == 1 and not self._needs_proof(sized[0], size):
             return sized
         if same := [path for path in sized if self._audio.sha256(path) == sha256]:
             return same
         moved = [path for path in self._audio.of_size(size) if self._audio.sha256(path) == sha256]
+        if not moved and header.audio.samples_sha256:
+            same = [path for path in named if self._audio.has_samples_of(path, header.audio)]
+            moved = same or self._retagged(header.audio, base, self._audio.wanted)
         # Of two copies, the one with the old name gets the marks.
         return [path for path in moved if base_key(base) in base_keys(path)] or moved or named
 
-    def _needs_proof(self, audio_path: Path, header: MarksFileHeader, size: int | None) -> bool:
-        """Tell whether the audio must be hashed. That is slow, so name and size suffice unless names may be swapped."""
-        if len(self._audio.wanted) == 1:
-            return True
-        try:
-            renamed_since = audio_path.stat().st_ctime >= header.path.stat().st_mtime
-        except OSError:
-            return True
-        return size is None or (renamed_since and any(path != audio_path for path in self._audio.of_size(size)))
+    def _retagged(self, audio: schema.Audio, base: str, paths: Iterable[Path]) -> list[Path]:
+        """Return the recordings with the marked samples, among those with the old stem or nearly the old size."""
+        sizes = ((path, abs((self._audio.size(path) or 0) - (audio.size_bytes or 0))) for path in paths)
+        near = (path for path, change in sizes if change <= _LARGEST_TAG_BYTES or base_key(base) in base_keys(path))
+        return [path for path in near if self._audio.has_samples_of(path, audio)]
+
+    def _needs_proof(self, audio_path: Path, size: int | None) -> bool:
+        """Tell whether the audio must be hashed. That is slow, so name and size suffice unless names may be swapped.
+
+        A file's times cannot tell: renaming changes none of them on Windows, and copying changes all.
+        """
+        is_only_one_wanted = len(self._audio.wanted) == 1
+        return is_only_one_wanted or size is None or any(path != audio_path for path in self._audio.of_size(size))
 
     def _named(self, header: MarksFileHeader, base: str) -> list[Path]:
         """Return the recordings that the file is called after, or that it points to."""

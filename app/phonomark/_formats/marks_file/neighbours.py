@@ -2,12 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Iterable
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 
+from phonomark._formats.audio import audio_identity
 from phonomark._formats.audio.finding import recordings_among
 from phonomark._formats.audio.opening import samples_file
 from phonomark._formats.disk.files import names_in, sha256_of
+from phonomark._formats.marks_file import schema
 from phonomark._formats.marks_file.naming import base_key, base_keys, cut_to_fit, folded
 from phonomark._model.errors import FileError
 
@@ -20,6 +22,7 @@ class Neighbours:
         self.listings = {folder: names_in(folder) for folder in sorted({path.parent for path in self.wanted})}
         self._sizes: dict[Path, int | None] = {}
         self._hashes: dict[Path, str] = {}
+        self._samples_hash = cache(_samples_hash)
         self.by_text = {str(path): path for path in self.wanted}
 
     def size(self, path: Path) -> int | None:
@@ -33,6 +36,10 @@ class Neighbours:
         if path not in self._hashes:
             self._hashes[path] = hash_of(path)
         return self._hashes[path]
+
+    def has_samples_of(self, path: Path, audio: schema.Audio) -> bool:
+        """Tell whether a recording has the samples that a marks file describes, whatever its tags."""
+        return bool(audio.samples_sha256) and self._samples_hash(path, audio.channel) == audio.samples_sha256
 
     def of_size(self, size: int | None) -> Iterable[Path]:
         """Return the recordings of this size; for None, all the wanted ones."""
@@ -89,6 +96,13 @@ def hash_of(audio_path: Path) -> str:
     """Return the hash of the file that holds the sound, or "" if it cannot be read."""
     try:
         return sha256_of(samples_file(audio_path))
+    except FileError:
+        return ""
+
+
+def _samples_hash(audio_path: Path, channel: int) -> str:
+    try:
+        return audio_identity(audio_path, channel).samples_sha256
     except FileError:
         return ""
 

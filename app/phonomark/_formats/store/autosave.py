@@ -22,6 +22,8 @@ class Autosaver:
         self._changed = threading.Condition()
         self._waiting: Annotation | None = None
         self._is_saving = self._closing = False
+        self._unplaced: Annotation | None = None
+        self._problem = ""
         self._thread = threading.Thread(target=self._run, name="autosave", daemon=True)
         self._thread.start()
 
@@ -45,23 +47,31 @@ class Autosaver:
         self._thread.join()
         self._store.close()
 
+    def retry(self) -> None:
+        """After `close`, try once more to put the work in its place. This waits for the disk."""
+        if self._unplaced and self._store.reclaim():
+            self._try(None)
+            self._store.close()
+
     def _run(self) -> None:
-        unplaced: Annotation | None = None
-        last_problem, closing = "", False
+        closing = False
         while not closing:
             with self._changed:
-                self._changed.wait_for(lambda: self._waiting or self._closing, RETRY_S if unplaced else None)
+                self._changed.wait_for(lambda: self._waiting or self._closing, RETRY_S if self._unplaced else None)
                 fresh, self._waiting, closing = self._waiting, None, self._closing
                 self._is_saving = True
-            if annotation := fresh or unplaced:
-                outcome = self._save(annotation)
-                problem = outcome.problem if isinstance(outcome, SaveReport) else str(outcome)
-                if fresh or problem != last_problem:
-                    self._report(annotation, outcome)
-                unplaced, last_problem = annotation if problem else None, problem
+            self._try(fresh)
             with self._changed:
                 self._is_saving = False
                 self._changed.notify_all()
+
+    def _try(self, fresh: Annotation | None) -> None:
+        if annotation := fresh or self._unplaced:
+            outcome = self._save(annotation)
+            problem = outcome.problem if isinstance(outcome, SaveReport) else str(outcome)
+            if fresh or problem != self._problem:
+                self._report(annotation, outcome)
+            self._unplaced, self._problem = annotation if problem else None, problem
 
     def _save(self, annotation: Annotation) -> SaveReport | FileError:
         try:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from itertools import islice
 from pathlib import Path
 
+from phonomark._formats.audio.identity import identity_now
 from phonomark._formats.marks_file.codec import read_annotation
 from phonomark._formats.marks_file.headers import MarksFileHeader, read_marks_header
 from phonomark._formats.marks_file.lookup import current, files_of
@@ -14,8 +15,8 @@ from phonomark._formats.store.backups import DAMAGED, last_good_path, move_aside
 from phonomark._model.errors import FileError
 from phonomark._model.marking.annotation import Annotation
 from phonomark._model.marking.marks import Mark
-from phonomark._model.marking.rescaling import at_rate_of
-from phonomark._model.recording import Recording
+from phonomark._model.marking.rescaling import at_rate_of, how_audio_is_read_now
+from phonomark._model.recording import AudioIdentity, Recording
 
 
 @dataclass
@@ -29,7 +30,11 @@ class StoredWork:
     """All the sound files of this rater for this recording."""
     untouchable: MarksFileHeader | None = None
     """A file that may hold work which could not be loaded."""
+    is_other_audio: bool = False
+    """The source was made on audio that the recording no longer holds."""
     recovered: Annotation | None = None
+    offered: list[Path] = field(default_factory=list)
+    """The versions that differ from the one that was loaded."""
     notices: list[str] = field(default_factory=list)
     named: list[Path] = field(default_factory=list)
     """The files that the notices may name."""
@@ -41,7 +46,7 @@ def load(recording: Recording, rater: str, folder: Path, marks_folder: Path | No
     heads = files_of(recording.path, rater, marks_folder)
     found.named = [head.path for head in heads]
     found.versions = [head for head in heads if not head.fault]
-    damaged = any(head.fault == "damaged" for head in heads)
+    damaged = any(head.fault == "damaged" and not head.is_copy for head in heads)
     if marks_folder and not os.path.exists(folder.parent):  # noqa: PTH110 (never raises)
         found.notices.append(f"The marks folder {folder} cannot be reached, so marks that are in it are not shown.")
     for head in heads:
@@ -65,24 +70,31 @@ def _note_fault(found: StoredWork, head: MarksFileHeader) -> None:
             aside = move_aside(head.path, DAMAGED)
             found.notices.append(f"{head.path.name} is damaged ({head.cause}). It was set aside as {aside}.")
             return
-    if not found.untouchable or head.fault == "newer":
+    if not head.is_copy and (not found.untouchable or head.fault == "newer"):
         found.untouchable = head
     found.notices.append(f"{head.path.name} cannot be opened: {head.cause}. It is left untouched.")
 
 
 def _take(found: StoredWork, head: MarksFileHeader, recording: Recording) -> None:
     stored = read_annotation(head.path)
-    annotation = _fitted(stored, recording, found.annotation.rater)
+    audio = identity_now(recording.path, stored.audio, recording.identity)
+    annotation = _fitted(stored, audio, recording, found.annotation.rater)
     if found.source:
         if annotation != found.annotation:
-            found.recovered = found.recovered or annotation
-            found.notices.append(f"Another version, with {len(annotation.marks)} marks, is kept in {head.path}.")
+            found.recovered = max(found.recovered or annotation, annotation, key=_progress)
+            found.offered.append(head.path)
+            content = f"{'finished and ' * (annotation.state == 'finished')}with {len(annotation.marks)} marks"
+            found.notices.append(f"Another version, {content}, is kept in {head.path}.")
         return
-    found.annotation, found.source = annotation, head
-    if stored.audio.sha256 != recording.identity.sha256:
+    found.annotation, found.source, found.is_other_audio = annotation, head, audio is None
+    if not audio:
         found.notices.append(_changed_audio(len(stored.marks) - len(annotation.marks)))
+    elif head.is_copy:
+        found.notices.append(f"The marks were found in {head.path.name}, which is a copy.")
     elif not is_called_after(head.path, recording.path, annotation.rater):
         found.notices.append(f"The recording has been renamed; its marks were found in {head.path.name}.")
+    if audio and stored.marks and (remark := how_audio_is_read_now(stored.audio, audio)):
+        found.notices.append(remark)
     if head.path.parent == rescue_folder():
         found.notices.append("Work that could not be saved in its usual place has been brought back.")
 
@@ -95,11 +107,14 @@ def _changed_audio(left_out: int) -> str:
     )
 
 
-def _fitted(stored: Annotation, recording: Recording, rater: str) -> Annotation:
-    """Return the stored work as it applies to this audio. It keeps its channel, whichever is being looked at."""
-    if stored.audio.sha256 == recording.identity.sha256:
-        stored = at_rate_of(recording.identity, stored)
-        return replace(stored, audio=replace(recording.identity, channel=stored.audio.channel), rater=rater)
+def _progress(annotation: Annotation) -> tuple[bool, int]:
+    return annotation.state == "finished", len(annotation.marks)
+
+
+def _fitted(stored: Annotation, audio: AudioIdentity | None, recording: Recording, rater: str) -> Annotation:
+    """Return stored work as it applies now. On the same `audio` it keeps its channel, whichever is being looked at."""
+    if audio:
+        return replace(at_rate_of(audio, stored), audio=audio, rater=rater)
     marks = tuple(_cut(mark, recording.duration_s) for mark in stored.marks if mark.peak_s <= recording.duration_s)
     return replace(stored, audio=recording.identity, rater=rater, marks=marks)
 
@@ -129,7 +144,8 @@ def _note_namesake(found: StoredWork, usual_path: Path) -> None:
 def _offer_last_good(found: StoredWork, recording: Recording) -> None:
     rater = found.annotation.rater
     with suppress(FileError):
-        last_good = _fitted(read_annotation(last_good_path(recording, rater)), recording, rater)
+        stored = read_annotation(last_good_path(recording, rater))
+        last_good = _fitted(stored, identity_now(recording.path, stored.audio, recording.identity), recording, rater)
         if last_good != found.annotation:
             found.recovered = last_good
             found.notices.append(f"The last good version, with {len(last_good.marks)} marks, can be restored.")

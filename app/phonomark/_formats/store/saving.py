@@ -69,7 +69,7 @@ class Store:
         self._latest = found.annotation
         self._edited_at = max((head.edited_at for head in found.versions if head.edited_at), default=None)
         self._was_empty = is_empty(self._folder)
-        self._old_audio_kept = self._tidied = False
+        self._old_audio_kept = self._tidied = self._is_edited = False
 
     @property
     def path(self) -> Path:
@@ -81,6 +81,7 @@ class Store:
 
     def save(self, annotation: Annotation) -> SaveReport:
         """Save the work, in its place or else somewhere safe. Raises `FileError` only if no place would take it."""
+        self._is_edited = self._is_edited or annotation != self._latest
         if annotation != self._latest or not self._edited_at:
             self._latest, self._edited_at = annotation, _time_after(self._edited_at)
         try:
@@ -90,6 +91,10 @@ class Store:
             return self._rescue(annotation, error.cause)
         self._tidy(annotation)
         return report
+
+    def reclaim(self) -> bool:
+        """Take the marks again after `close`, unless a window has opened them since."""
+        return self._lock.acquire()
 
     def close(self) -> None:
         for lock in (self._lock, *self._claims.values()):
@@ -101,7 +106,12 @@ class Store:
         superseded = {digest for head in self._found.versions for digest in head.supersedes}
         for head in self._found.versions:
             called_after = is_called_after(head.path, self._audio, self._rater)
-            if head.path.parent == self._folder and called_after and (head is source or head.digest in superseded):
+            if (
+                head.path.parent == self._folder
+                and called_after
+                and not head.is_copy
+                and (head is source or head.digest in superseded)
+            ):
                 return head.path
         return None
 
@@ -128,14 +138,16 @@ class Store:
     def _write(self, folder: Path, annotation: Annotation) -> Path:
         path = self._written.get(folder) or self._claim_name(folder)
         source = self._found.source
-        if source and source.path == path and self._audio_changed() and not self._old_audio_kept:
+        if source and source.path == path and self._found.is_other_audio and not self._old_audio_kept:
             backups.copy_aside(path, "old-audio")
             self._old_audio_kept = True
+        # A version that is on offer stays so until the rater has made an edit in the knowledge of it.
+        undecided = self._found.offered if not self._is_edited else []
         data = encode_annotation(
             annotation,
             audio_path=self._way_from(folder),
             size_bytes=self._size_bytes,
-            supersedes=sorted({digest for known, digest in self._known.items() if known != path}),
+            supersedes=sorted({digest for known, digest in self._known.items() if known not in (path, *undecided)}),
             edited_at=self._edited_at,
         )
         write_atomically(path, data)
@@ -150,10 +162,6 @@ class Store:
                 if claim.acquire() and not os.path.lexists(path):
                     break
         return path
-
-    def _audio_changed(self) -> bool:
-        source = self._found.source
-        return bool(source and source.audio and source.audio.sha256 != self._recording.identity.sha256)
 
     def _way_from(self, folder: Path) -> str:
         try:
@@ -201,7 +209,12 @@ class Store:
     def _remove_source(self) -> None:
         """Remove the file under the audio's former name."""
         source = self._found.source
-        if source and source.path != self.path and source.path.parent == self._folder and not self._audio_changed():
+        if (
+            source
+            and source.path != self.path
+            and source.path.parent == self._folder
+            and not self._found.is_other_audio
+        ):
             backups.remove_unchanged(source.path, source.digest)
 
 

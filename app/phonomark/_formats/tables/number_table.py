@@ -1,34 +1,35 @@
 """Long columns of numbers in text, as lab recorders, serial monitors and spreadsheets write them."""
 
 import re
-import unicodedata
 import warnings
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import takewhile
+from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from phonomark._formats.channels.arrays import Block
 from phonomark._formats.channels.signal_names import names_rate
 from phonomark._formats.disk.text import ContentError, shown
+from phonomark._formats.tables.notation import BLANK_CELLS, check_commas, parse_number, splits_numbers, thousands_sign
 
 MOST_COLUMNS = 80
 _LOOK_AHEAD = 400
 _CHUNK_CHARACTERS = 2**18
 _LONGEST_LINE = 20_000
 _MOST_UNREADABLE_SHARE = 0.01
+_MOST_BLANK_BELOW_HEADER = 3
 _LONGEST_ROWS = 2**26
 _LONG_ROW = re.compile(r"^ *([-+.\deE]{1,30}[ \t,;|]+){40}", re.MULTILINE)
 _DELIMITERS = "\t;|, "
 _MONITOR_STAMP = re.compile(r"^\d\d:\d\d:\d\d[.:]\d{3} -> ?", re.MULTILINE)
 """Arduino's serial monitor stamps lines as they reach the computer, in bursts, so the stamps give no rate."""
 _PLOTTER_NAME = re.compile(r">?\b([A-Za-z]\w{0,30}(?: [A-Za-z]\w{0,30}){0,3}) ?[:=] ?(?=[-+.\d])")
-_QUOTED_DECIMAL = re.compile(r'"(\s*[-+]?\d+),(\d+(?:[eE][-+]?\d+)?\s*)"')
-_CLOCK = re.compile(r"(?:\d{4}-\d\d-\d\d[T ])?(?:(\d{1,2}):)?(\d{1,3}):([0-5]\d(?:\.\d*)?)Z?")
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}([,.' ’\u00a0\u202f])\d{3}(\1\d{3})*(?P<fraction>(?!\1)[.,]\d+)?")
-BLANK_CELLS = ("", "-", "–", "—", "na", "n/a", "#n/a", "nan", "none", "null")
+_SPACED_NUMBERS = re.compile(r" *[-+−]?\d[\d,.eE+-]*(?<=\d) +[-+−]?\d")
+_COMMA_OUTSIDE_QUOTES = re.compile(r',(?=(?:[^"]*"[^"]*")*[^"]*$)')
 _COMMENT = re.compile(r"\s*#(?!N/A|[A-Z/0]+[!?])")
 """A spreadsheet's error values, such as #DIV/0!, stand for a sample and are no comments."""
 _UNIT = re.compile(
@@ -59,11 +60,14 @@ class _Layout:
     delimiter: str
     width: int = 0
     numeric: list[int] = field(default_factory=list)
+    thousands: dict[int, str] = field(default_factory=dict)
+    """The sign that sets off thousands, for each column that has one."""
 
     def cells(self, line: str) -> list[str]:
-        if self.delimiter == ",":
-            line = _QUOTED_DECIMAL.sub(r"\1.\2", line)
-        cells = line.split(None if self.delimiter == " " else self.delimiter)
+        if self.delimiter == "," and '"' in line and line.count(",") <= 2 * MOST_COLUMNS:
+            cells = _COMMA_OUTSIDE_QUOTES.split(line)
+        else:
+            cells = line.split(None if self.delimiter == " " else self.delimiter)
         return [cell.strip().strip("\"'\u200b").strip() for cell in cells]
 
     def row(self, line: str) -> list[float] | None:
@@ -71,6 +75,8 @@ class _Layout:
         cells = self.cells(line)
         if len(cells) <= self.numeric[-1] or any(parse_number(cell) is not None for cell in cells[self.width :]):
             return None
+        for at, sign in self.thousands.items():
+            cells[at] = cells[at].replace(sign, "")
         values = [np.nan if cells[at].casefold() in BLANK_CELLS else parse_number(cells[at]) for at in self.numeric]
         return None if None in values else [value for value in values if value is not None]
 
@@ -78,17 +84,28 @@ class _Layout:
         return not line.strip(f' \t"{self.delimiter}')
 
 
+class _Rows(NamedTuple):
+    """A row of values for each line that may hold samples, and the places of those that hold none."""
+
+    values: Block
+    empty: dict[int, int]
+    """The line's number, by row."""
+    unreadable: dict[int, int]
+
+
 def read_number_table(text: str) -> NumberTable | None:
     """Return the table, or None if the text is not mainly rows of numbers."""
     text = _MONITOR_STAMP.sub("", text) if " -> " in text[:_CHUNK_CHARACTERS] else text
     text = _joined_plotter_lines(_rows_as_columns(text))
-    lines = [line[:_LONGEST_LINE] for line in text[:_CHUNK_CHARACTERS].split("\n", _LOOK_AHEAD)[:_LOOK_AHEAD]]
-    sample = [line for line in lines[len(lines) // 2 :] if line.strip(' \t",;|') and not line.startswith("#")]
+    lines = [line[:_LONGEST_LINE] for line in text[:_CHUNK_CHARACTERS].split("\n")]
+    filled = [line for line in lines if line.strip(' \t",;|') and not line.startswith("#")]
+    below_header = filled[min(len(filled), _LOOK_AHEAD) // 2 :]
+    sample = below_header[:: 2 * len(below_header) // _LOOK_AHEAD | 1]
     names = _plotter_names(sample)
     if names:
         pattern = re.compile(rf">?\b({'|'.join(names)}) ?[:=] ?")
         text, lines, sample = pattern.sub("", text), *([pattern.sub("", x) for x in part] for part in (lines, sample))
-    layout = _layout(sample) if sample else None
+    layout = _layout(sample, text) if sample else None
     if not layout:
         return None
     first = next((at for at, line in enumerate(lines) if _starts_rows(line, layout)), None)
@@ -98,26 +115,21 @@ def read_number_table(text: str) -> NumberTable | None:
         first -= 1
     header = [line for line in lines[:first] if not layout.is_blank(line)]
     headings = names if len(names) == layout.width else _headings(header, layout)
-    values, notes = _read_rows(text, first, layout)
+    blank = len(list(takewhile(layout.is_blank, reversed(lines[:first]))))
+    if header and layout.width == 1 and (blank > _MOST_BLANK_BELOW_HEADER or (blank and '"' in lines[first - 1])):
+        first -= blank
+    rows = _read_rows(text, first, layout)
+    if found := _thousands_signs(text, first, layout, rows.values):
+        layout.thousands = found
+        rows = _read_rows(text, first, layout)
+    values, notes = _samples_among(rows)
     cells = layout.cells(next((line for line in sample if layout.row(line)), lines[first]))
     clocks = [place for place, at in enumerate(layout.numeric) if ":" in cells[at]]
-    rows = [layout.cells(line) for line in sample]
+    split = [layout.cells(line) for line in sample]
     words = sum(
-        len({row[at] for row in rows if at < len(row)}) > 1 for at in set(range(len(cells))) - {*layout.numeric}
+        len({row[at] for row in split if at < len(row)}) > 1 for at in set(range(len(cells))) - {*layout.numeric}
     )
     return NumberTable(header, [headings[at] for at in layout.numeric], list(values.T), clocks, words, notes)
-
-
-def parse_number(cell: str, *, whole: bool = False) -> float | None:
-    """Read a number or a clock time. Only where `whole` numbers are expected does `1,234` mean over a thousand."""
-    text = cell if cell.isascii() else unicodedata.normalize("NFKC", cell).replace("−", "-")
-    if (grouped := _GROUPED.fullmatch(text)) and (whole or grouped["fraction"] or grouped[2] or grouped[1] not in ".,"):
-        text = text.replace(grouped[1], "")
-    try:
-        return float(text.replace(",", ".")) if "_" not in text else None
-    except ValueError:
-        clock = _CLOCK.fullmatch(text.replace(",", "."))
-        return 3600 * int(clock[1] or 0) + 60 * int(clock[2]) + float(clock[3]) if clock else None
 
 
 def _rows_as_columns(text: str) -> str:
@@ -152,11 +164,16 @@ def _plotter_names(sample: list[str]) -> list[str]:
     return list(commonest[0][0]) if commonest and 2 * commonest[0][1] > len(sample) else []
 
 
-def _layout(sample: list[str]) -> _Layout | None:
+def _layout(sample: list[str], text: str) -> _Layout | None:
     """Find the delimiter and the columns that hold numbers, from rows well below any header."""
     delimiter = next((each for each in _DELIMITERS if 2 * sum(each in x.strip(" ") for x in sample) > len(sample)), ";")
-    if delimiter == "," and _has_decimal_commas(sample):
-        delimiter = " "
+    is_quoted = 2 * sum(bool(re.fullmatch(r' *"[^"]*" *', line)) for line in sample) > len(sample)
+    if delimiter in ", " and (is_quoted or splits_numbers(delimiter, sample, text)):
+        delimiter = ";"
+    elif delimiter == "," and 2 * sum(bool(_SPACED_NUMBERS.match(line)) for line in sample) > len(sample):
+        delimiter = ";" if splits_numbers(" ", sample, text) else " "
+    elif delimiter == ",":
+        check_commas(sample, text)
     layout = _Layout(delimiter)
     rows = [layout.cells(line) for line in sample]
     layout.width = Counter(map(len, rows)).most_common(1)[0][0]
@@ -167,14 +184,6 @@ def _layout(sample: list[str]) -> _Layout | None:
     )
     layout.numeric = sorted(at for at, count in counts.items() if 2 * count > len(rows))
     return layout if layout.numeric else None
-
-
-def _has_decimal_commas(sample: list[str]) -> bool:
-    """Tell `0,25` as one number from two whole ones, by leading zeros or by blanks between numbers."""
-    number = r"[-+−]?\d+(,\d+)?([eE][-+]?\d+)?"
-    if not all(re.fullmatch(rf" *{number}( +{number})* *", line) for line in sample):
-        return False
-    return any(re.search(r",0\d|[-−]0,|\d +[-+−\d]", line) for line in sample)
 
 
 def _starts_rows(line: str, layout: _Layout) -> bool:
@@ -216,32 +225,88 @@ def _headings(header: list[str], layout: _Layout) -> list[str]:
     return units
 
 
-def _read_rows(text: str, first: int, layout: _Layout) -> tuple[Block, list[str]]:
-    """Return the rows from line `first` on. A garbled row keeps its place as missing values, so no time shifts."""
+def _read_rows(text: str, first: int, layout: _Layout) -> _Rows:
+    """Return the rows from line `first` on. Empty and garbled ones hold missing values."""
     parts: list[Block] = []
-    unreadable: list[tuple[int, str]] = []
-    count = trailing = 0
+    empty, unreadable = dict[int, int](), dict[int, int]()
+    count, trailing, example = 0, 0, ""
     for line_number, lines in _chunks(text, first):
-        if (values := _read_quickly(lines, layout)) is None:
-            rows = []
+        if layout.thousands or (values := _read_quickly(lines, layout)) is None:
+            rows: list[list[float]] = []
             for at, line in enumerate(lines, line_number):
-                if layout.is_blank(line) or _COMMENT.match(line):
+                # In a table of several columns, a row of missing samples still has its delimiters.
+                if _COMMENT.match(line) or (layout.width > 1 and not line.strip(' "')):
                     continue
-                row = layout.row(line)
-                trailing = 0 if row else trailing + 1
-                unreadable += [] if row else [(at, line[:50])]
+                if (row := None if layout.is_blank(line) else layout.row(line)) is not None:
+                    trailing = 0
+                elif layout.is_blank(line):
+                    empty[count + len(rows)] = at
+                else:
+                    unreadable[count + len(rows)], example, trailing = at, example or line[:50], trailing + 1
                 rows.append(row or [np.nan] * len(layout.numeric))
             values = np.array(rows, float).reshape(-1, len(layout.numeric))
-        elif len(values):
+        else:
             trailing = 0
         parts.append(values)
         count += len(values)
-        if len(unreadable) - trailing > max(_MOST_UNREADABLE_SHARE * count, 3) or trailing > _LOOK_AHEAD:
-            raise ContentError(f"{shown(unreadable[0][1])} is not a row of numbers like the others", unreadable[0][0])
-    notes = [f"Line {unreadable[0][0]} is not a row of numbers, and was left out."] if unreadable else []
-    if len(unreadable) > 1:
-        notes = [f"{len(unreadable)} lines, first line {unreadable[0][0]}, are not rows of numbers, and were left out."]
-    return np.concatenate(parts)[: count - trailing], notes
+        most = max(_MOST_UNREADABLE_SHARE * (count - len(empty)), 3)
+        if len(unreadable) - trailing > most or trailing > _LOOK_AHEAD:
+            raise ContentError(f"{shown(example)} is not a row of numbers like the others", min(unreadable.values()))
+    return _Rows(np.concatenate(parts), empty, unreadable)
+
+
+def _thousands_signs(text: str, first: int, layout: _Layout, values: Block) -> dict[int, str]:
+    """Decide from all of each column whether what was read as its decimal sign sets off thousands."""
+    start = len(text) - len(text.split("\n", first)[-1]) if first else 0
+    signs = [sign for sign in ",." if text.find('"' if sign == layout.delimiter else sign, start) >= 0]
+
+    def cells(at: int) -> Iterator[str]:
+        rows = (layout.cells(line) for _, lines in _chunks(text, first) for line in lines)
+        return (row[at] for row in rows if at < len(row) <= layout.width + 1)
+
+    with np.errstate(invalid="ignore"):
+        fractional = [at for at, column in zip(layout.numeric, values.T, strict=True) if (column % 1 > 0).any()]
+    return {at: sign for at in fractional if (sign := thousands_sign(cells(at), signs))}
+
+
+def _samples_among(rows: _Rows) -> tuple[Block, list[str]]:
+    """Return the rows that take a sample's place, and any warnings. A missing sample keeps its, so no time shifts."""
+    values = rows.values
+    is_filled = np.ones(len(values), bool)
+    is_filled[[*rows.empty, *rows.unreadable]] = False
+    is_kept = np.arange(len(values)) <= np.flatnonzero(is_filled).max(initial=-1)
+    empty = [at for at in rows.empty if is_kept[at]]
+    if len(empty) > 2 and len(steps := set(np.diff(empty).tolist())) == 1 and min(steps) > 1:
+        is_kept[empty] = False  # Double spacing, or a blank line after each packet.
+    notes = []
+    if (is_event := _between_samples(values) & is_kept).any():
+        is_kept &= ~is_event
+        if count := np.count_nonzero(is_event & is_filled):
+            notes.append(f"Rows with no sample that lie between two samples were passed over as events: {count}.")
+    if lines := [line for at, line in rows.empty.items() if is_kept[at]]:
+        notes.append(f"Empty rows leave a gap, and count as missing samples: {len(lines)}, first on line {lines[0]}.")
+    if lines := list(rows.unreadable.values()):
+        several = f"{len(lines)} lines, first line {lines[0]}, are not rows of numbers, and were left out."
+        notes.append(several if len(lines) > 1 else f"Line {lines[0]} is not a row of numbers, and was left out.")
+    return values if is_kept.all() else values[is_kept], notes
+
+
+def _between_samples(values: Block) -> NDArray[np.bool_]:
+    """Tell the rows with a missing value for which a column of times leaves no room, such as a logger's events."""
+    is_whole = np.isfinite(values).all(axis=1)
+    is_between = np.zeros(len(values), bool)
+    whole, partial = np.flatnonzero(is_whole), np.flatnonzero(~is_whole)
+    if not 0 < len(partial) < len(whole) - 1:
+        return is_between
+    after = np.searchsorted(whole, partial)
+    partial, after = (each[(after > 0) & (after < len(whole))] for each in (partial, after))
+    for column in values.T:
+        with np.errstate(over="ignore"):
+            steps = np.diff(column[whole])
+        neighbours = steps[np.diff(whole) == 1]
+        if len(neighbours) and np.mean(neighbours > 0) > 0.99:
+            is_between[partial[steps[after - 1] < 1.5 * np.median(neighbours)]] = True
+    return is_between
 
 
 def _chunks(text: str, first: int) -> Iterator[tuple[int, list[str]]]:
@@ -268,4 +333,5 @@ def _read_quickly(lines: list[str], layout: _Layout) -> Block | None:
             )
     except ValueError:
         return None
-    return values[:, layout.numeric] if values.shape[1] == layout.width else None
+    # numpy skips blank lines, which may stand for samples.
+    return values[:, layout.numeric] if values.shape == (len(lines), layout.width) else None

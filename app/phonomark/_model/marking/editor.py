@@ -36,7 +36,7 @@ class Editor:
         self.annotation = annotation
         self.selection: frozenset[Mark] = frozenset()
         self.blind = False
-        self.channel = annotation.audio.channel
+        self.shown_audio = annotation.audio
         """The channel on show. Work takes it over only while it has no marks."""
         self.shown_separation: SeparationRecord | None = None
         """The choices behind LiHSD's proposals. They are saved as soon as one of those becomes a mark."""
@@ -130,8 +130,8 @@ class Editor:
 
     def move_to_channel(self) -> None:
         """Say that the marks belong to the channel on show."""
-        audio = replace(self.annotation.audio, channel=self.channel)
-        self._record(f"Move the marks to channel {self.channel + 1}", replace(self.annotation, audio=audio))
+        audio = self.shown_audio
+        self._record(f"Move the marks to channel {audio.channel + 1}", replace(self.annotation, audio=audio))
 
     def decide(self, name: str, consensus: Annotation) -> None:
         """Take an adjudicator's decision as one undo step."""
@@ -177,7 +177,7 @@ class Editor:
     def _begun(self) -> Annotation:
         """Return the annotation, set as begun if it was new."""
         old = self.annotation
-        audio = old.audio if old.marks else replace(old.audio, channel=self.channel)
+        audio = old.audio if old.marks else self.shown_audio
         return replace(old, audio=audio, state="begun" if old.state == "new" else old.state)
 
     def _record(self, name: str, annotation: Annotation) -> None:

@@ -6,15 +6,34 @@ from phonomark._model.marking.annotation import Annotation, Place
 from phonomark._model.marking.marks import Mark
 from phonomark._model.recording import AudioIdentity
 
+_ROUNDING_S = 0.005
+
+
+def time_scale(marked: AudioIdentity, now: AudioIdentity) -> float:
+    """Return the factor that keeps a time on its sample. It is 1 unless the rate has been corrected."""
+    return marked.rate_hz / now.rate_hz if marked.frames == now.frames else 1.0
+
+
+def how_audio_is_read_now(marked: AudioIdentity, now: AudioIdentity) -> str:
+    """Say what a change in the reading of one and the same audio means for its marks; nothing if there is none."""
+    if time_scale(marked, now) != 1:
+        rates = f"at {marked.rate_hz:g} Hz, and it is now read at {now.rate_hz:g} Hz"
+        return f"The marks were made with the sound {rates}. They stay on their samples, so their times have changed."
+    if abs(marked.duration_s - now.duration_s) > _ROUNDING_S:
+        lengths = f"{marked.duration_s:g} s, and is now read as {now.duration_s:g} s"
+        return f"When the marks were made, the file was read as {lengths}. Check that they still fit."
+    return ""
+
 
 def at_rate_of(audio: AudioIdentity, annotation: Annotation) -> Annotation:
-    """Return the work with each time moved to the same sample, if it was done on these samples at another rate."""
-    old = annotation.audio
-    if (old.sha256, old.frames) != (audio.sha256, audio.frames) or old.rate_hz == audio.rate_hz:
+    """Return work on this audio with the audio's present identity, and with each time on the sample that it marked."""
+    old, scale = annotation.audio, time_scale(annotation.audio, audio)
+    annotation = replace(annotation, audio=audio) if audio.channel == old.channel else annotation
+    if scale == 1:
         return annotation
 
     def moved(time_s: float) -> float:
-        return min(round(time_s * old.rate_hz / audio.rate_hz, 6), audio.duration_s)
+        return min(round(time_s * scale, 6), audio.duration_s)
 
     def moved_marks(marks: tuple[Mark, ...]) -> tuple[Mark, ...]:
         return tuple(
@@ -36,7 +55,7 @@ def at_rate_of(audio: AudioIdentity, annotation: Annotation) -> Annotation:
         basis = replace(basis, votes=votes, answered=answered, to_recheck=to_recheck)
     return replace(
         annotation,
-        audio=replace(old, rate_hz=audio.rate_hz),
+        audio=replace(annotation.audio, rate_hz=audio.rate_hz),
         marks=moved_marks(annotation.marks),
         rejected_s=tuple(map(moved, annotation.rejected_s)),
         dismissed_checks=moved_places(annotation.dismissed_checks),

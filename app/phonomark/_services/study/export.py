@@ -128,7 +128,7 @@ def export_study(
         stage.commit(replaceable, outdated)
     return ExportSummary(
         tuple(out / name for name in export.files),
-        tuple(export.problems),
+        (*export.problems, *study.strays),
         tuple(export.left_out),
         len(export.beats),
         len(export.clip_rows),

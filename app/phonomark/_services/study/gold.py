@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
+from phonomark._formats.audio.identity import identity_now
 from phonomark._formats.labels import LabelQuestionError, UnitError, read_labels
 from phonomark._formats.marks_file import read_annotation
 from phonomark._formats.marks_file.naming import SUFFIX
@@ -67,7 +68,7 @@ def gold_from(annotation: Annotation) -> Gold:
 def read_gold(file: Path, audio: AudioIdentity, audio_name: Path | str, *, complete: bool = False) -> Gold:
     """Read marks or labels. Labels that do not say what they cover count as far as they go, unless `complete`."""
     if file.name.endswith(SUFFIX):
-        return gold_from(checked_annotation(file, audio))
+        return gold_from(checked_annotation(file, Path(audio_name), audio))
     try:
         imported = read_labels(file, audio, audio_name)
     except UnitError:
@@ -80,9 +81,9 @@ def read_gold(file: Path, audio: AudioIdentity, audio_name: Path | str, *, compl
     return Gold(imported.marks, annotated, file.name, warnings=imported.warnings)
 
 
-def checked_annotation(file: Path, audio: AudioIdentity) -> Annotation:
+def checked_annotation(file: Path, audio_path: Path, known: AudioIdentity | None = None) -> Annotation:
     """Read a marks file, and refuse one whose times would be held against the wrong audio."""
     annotation = read_annotation(file)
-    if not annotation.audio.is_same_audio(audio):
+    if not (audio := identity_now(audio_path, annotation.audio, known)):
         raise OtherAudioError(file, "these marks were made on other audio; the recording has changed since")
     return at_rate_of(audio, annotation)

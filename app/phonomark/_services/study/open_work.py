@@ -19,7 +19,7 @@ class OpenWork:
     The saving thread sets that state itself, so it is true even while the window is too busy to be told.
     """
 
-    def __init__(self, store: Store, editor: Editor) -> None:
+    def __init__(self, store: Store, editor: Editor, *, is_placed: bool = True) -> None:
         self.store, self.editor = store, editor
         self.path = store.path
         """Where the marks belong. The store looks at the disk to tell, so it is asked only once."""
@@ -32,13 +32,16 @@ class OpenWork:
         self.needs_import = False
         """The last save went to a place that the next opening will not look in."""
         self.is_closed = False
-        self._on_disk = editor.annotation if editor.annotation == store.annotation else store.annotation
+        self._on_disk = editor.annotation if is_placed and editor.annotation == store.annotation else None
         self._closing = threading.Lock()
         self._autosaver = Autosaver(store, self._record_save)
 
     @property
     def is_saved(self) -> bool:
-        """Whether this very version is on a disk. After an undo, an equal one may yet be overwritten by the undone."""
+        """Whether this very version is on a disk.
+
+        An equal one is not enough: after an undo, the save of the undone edit may still be on its way.
+        """
         return self._on_disk is self.editor.annotation
 
     def save(self) -> None:
@@ -64,6 +67,12 @@ class OpenWork:
                 self.is_closed = True
                 self._autosaver.close()
 
+    def retry(self) -> None:
+        """Try again to save closed work in its place. Open work does so by itself."""
+        with self._closing:
+            if self.is_closed:
+                self._autosaver.retry()
+
     def _record_save(self, annotation: Annotation, report: SaveReport | FileError) -> None:
         if isinstance(report, FileError):
             self.problem = f"Your marks could not be saved anywhere. Keep the window open, or export them. {report}"
@@ -81,7 +90,7 @@ class WorkInMemory:
     def __init__(self) -> None:
         self._editors: dict[tuple[Path, str], Editor] = {}
         self._unsettled: dict[tuple[Path, str], OpenWork] = {}
-        """Work that is open, or that was closed without reaching a place from which it comes back."""
+        """Work that is open, or that was closed without reaching its proper place."""
 
     def open(self, recording: Recording, store: Store) -> OpenWork:
         """Start or resume work. It keeps its undo history, unless its file was changed from elsewhere."""
@@ -90,19 +99,32 @@ class WorkInMemory:
         only_in_memory = earlier is not None and (earlier.at_risk or earlier.needs_import)
         if editor is None or (editor.annotation != store.annotation and not only_in_memory):
             editor = self._editors[key] = Editor(store.annotation)
-        editor.channel = recording.identity.channel
-        work = self._unsettled[key] = OpenWork(store, editor)
+        editor.shown_audio = recording.identity
+        work = self._unsettled[key] = OpenWork(
+            store, editor, is_placed=not (earlier and earlier.problem and earlier.editor is editor)
+        )
         return work
 
     def release(self, work: OpenWork) -> None:
-        """Stop watching closed work, if it is safe."""
-        if not (work.at_risk or work.needs_import):
+        """Stop watching closed work, if it is in its place."""
+        if not work.problem:
             self._unsettled = {key: other for key, other in self._unsettled.items() if other is not work}
+
+    @property
+    def has_unplaced(self) -> bool:
+        """Whether a recording was left before its work had reached its place."""
+        return any(work.is_closed and work.problem for work in self._unsettled.values())
+
+    def retry(self) -> None:
+        """Try again to save the work on recordings that were left. This waits for the disk."""
+        for work in list(self._unsettled.values()):
+            work.retry()
 
     def unsafe_at_exit(self) -> dict[Path, OpenWork]:
         """Wait for the saves in flight, and return by recording the work that the next launch would not find."""
         for work in self._unsettled.values():
             work.flush()
+            work.retry()
         return {path: work for (path, _), work in self._unsettled.items() if work.at_risk or work.needs_import}
 
     def close(self) -> None:

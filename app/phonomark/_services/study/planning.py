@@ -135,7 +135,7 @@ def study_status(study: Study, control: Control = UNATTENDED) -> StudyStatus:
         recordings[recording.path] = recording_status(recording)
         problems += recording.problems
     planned = tuple(study.plan.readers) if study.plan else ()
-    return StudyStatus(recordings, planned, tuple(_missing(study)), tuple(problems))
+    return StudyStatus(recordings, planned, tuple(_missing(study)), (*problems, *study.strays))
 
 
 def recording_status(recording: StudyRecording) -> RecordingStatus:

@@ -14,16 +14,14 @@ from pathlib import Path
 from statistics import mode
 
 from phonomark._formats.audio import audio_identity, find_recordings, read_recording
-from phonomark._formats.audio.opening import holds_plain_numbers, samples_file
-from phonomark._formats.disk.files import plain_errors, sha256_of
+from phonomark._formats.disk.files import plain_errors
 from phonomark._formats.labels import labels_beside
-from phonomark._formats.marks_file import read_annotation, scan_annotations
+from phonomark._formats.marks_file import scan_annotations, stray_marks
 from phonomark._formats.marks_file.naming import folded
 from phonomark._formats.store import open_store
 from phonomark._formats.study.plan_file import PLAN_NAME, nearest_file, read_plan
 from phonomark._model.errors import FileError
 from phonomark._model.marking.annotation import CONSENSUS, Annotation
-from phonomark._model.marking.rescaling import at_rate_of
 from phonomark._model.raters.consensus import Consensus, Votes, current_votes, is_out_of_date
 from phonomark._model.raters.names import RaterName, first_reader
 from phonomark._model.raters.plan import Assignment, Plan
@@ -49,7 +47,7 @@ def read_study(paths: StudyPaths, marks_folder: Path | None = None) -> "Study":
         names = {path: "/".join(path.parts[len(paths.parts) :]) for path in find_recordings(paths)}
         if not names:
             raise FileError(paths, NO_RECORDINGS)
-        return Study(paths, names, marks_folder)
+        return Study(paths, names, marks_folder, is_whole_folder=True)
     # Not resolved, so that a link keeps its own name.
     whole = {path: Path(os.path.normpath(path.absolute())) for path in ([paths] if isinstance(paths, Path) else paths)}
     levels = zip(*{each.parent.parts for each in whole.values()}, strict=False)
@@ -66,8 +64,16 @@ def read_study_recording(path: Path, marks_folder: Path | None = None) -> "Study
 class Study:
     """A study's recordings, by their paths from the folder that holds them all."""
 
-    def __init__(self, folder: Path, names: Mapping[Path, str], marks_folder: Path | None) -> None:
+    def __init__(
+        self, folder: Path, names: Mapping[Path, str], marks_folder: Path | None, *, is_whole_folder: bool = False
+    ) -> None:
         self.folder, self.names, self.marks_folder = folder, names, marks_folder
+        self._is_whole_folder = is_whole_folder
+
+    @cached_property
+    def strays(self) -> list[FileError]:
+        """The marks files that are not used: conflict copies, and those that belong to no recording."""
+        return stray_marks(self.folder if self._is_whole_folder else None, self.names, self.marks_folder)
 
     def __len__(self) -> int:
         return len(self.names)
@@ -299,16 +305,7 @@ class StudyRecording:
         stored: dict[RaterName, Annotation | FileError] = {}
         for rater, file in self.files.items():
             try:
-                stored[rater] = self._checked(file)
+                stored[rater] = checked_annotation(file, self.path)
             except FileError as error:
                 stored[rater] = error
         return stored
-
-    def _checked(self, file: Path) -> Annotation:
-        """Read a marks file, and hold it against the audio. That is decoded only if its hash leaves a doubt."""
-        work = read_annotation(file)
-        if work.audio.sha256 != sha256_of(samples_file(self.path)):
-            return checked_annotation(file, self.audio)
-        if holds_plain_numbers(self.path) or samples_file(self.path) != self.path:
-            return at_rate_of(audio_identity(self.path, work.audio.channel), work)  # Its rate may have been corrected.
-        return work

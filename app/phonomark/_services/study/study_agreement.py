@@ -169,7 +169,7 @@ def study_agreement(
     study: Study, raters: Collection[str] | None = None, control: Control = UNATTENDED
 ) -> StudyAgreement:
     """Compare the raters who have a vote, or the chosen ones, in every recording."""
-    (index, warnings), found, problems = usable_index(study), [], []
+    (index, warnings), found, problems = usable_index(study), [], list(study.strays)
     for recording in (each for each in study.each(control) if len(each.files) > 1):
         problems += recording.problems_of(raters)
         found.append(recording_agreement(recording, index, raters))
