@@ -28,7 +28,9 @@ MISSED_BEAT_RATIO = 1.7
 _FARTHEST_EXTRA_S = 0.5
 """A click, snap or gallop that lies further from its S1 or S2 has no interval to it."""
 _NEAREST_CYCLES = 9
-_NEARLY_AS_LONG = 2 / 3
+_USUAL_CHANGES = 5
+"""In an irregular rhythm, a cycle is too long if it exceeds the usual one by this many changes from beat to beat."""
+_PAUSE_S = 2.0
 
 
 class BeatTable(Generic[_Item]):
@@ -173,17 +175,22 @@ class BeatTable(Generic[_Item]):
 def missed_beats(cycles_s: Signal) -> tuple[NDArray[np.bool_], Signal]:
     """Tell which cycles span a missed beat, and return the usual cycle around each. NaN stands for no cycle.
 
-    A cycle is judged against the nine nearest. However long, it belongs to the rhythm if a third of those, and at
-    least two, are others nearly as long: so it is in bigeminy and in atrial fibrillation.
+    A cycle is judged against the nine nearest. A long one belongs to the rhythm if it returns at a fixed period, as in
+    bigeminy or a block. So it does if it is under 2 s and the others change as much, as in atrial fibrillation.
     """
     is_missed, usual_s = np.zeros(len(cycles_s), bool), np.full(len(cycles_s), np.nan)
     known = np.flatnonzero(~np.isnan(cycles_s))
     if size := min(len(known), _NEAREST_CYCLES):
-        own_s, firsts = cycles_s[known], (np.arange(len(known)) - size // 2).clip(0, len(known) - size)
-        near_s = np.sort(own_s[firsts[:, None] + np.arange(size)])
-        usual_s[known] = near_s[:, (size - 1) // 2]
-        as_long = np.sum(near_s >= _NEARLY_AS_LONG * own_s[:, None], axis=1) - 1
-        is_missed[known] = (own_s >= MISSED_BEAT_RATIO * usual_s[known]) & (as_long < max(2, size // 3))
+        own_s, places = cycles_s[known], np.arange(len(known))
+        near = (places - size // 2).clip(0, len(known) - size)[:, None] + np.arange(size)
+        usual_s[known] = np.sort(own_s[near])[:, (size - 1) // 2]
+        long = np.flatnonzero(own_s >= MISSED_BEAT_RATIO * usual_s[known])
+        steps = np.diff(long)
+        thirds = np.flatnonzero((steps[:-1] == steps[1:]) & (steps[1:] < _NEAREST_CYCLES))
+        for place in np.delete(long, thirds[:, None] + np.arange(3)).tolist():
+            changes_s = np.abs(np.diff(np.where(near[place] == place, np.nan, own_s[near[place]])))
+            explained_s = usual_s[known[place]] + _USUAL_CHANGES * np.nan_to_num(_lower_median(changes_s))
+            is_missed[known[place]] = own_s[place] >= min(explained_s, _PAUSE_S - 1e-6)
     return is_missed, usual_s
 
 

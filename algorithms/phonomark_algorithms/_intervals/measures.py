@@ -11,7 +11,7 @@ from phonomark_algorithms._intervals.spans import Spans, covered_s
 MURMUR_SHARE = 0.2
 """A murmur counts as present in a phase once it fills this much of it (Jusak 2021)."""
 _OUTLIER_DEVIATIONS, _USUAL_SHARE = 4, 0.7
-"""Two cycles hold a false beat if their sum strays this many times as far from the median as this share of all do."""
+"""Two cycles hold a false beat if they fall short of the median by this many times what this share of all stray."""
 
 
 def measure(items: Sequence[Timed]) -> Measures:
@@ -92,8 +92,8 @@ def _counted_cycle_s(beats: BeatTable[Timed]) -> float | None:
     if len(cycles_s) < 2:
         return _median(cycles_s)
     pairs_s = (cycles_s[:-1] + cycles_s[1:]) / 2
-    deviations_s = np.abs(pairs_s - np.median(pairs_s))
-    return float(pairs_s[deviations_s <= _OUTLIER_DEVIATIONS * np.quantile(deviations_s, _USUAL_SHARE)].mean())
+    lacks_s = np.median(pairs_s) - pairs_s
+    return float(pairs_s[lacks_s <= _OUTLIER_DEVIATIONS * np.quantile(np.abs(lacks_s), _USUAL_SHARE)].mean())
 
 
 def _murmur(beats: BeatTable[Timed], murmurs: Spans) -> tuple[float | None, MurmurLocation | None]:

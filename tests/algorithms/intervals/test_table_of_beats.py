@@ -59,7 +59,7 @@ def test_a_part_stands_for_its_s2_and_one_far_from_any_is_a_stray():
     assert table.peaks_s(table.stray_parts).tolist() == [2.7]
 
 
-@pytest.mark.parametrize("count", [7, 8, 15, 40])
+@pytest.mark.parametrize("count", [5, 8, 15, 40])
 @pytest.mark.parametrize(("pattern_s", "bpm"), [((0.5, 1.0), 80), ((1.1, 0.55), 72.7), ((0.8, 0.5, 1.1), 75)])
 def test_the_rate_of_bigeminy_and_trigeminy_is_that_of_a_count(pattern_s, bpm, count):
     items = beats(*np.cumsum(np.resize(pattern_s, count)))
@@ -67,9 +67,17 @@ def test_the_rate_of_bigeminy_and_trigeminy_is_that_of_a_count(pattern_s, bpm, c
     assert measure(items).heart_rate_bpm == pytest.approx(bpm, abs=0.1 if len(pattern_s) == 2 else 3)
 
 
+@pytest.mark.parametrize("pattern_s", [(0.45, 0.45, 1.3), (0.8, 0.8, 1.6), (0.8, 0.8, 0.8, 1.6), (1.1, 1.1, 2.2)])
+def test_a_pause_that_returns_at_a_fixed_period_counts(pattern_s):
+    items = beats(*np.cumsum([0, *pattern_s * 6]))
+    assert measure(items).heart_rate_bpm == pytest.approx(60 / np.mean(pattern_s), rel=0.03)
+
+
 def test_the_rate_of_atrial_fibrillation_is_that_of_a_count():
-    cycles_s = 0.4 + np.random.default_rng(0).gamma(3, 0.1, 100)
-    assert measure(beats(*np.cumsum(cycles_s))).heart_rate_bpm == pytest.approx(60 / cycles_s.mean(), rel=0.03)
+    rhythms = 0.35 + np.random.default_rng(0).gamma(2, 0.17, (40, 25))
+    errors = [measure(beats(0, *np.cumsum(each))).heart_rate_bpm * each.mean() / 60 - 1 for each in rhythms]
+    assert np.median(np.abs(errors)) < 0.015
+    assert np.quantile(errors, 0.9) < 0.08
 
 
 def test_a_false_beat_does_not_change_the_rate():
