@@ -58,12 +58,19 @@ def test_commas_both_in_and_between_numbers_are_refused(read):
 
 
 @pytest.mark.parametrize("empty", ["", '""'])
-@pytest.mark.parametrize("gap", [range(420, 421), range(100, 200), range(120, 200), range(100)])
+@pytest.mark.parametrize("gap", [range(420, 424), range(100, 200), range(120, 200), range(100)])
 def test_empty_samples_keep_their_time(read, empty, gap):
     recording = read(["pcg", *(empty if at in gap else f"{value:.4f}" for at, value in enumerate(SOUND)), "", ""])
     assert recording.duration_s == 1.5
     assert f"missing samples: {len(gap)}, first on line {gap[0] + 2}" in recording.warnings[0]
     assert_alike(recording.samples, SOUND, 0.99)
+
+
+@pytest.mark.parametrize(("line", "frames"), [("", 1500), ('""', 1501), ("#DIV/0!", 1501)])
+@pytest.mark.parametrize("at", [0, 700])
+def test_one_odd_line(read, line, frames, at):
+    rows = [f"{value:.4f}" for value in SOUND]
+    assert read(["pcg", *rows[:at], line, *rows[at:]]).identity.frames == frames
 
 
 def test_blank_lines_that_only_space_the_rows_are_no_samples(read):
@@ -94,7 +101,7 @@ def test_random_notations_are_read_rightly(read, seed):
     delimiter, trimmed, has_time = choose(",;\t"), choose([False, True]), choose([False, True])
     is_quoted = choose([False, True]) or (has_time and delimiter in (decimal, thousands))
     cells = [[written(offset + scale * value, digits, decimal, thousands, trimmed)] for value in SOUND]
-    for at in rng.sample(range(5, 200), choose([0, 0, 2])):
+    for at in rng.sample(range(5, 200), choose([0, 0, 5])):
         cells[at] = [""]
     if has_time:
         cells = [[written(at / RATE_HZ, 3, decimal, "", trimmed), *row] for at, row in enumerate(cells)]

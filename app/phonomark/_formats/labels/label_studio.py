@@ -7,6 +7,7 @@ from typing import Annotated, Any
 import msgspec
 
 from phonomark._formats.audio import AUDIO_SUFFIXES
+from phonomark._formats.channels.signal_names import squeezed
 from phonomark._formats.disk.text import ContentError
 from phonomark._formats.labels.collector import LabelCollector
 from phonomark._formats.labels.options import LabelledAudio
@@ -73,8 +74,12 @@ def read(content: object, target: LabelledAudio) -> LabelCollector:
 
 def read_table(table: TextTable, target: LabelledAudio) -> LabelCollector | None:
     """Read the CSV or TSV export, which is JSON-MIN with a row for each annotation. None for another table."""
-    headed = table.under(lambda row: {"annotation_id", "annotator"} <= {cell.casefold() for cell in row.cells})
-    if not headed or not any(cell.startswith("[{") for row in headed[1] for cell in row.cells):
+    headed = table.under(lambda row: {"annotationid", "annotator"} <= set(map(squeezed, row.cells)))
+    if not headed:
+        return None
+    headings = list(enumerate(re.sub(r"\W+", "_", cell.casefold()) for cell in headed[0].cells))
+    has_regions = any(cell.startswith("[{") for row in headed[1] for cell in row.cells)
+    if not has_regions and "lead_time" not in dict(headings).values():
         return None
 
     def value(cell: str, line: int) -> object:
@@ -83,7 +88,6 @@ def read_table(table: TextTable, target: LabelledAudio) -> LabelCollector | None
         except ContentError as error:
             raise ContentError("the list of regions is damaged or cut short", line) from error
 
-    headings = list(enumerate(cell.casefold() for cell in headed[0].cells))
     return read([{name: value(row.cell(at), row.line) for at, name in headings} for row in headed[1]], target)
 
 
@@ -108,7 +112,7 @@ def _annotations(task: dict[str, Any]) -> Iterator[tuple[str, list[_Region]]]:
 def _regions(values: list[Any]) -> list[_Region]:
     wanted = [value for value in values if isinstance(value, dict) and "start" in value]
     wanted = [value for value in wanted if {"labels", "timeserieslabels"} & value.keys()]
-    if any(re.search("[:/]|\\d-", str(value["start"])) for value in wanted):
+    if any(re.search(r"\d[-:/]\d", str(value["start"])) for value in wanted):
         raise ContentError("its regions are given as dates; use a time column in seconds for the series")
     if any("text" in value for value in wanted):
         raise ContentError("these Label Studio labels are on text, not on audio")

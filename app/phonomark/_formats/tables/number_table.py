@@ -21,7 +21,8 @@ _LOOK_AHEAD = 400
 _CHUNK_CHARACTERS = 2**18
 _LONGEST_LINE = 20_000
 _MOST_UNREADABLE_SHARE = 0.01
-_MOST_BLANK_BELOW_HEADER = 3
+_MOST_STRAY_BLANKS = 3
+"""So few blank lines are layout or slips. Were they samples, leaving them out would move a sound by a millisecond."""
 _LONGEST_ROWS = 2**26
 _LONG_ROW = re.compile(r"^ *([-+.\deE]{1,30}[ \t,;|]+){40}", re.MULTILINE)
 _DELIMITERS = "\t;|, "
@@ -91,6 +92,8 @@ class _Rows(NamedTuple):
     empty: dict[int, int]
     """The line's number, by row."""
     unreadable: dict[int, int]
+    bare: list[int]
+    """The empty rows that have not even a quotation mark or delimiter."""
 
 
 def read_number_table(text: str) -> NumberTable | None:
@@ -111,12 +114,12 @@ def read_number_table(text: str) -> NumberTable | None:
     first = next((at for at, line in enumerate(lines) if _starts_rows(line, layout)), None)
     if first is None:
         return None
-    if first and _is_garbled_row(lines[first - 1], layout):
+    if first and _is_garbled_row(lines[first - 1], lines[first - 2] if first > 1 else "", layout):
         first -= 1
     header = [line for line in lines[:first] if not layout.is_blank(line)]
     headings = names if len(names) == layout.width else _headings(header, layout)
     blank = len(list(takewhile(layout.is_blank, reversed(lines[:first]))))
-    if header and layout.width == 1 and (blank > _MOST_BLANK_BELOW_HEADER or (blank and '"' in lines[first - 1])):
+    if header and layout.width == 1 and (blank > _MOST_STRAY_BLANKS or (blank and '"' in lines[first - 1])):
         first -= blank
     rows = _read_rows(text, first, layout)
     if found := _thousands_signs(text, first, layout, rows.values):
@@ -194,10 +197,15 @@ def _starts_rows(line: str, layout: _Layout) -> bool:
     return not _COMMENT.match(line) and not is_empty and layout.row(line) is not None
 
 
-def _is_garbled_row(line: str, layout: _Layout) -> bool:
-    """Tell a row with a faulty cell from a heading or a setting: half of its cells are decimal numbers."""
-    cells = layout.cells(line)
-    decimals = sum(bool(re.fullmatch(r"-?\d+[.,]\d+", cell)) for cell in cells)
+def _is_garbled_row(line: str, above: str, layout: _Layout) -> bool:
+    """Tell a row with a faulty cell from a heading or a setting: half of its cells are decimal numbers.
+
+    Right below the headings, whole numbers, a spreadsheet's errors and numbers after a word count too.
+    """
+    cells, headings = layout.cells(line), layout.cells(above)
+    is_headed = len(headings) == layout.width and all(re.fullmatch(r"[^\W\d]\w*", cell) for cell in headings)
+    number = r"(\w+ )?-?\d+[.,]\d+|-?\d+|#[A-Z/0]+[!?]" if is_headed else r"-?\d+[.,]\d+"
+    decimals = sum(bool(re.fullmatch(number, cell)) for cell in cells)
     is_setting = bool(_COMMENT.match(line) or re.search("[=:]|^Delta_X", line)) or any(map(names_rate, cells))
     return len(cells) == layout.width and 2 * decimals >= len(cells) and not is_setting
 
@@ -228,7 +236,7 @@ def _headings(header: list[str], layout: _Layout) -> list[str]:
 def _read_rows(text: str, first: int, layout: _Layout) -> _Rows:
     """Return the rows from line `first` on. Empty and garbled ones hold missing values."""
     parts: list[Block] = []
-    empty, unreadable = dict[int, int](), dict[int, int]()
+    empty, unreadable, bare = dict[int, int](), dict[int, int](), list[int]()
     count, trailing, example = 0, 0, ""
     for line_number, lines in _chunks(text, first):
         if layout.thousands or (values := _read_quickly(lines, layout)) is None:
@@ -241,6 +249,7 @@ def _read_rows(text: str, first: int, layout: _Layout) -> _Rows:
                     trailing = 0
                 elif layout.is_blank(line):
                     empty[count + len(rows)] = at
+                    bare += [] if line.strip() else [count + len(rows)]
                 else:
                     unreadable[count + len(rows)], example, trailing = at, example or line[:50], trailing + 1
                 rows.append(row or [np.nan] * len(layout.numeric))
@@ -252,7 +261,7 @@ def _read_rows(text: str, first: int, layout: _Layout) -> _Rows:
         most = max(_MOST_UNREADABLE_SHARE * (count - len(empty)), 3)
         if len(unreadable) - trailing > most or trailing > _LOOK_AHEAD:
             raise ContentError(f"{shown(example)} is not a row of numbers like the others", min(unreadable.values()))
-    return _Rows(np.concatenate(parts), empty, unreadable)
+    return _Rows(np.concatenate(parts), empty, unreadable, bare)
 
 
 def _thousands_signs(text: str, first: int, layout: _Layout, values: Block) -> dict[int, str]:
@@ -279,6 +288,9 @@ def _samples_among(rows: _Rows) -> tuple[Block, list[str]]:
     if len(empty) > 2 and len(steps := set(np.diff(empty).tolist())) == 1 and min(steps) > 1:
         is_kept[empty] = False  # Double spacing, or a blank line after each packet.
     notes = []
+    if 0 < len(stray := [at for at in rows.bare if is_kept[at]]) <= _MOST_STRAY_BLANKS:
+        is_kept[stray] = False
+        notes.append(f"Blank lines were passed over: {len(stray)}, first line {rows.empty[stray[0]]}.")
     if (is_event := _between_samples(values) & is_kept).any():
         is_kept &= ~is_event
         if count := np.count_nonzero(is_event & is_filled):
