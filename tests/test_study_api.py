@@ -46,7 +46,7 @@ def test_a_script_stores_work_and_what_was_not_annotated_stays_so(folder):
     (folder / "c.tsv").write_text("0.05\t0.15\t1\n0.15\t0.35\t2\n0.35\t0.45\t3\n0.45\t4\t0\n")
     marks = phonomark.read_marks(folder / "c.tsv", recording.read())
     recording.store("CirCor", marks)
-    assert recording.gold.rater == "CirCor"
+    assert (recording.gold.rater, recording.gold.annotated, marks.annotated) == ("CirCor", *[((0.05, 0.45),)] * 2)
     assert compare(phonomark.open_study(folder)["c.wav"].gold.marks, BEATS).f1 == 100
     phonomark.write_marks(folder / "out.csv", marks, recording.read())
     assert compare(phonomark.read_marks(folder / "out.csv", recording.read()), BEATS).f1 == 100
@@ -68,3 +68,23 @@ def test_work_that_cannot_be_stored_changes_nothing(folder, rater, marks, option
     with pytest.raises(PhonomarkError, match=cause):
         phonomark.open_study(folder)["a.wav"].store(rater, marks, **options)
     assert {path: path.read_bytes() for path in folder.iterdir() if path.is_file()} == before
+
+
+def test_work_done_since_the_study_was_opened_is_not_replaced(folder):
+    study = phonomark.open_study(folder)
+    assert "ANNA" in study["a.wav"].readings
+    assert study["a.wav"].readings["anna"].rater == "Anna"
+    rate(folder / "c.wav", "anna")
+    with pytest.raises(PhonomarkError, match="overwrite=True"):
+        study["c.wav"].store("anna", BEATS[:1])
+    study["c.wav"].store("anna", [Mark("S1", 0.1, float("nan"), float("nan"))], overwrite=True)
+    assert phonomark.open_study(folder)["c.wav"].gold.marks == (Mark("S1", 0.1),)
+
+
+def test_a2_and_p2_alone_stand_for_their_s2(folder):
+    parts = [Mark(label, beat + at_s) for beat in range(4) for label, at_s in (("A2", 0.39), ("P2", 0.42))]
+    rate(folder / "c.wav", "anna", sorted([*BEATS[::2], *parts], key=lambda mark: mark.peak_s))
+    rate(folder / "c.wav", "ben", state="begun")
+    study = phonomark.open_study(folder)
+    assert compare(study["c.wav"].gold.marks, BEATS).f1 == study.agreement(["anna", "ben"])["f1"] == 100
+    assert list(study["c.wav"].gold.states(100)[[10, 25, 40, 80]]) == [1, 2, 3, 4]

@@ -32,9 +32,11 @@ class Marks(tuple[Mark, ...]):
     """Each annotated `(start_s, end_s)`; None if that is not known."""
 
 
-def marks_within(marks: Iterable[Mark], annotated: tuple[tuple[float, float], ...] | None) -> Marks:
+def marks_within(marks: Iterable[Mark], annotated: Iterable[tuple[float, float]] | None) -> Marks:
+    from phonomark_algorithms._intervals import union
+
     within = Marks(marks)
-    within.annotated = annotated
+    within.annotated = None if annotated is None else tuple((start, end) for start, end in union(annotated).tolist())
     return within
 
 

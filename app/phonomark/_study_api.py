@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 from numpy.typing import NDArray
@@ -20,7 +20,7 @@ from phonomark._model.marking.overlap import Layers
 from phonomark._model.marking.vocabulary import check_label_name
 from phonomark._model.raters.names import RaterName
 from phonomark._model.recording import Recording
-from phonomark._model.review.findings import check_findings
+from phonomark._model.review.findings import FINDINGS, FindingField, Findings
 from phonomark._services.study.agreement_tables import agreement_figures
 from phonomark._services.study.beat_table import beat_rows
 from phonomark._services.study.final import Reading
@@ -66,7 +66,7 @@ class RatedRecording:
     @property
     def readings(self) -> dict[str, RaterWork]:
         """Each rater's work in any state, and the consensus if there is one."""
-        return {str(rater): _work_of(each) for rater, each in self._stored.readings.items()}
+        return _ByRater({str(rater): _work_of(each) for rater, each in self._stored.readings.items()})
 
     @property
     def gold(self) -> RaterWork | None:
@@ -104,21 +104,20 @@ class RatedRecording:
         name, answers = RaterName(check_rater_name(rater)), dict(findings or {})
         if name == CONSENSUS or state not in ("begun", "finished", "unusable"):
             raise PhonomarkError("only a rater's work can be stored, as begun, finished or unusable")
-        if name in self._stored.files and not overwrite:
-            raise FileError(self._stored.files[name], "this rater has work here; to replace it, give overwrite=True")
-        try:
-            check_findings(answers)
-        except ValueError as error:
-            raise PhonomarkError(str(error)) from None
+        plan = self._stored.study.plan
+        _check_findings(answers, FINDINGS | (plan.question_fields if plan else {}))
         annotated = getattr(marks, "annotated", None) if state == "finished" else None
         fitted = _fitted(as_marks(marks), annotated, self._stored.audio.duration_s)
         is_aided = any(mark.origin.method for mark in fitted)
-        self._stored = self._stored.store(
-            name,
-            lambda work: replace(
-                work, marks=fitted, state=state, findings=answers, saw_proposals=is_aided or work.saw_proposals
-            ),
-        )
+
+        def change(work: Annotation) -> Annotation:
+            # Asked of the disk as it is now: someone may have worked since the study was opened.
+            if not overwrite and (work.marks or work.state != "new" or name in self._stored.files):
+                raise FileError(self.path, f"{name} has work on this recording; to replace it, give overwrite=True")
+            saw_proposals = is_aided or work.saw_proposals
+            return replace(work, marks=fitted, state=state, findings=answers, saw_proposals=saw_proposals)
+
+        self._stored = self._stored.store(name, change)
 
 
 class OpenedStudy:
@@ -128,6 +127,12 @@ class OpenedStudy:
         self._study = study
         self._by_name = {each.name: RatedRecording(each) for each in study.each()}
         self.recordings = tuple(self._by_name.values())
+
+    def __repr__(self) -> str:
+        return f"<study of {len(self):,} recordings in {self._study.folder}>"
+
+    def __contains__(self, recording: object) -> bool:
+        return recording in self._by_name or recording in self.recordings
 
     def __len__(self) -> int:
         return len(self.recordings)
@@ -153,7 +158,7 @@ class OpenedStudy:
 
     def agreement(self, raters: Iterable[str] | None = None) -> Row:
         """Return how all raters agree, or the chosen ones, as `phonomark agree --json` prints it."""
-        chosen = None if raters is None else list(raters)
+        chosen = None if raters is None else [raters] if isinstance(raters, str) else list(raters)
         self._study.check_raters(chosen)
         return agreement_figures(study_agreement(self._study, chosen))
 
@@ -168,32 +173,60 @@ class OpenedStudy:
             readings = [each for each in ([final.reading] if gold else recording.chosen(None)) if each]
             if rows == "recordings":
                 # The index may have a column of the same name as a finding.
-                names |= {"final_answer": final.kind} | {
-                    f"index_{name}": cell for name, cell in recording.facts.items()
-                }
+                facts = {f"index_{name}": cell for name, cell in recording.facts.items()}
+                names |= {"final_answer": final.kind, **dict.fromkeys(FINDINGS), **facts}
                 table += [] if readings else [names]
             table += [names | {"rater": str(each.rater)} | row for each in readings for row in _ROWS[rows](each)]
         return table
 
 
+class _ByRater(dict[str, RaterWork]):
+    """Readings, in which a name is found in any letter case."""
+
+    def __missing__(self, name: str) -> RaterWork:
+        if (work := self.get(name)) is None:
+            raise KeyError(name)
+        return work
+
+    def __contains__(self, name: object) -> bool:
+        return name in map(RaterName, self)
+
+    def get(self, name: str, default: Any = None) -> Any:
+        return next((work for rater, work in self.items() if RaterName(rater) == name), default)
+
+
 def _work_of(reading: Reading) -> RaterWork:
     gold, work = reading.gold, reading.work
-    marks = marks_within(gold.marks, gold.annotated)
-    return RaterWork(str(reading.rater), reading.state, marks, gold.annotated, {**work.findings}, reading.unaided, work)
+    marks = marks_within(gold.marks, without(union(gold.annotated), spans_of(gold.marks, "unusable")).tolist())
+    counted = marks.annotated or ()
+    return RaterWork(str(reading.rater), reading.state, marks, counted, {**work.findings}, reading.unaided, work)
+
+
+def _check_findings(answers: Findings, fields: Mapping[str, FindingField]) -> None:
+    for name, answer in answers.items():
+        if name not in fields:
+            raise PhonomarkError(f"there is no finding {name!r}; choose from {', '.join(fields)}")
+        if answer not in fields[name].choices:
+            raise PhonomarkError(f"{answer!r} is no answer to {name}; choose from {', '.join(fields[name].choices)}")
 
 
 def _fitted(marks: list[Mark], annotated: Iterable[tuple[float, float]] | None, end_s: float) -> tuple[Mark, ...]:
     """Return the marks as the overlap rule has them, with an unusable span on the time that is not annotated."""
     layers = Layers((), end_s)
-    for mark in sorted(marks, key=lambda mark: mark.peak_s):
+    for given in sorted(marks, key=lambda mark: mark.peak_s):
+        # A DataFrame turns a missing edge into NaN.
+        start_s, stop_s = (
+            None if edge_s is None or math.isnan(edge_s) else edge_s for edge_s in (given.start_s, given.end_s)
+        )
+        mark = replace(given, start_s=start_s, end_s=stop_s)
         times_s = [time_s for time_s in (mark.start_s, mark.peak_s, mark.end_s) if time_s is not None]
         is_sound = all(map(math.isfinite, times_s)) and times_s == sorted(times_s) and 0 <= mark.peak_s <= end_s
         if not (is_sound and layers.add(replace(mark, label=check_label_name(mark.label)))):
             raise PhonomarkError(f"the {mark.label} at {mark.peak_s} s has impossible times, or lies in another mark")
     if annotated is not None:
         covered = union([*annotated, *spans_of(marks, "unusable").tolist()])
-        for start_s, stop_s in without(union([(0.0, end_s)]), covered).tolist():
-            layers.add(Mark("unusable", (start_s + stop_s) / 2, start_s, stop_s))
+        for from_s, to_s in without(union([(0.0, end_s)]), covered).tolist():
+            layers.add(Mark("unusable", (from_s + to_s) / 2, from_s, to_s))
     return layers.marks()
 
 

@@ -1,4 +1,5 @@
 import json
+from dataclasses import replace
 
 import pytest
 
@@ -117,3 +118,10 @@ def test_one_split_of_a_release_is_scored(tmp_path, monkeypatch, capsys, options
     assert (document["murmurs"][0]["sensitivity"], document["murmurs"][0]["time_f1"]) == (0, None)
     assert evaluate(tmp_path, "--split", "tset", *options) == 1
     assert "choose from test, train" in capsys.readouterr().err
+
+
+def test_the_gap_that_a_dispute_leaves_is_no_slip(study, capsys):
+    rate(study / "c.wav", "ben", (*BEATS[:3], replace(BEATS[3], end_s=1.6), *BEATS[4:]))
+    adjudicate(study / "c.wav")
+    main(["check", str(study), "--rater", "consensus", "--json"])
+    assert [each["kind"] for each in json.loads(capsys.readouterr().out)["findings"]] == ["consensus"]

@@ -7,6 +7,7 @@ from phonomark_algorithms._scoring.comparison import (
     compare,
     marked_spans,
     tolerance_counts,
+    with_implied_s2,
 )
 from phonomark_algorithms._scoring.matching import TOLERANCE_S
 from phonomark_algorithms._scoring.score import FIGURES, Counts, Score
@@ -34,4 +35,5 @@ __all__ = [
     "resampled_totals",
     "roc_auc",
     "tolerance_counts",
+    "with_implied_s2",
 ]

@@ -1,8 +1,8 @@
 """Scoring the sounds that one method found in one recording against its gold standard."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, Literal, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from phonomark_algorithms._core.labels import SOUND_LABELS
 from phonomark_algorithms._core.types import Timed
 from phonomark_algorithms._intervals import spans as _spans
+from phonomark_algorithms._intervals.beat_table import S2_PARTS, BeatTable
 from phonomark_algorithms._intervals.measures import measure
 from phonomark_algorithms._intervals.spans import Span, Spans
 from phonomark_algorithms._scoring.matching import (
@@ -23,6 +24,7 @@ from phonomark_algorithms._scoring.matching import (
 )
 from phonomark_algorithms._scoring.score import Counts, Score
 
+_Item = TypeVar("_Item", bound=Timed)
 OutcomeKind = Literal["hit", "miss", "false", "swapped"]
 
 UNMARKED_CYCLES = 1.5
@@ -54,7 +56,8 @@ def compare(gold: Sequence[Timed], found: Sequence[Timed], annotated: Sequence[S
     """Score the S1 and S2 that a method found against a gold standard.
 
     A found sound is a hit if it has the name of a gold sound and its peak lies inside that sound, give or take 20 ms,
-    or within 60 ms of a gold mark without edges. Sounds are paired one to one.
+    or within 60 ms of a gold mark without edges. Sounds are paired one to one. An A2 or P2 that lies in no S2 stands
+    for one.
 
     Parameters
     ----------
@@ -89,6 +92,7 @@ def compare(gold: Sequence[Timed], found: Sequence[Timed], annotated: Sequence[S
     100.0
     """
     annotated = getattr(gold, "annotated", None) if annotated is None else annotated
+    gold, found = with_implied_s2(gold), with_implied_s2(found)
     golds, founds, scored = _scored_sounds(gold, found, annotated)
     hits, swaps = match_peaks(golds, founds)
     false = _unmatched(founds.peak_s, hits, scored)
@@ -123,17 +127,32 @@ def tolerance_counts(
     gold: Sequence[Timed], found: Sequence[Timed], annotated: Sequence[Span] | None = None
 ) -> NDArray[np.int64]:
     """Return a row of hits and a row of false sounds, matched by their centres at each of `CURVE_TOLERANCES_MS`."""
-    golds, founds, scored = _scored_sounds(gold, found, annotated)
+    golds, founds, scored = _scored_sounds(with_implied_s2(gold), with_implied_s2(found), annotated)
     matches = [match_centres(golds, founds, tolerance_ms / 1000) for tolerance_ms in CURVE_TOLERANCES_MS]
     return np.array([(len(pairs[0]), len(_unmatched(founds.centre_s, pairs, scored))) for pairs in matches]).T
 
 
 def marked_spans(gold: Sequence[Timed]) -> list[Span]:
     """Return the time that a rater has covered so far: each run of sounds, from its first to its last."""
-    sounds = _spans.spans_of(gold, *SOUND_LABELS)
+    sounds = _spans.spans_of(with_implied_s2(gold), *SOUND_LABELS)
     bridge_s = UNMARKED_CYCLES * (measure(gold).t11_s or UNKNOWN_CYCLE_S)
     runs = _spans.union(sounds + np.array([0.0, bridge_s])) + np.array([-TOLERANCE_S, TOLERANCE_S - bridge_s])
     return [(max(start_s, 0.0), end_s) for start_s, end_s in runs.tolist()]
+
+
+def with_implied_s2(items: Sequence[_Item]) -> Sequence[_Item]:
+    """Add an S2 wherever only its parts, A2 or P2, are marked. It covers them, and peaks at the first."""
+    if not any(item.label in S2_PARTS for item in items):
+        return items
+    table = BeatTable(items)
+    implied = []
+    for index in table.sounds.tolist():
+        part: Any = table.items.items[index]
+        if part.label in S2_PARTS:
+            start_s, end_s = table.edges_s[index].tolist()
+            edges = {"start_s": start_s, "end_s": end_s} if start_s < end_s else {}
+            implied.append(replace(part, label="S2", **edges))
+    return sorted([*items, *implied], key=lambda item: item.peak_s)
 
 
 def _scored_sounds(

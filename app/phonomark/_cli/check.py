@@ -8,6 +8,7 @@ from phonomark._cli.common import add_marks_folder_argument, complain, say
 from phonomark._cli.tables import print_json
 from phonomark._formats.audio import read_recording
 from phonomark._model.errors import FileError
+from phonomark._model.raters.adjudication import is_in_dispute
 from phonomark._model.review.checks import Concern, check_marks
 from phonomark._services.study.final import OUT_OF_DATE, Reading
 from phonomark._services.study.reader import read_study
@@ -59,7 +60,9 @@ def _concerns(path: Path, readings: Sequence[Reading]) -> Iterator[tuple[str, Co
         for place in reading.gold.disputes if reading.is_done else ():
             reason = "The raters' disagreement is not settled"
             yield reading.rater, Concern(max(place.start_s, 0.0), place.end_s, reason, "consensus")
-        yield from ((reading.rater, concern) for concern in check_marks(reading.work, r_peaks_s=r_peaks_s))
+        for concern in check_marks(reading.work, r_peaks_s=r_peaks_s):
+            if not is_in_dispute(concern.start_s, concern.end_s, reading.gold.disputes):
+                yield reading.rater, concern
 
 
 def _as_json(recording: str, rater: str, concern: Concern) -> dict[str, object]:

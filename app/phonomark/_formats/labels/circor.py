@@ -14,6 +14,7 @@ from phonomark._model.marking.marks import Mark
 from phonomark._model.marking.vocabulary import labels_in
 from phonomark_algorithms._core import extent_s
 from phonomark_algorithms._intervals import Span, union, without
+from phonomark_algorithms._scoring import with_implied_s2
 
 _UNANNOTATED, _S1, _SYSTOLE, _S2, _DIASTOLE = range(5)
 _BARE_HALF_WIDTH_S = 0.05
@@ -72,7 +73,7 @@ def state_rows(export: Export, format_title: str, fate_of_unusable: str) -> list
     """Divide the whole recording into states, and note what states cannot hold. The two texts go into those notes."""
     marks, duration_s, notes = export.work.marks, round(export.work.audio.duration_s, 6), export.notes
     unusable = [extent_s(mark) for mark in marks if mark.label == "unusable"]
-    wanted = [mark for mark in marks if mark.label in ("S1", "S2")]
+    wanted = [mark for mark in with_implied_s2(marks) if mark.label in ("S1", "S2")]
     usable = [mark for mark in wanted if not any(start < mark.peak_s < end for start, end in unusable)]
     sounds = list(_sounds(usable, unusable, duration_s))
     if others := [label for label in labels_in(marks) if label not in ("S1", "S2", "unusable")]:

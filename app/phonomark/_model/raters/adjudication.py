@@ -71,6 +71,11 @@ def place_of(mark: Mark) -> Place:
     return Place(topic_of(mark.label), min(start_s, mark.peak_s - TOLERANCE_S), max(end_s, mark.peak_s + TOLERANCE_S))
 
 
+def is_in_dispute(start_s: float, end_s: float, places: Iterable[Place]) -> bool:
+    """Tell whether a stretch touches an open dispute. The gap that one leaves in a consensus is no slip."""
+    return any(place.start_s <= end_s and start_s <= place.end_s for place in places)
+
+
 def unmatched(first: Sequence[Mark], second: Sequence[Mark]) -> list[Mark]:
     """Return the marks of either set that agree with none of the other."""
     groups = [

@@ -18,6 +18,7 @@ from phonomark._model.review.findings import FINDINGS, Findings
 from phonomark_algorithms import _intervals
 from phonomark_algorithms._core import MAIN_LABELS, SOUND_LABELS, Label
 from phonomark_algorithms._intervals import Span, Spans
+from phonomark_algorithms._scoring import with_implied_s2
 
 Point = Literal["peak", "start", "end"]
 POINTS: tuple[Point, ...] = ("peak", "start", "end")
@@ -241,7 +242,7 @@ def agreement(
     who have no marks.
     """
     answers = {name: own for name, own in (findings or {}).items() if own}
-    covered = {}
+    raters, covered = {name: with_implied_s2(marks) for name, marks in raters.items()}, {}
     for name, marks in raters.items():
         spans = (annotated or {}).get(name)
         covered[name] = _intervals.without(
