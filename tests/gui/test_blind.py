@@ -101,7 +101,7 @@ def test_a_fault_at_opening_names_nothing(start, path, fault):
 def test_a_failing_save_names_nothing(start, path, home, tmp_path, monkeypatch, fault):
     (temporary := tmp_path / "temp").mkdir()
     monkeypatch.setattr("tempfile.tempdir", str(temporary))
-    rate(path, "ana")
+    rate(path, "ana", state="begun")
     app = start(path.parents[1], blind=True)
     if fault == "changed":
         rewritten(path.with_suffix(".ana.marks.json"), notes="from elsewhere")

@@ -101,14 +101,14 @@ def test_suggestions_count_only_once_confirmed(marked):
     app.keys("M")
     app.drag(app.at(s1.end_s), app.at(s2.start_s))
     app.keys("D")
-    form = app.panel.findings
-    app.wait(lambda: "holosystolic" in form.suggestion.text() and form.confirm.isEnabled())
+    form = app.window.recording_view.findings.form
+    app.wait(lambda: form.boxes["systolic_timing"].currentText() == "Holo?")
     assert "findings" not in stored(app)
 
     app.choose(form.boxes["systolic_pitch"], "High")
     app.button("Confirm")
     findings = stored(app)["findings"]
-    assert set(findings) == {"murmur", "systolic_timing", "systolic_shape", "systolic_pitch"}
+    assert set(findings) == {"murmur", "systolic_timing", "systolic_shape", "systolic_pitch", "rhythm"}
     assert (findings["systolic_timing"], findings["systolic_pitch"]) == ("Holosystolic", "High")
     app.keys("Ctrl+Z")
     assert app.session.annotation.findings == {"murmur": "present", "systolic_pitch": "High"}

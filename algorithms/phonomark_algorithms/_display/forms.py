@@ -60,7 +60,7 @@ def usual_peak(track: Track) -> float:
     if not sizes.any():
         return float(np.abs(track.samples).max(initial=0.0))
     # The second limit is for a click in every beat, which fills less than a hundredth of the time.
-    peaks, loud = np.quantile([sizes.max(axis=1), np.quantile(sizes, 0.99, axis=1)], 0.35, axis=1)
+    peaks, loud = np.quantile([sizes.max(axis=1), np.quantile(sizes, 0.99, axis=1)], 0.4, axis=1, method="lower")
     return float(min(1.4 * peaks, 3.5 * loud or np.inf, sizes.max()))
 
 

@@ -1,8 +1,9 @@
-"""What blind mode may show of a text: everything but the names of files and folders, which often hold the diagnosis."""
+"""Blind mode: its two switches, and hiding the names of files and folders, which often hold the diagnosis."""
 
 import re
 import unicodedata
 from collections.abc import Iterable
+from dataclasses import dataclass
 from pathlib import Path
 
 HIDDEN = "[name hidden]"
@@ -11,6 +12,19 @@ _GLUE = "\0"
 _WORD = re.compile(r"""(?P<open>[("'“‘]*)(?P<core>\S+?)(?P<close>[)"'”’.,:;!?…]*)(?=\s|$)""")  # noqa: RUF001
 _OWN_FILE = re.compile(r"phonomark-[a-z]+\.json")
 _PATH_OR_FILE = re.compile(r"^(~?[/\\]|[A-Za-z]:[/\\]).|[^\s*.]\.[A-Za-z]\w|\0")
+
+
+@dataclass(frozen=True)
+class Blinding:
+    """What is hidden from a rater. It counts as true if anything is."""
+
+    names: bool = False
+    """The names of files and folders, and any diagnosis in a header."""
+    proposals: bool = False
+    """Every method, other raters' marks and reference labels."""
+
+    def __bool__(self) -> bool:
+        return self.names or self.proposals
 
 
 class NameHider:

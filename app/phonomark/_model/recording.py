@@ -50,6 +50,8 @@ class Recording:
         The simultaneous ECG from a WFDB record, another channel or another column, with no offset and a peak of 1.
     channel_names : tuple of str
         The name of each channel, where the file has names.
+    remarks : tuple of str
+        Those of the warnings that only describe the file's format, such as the delay of an MP3.
 
     Examples
     --------
@@ -70,6 +72,7 @@ class Recording:
     warnings: tuple[str, ...] = ()
     ecg: Track | None = None
     channel_names: tuple[str, ...] = ()
+    remarks: tuple[str, ...] = ()
 
     @property
     def duration_s(self) -> float:

@@ -63,7 +63,7 @@ def open_ffmpeg(path: Path) -> Iterator[Source]:
         try:
             assert process.stdout
             source = _source(path, process.stdout, complaints)
-            source.warnings += _shift_warnings(description, source.rate_hz)
+            source.remarks += _shift_warnings(description, source.rate_hz)
             yield source
         finally:
             process.kill()

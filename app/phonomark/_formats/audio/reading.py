@@ -201,8 +201,9 @@ def _read_channel(path: Path, source: Source, channel: int) -> Recording:
     samples = normalised([part for part in parts if len(part)])
     sha256 = sha256_of(samples_file(path))
     identity = AudioIdentity(sha256, float(source.rate_hz), cleaner.frames, channel, digest.hexdigest())
-    warnings = (*source.warnings, *cleaner.warnings(silent=not samples.any()))
-    return Recording(path, samples, min(identity.rate_hz, WORKING_RATE_HZ), identity, source.channels, warnings)
+    warnings = (*source.remarks, *source.warnings, *cleaner.warnings(silent=not samples.any()))
+    rate_hz = min(identity.rate_hz, WORKING_RATE_HZ)
+    return Recording(path, samples, rate_hz, identity, source.channels, warnings, remarks=tuple(source.remarks))
 
 
 def wfdb_ecg(audio_path: Path) -> Track | None:

@@ -41,9 +41,10 @@ def open_sndfile(path: Path, file: BinaryIO) -> Iterator[Source]:
     with sound:
         frames = sound.frames if 0 <= sound.frames < _UNKNOWN_FRAMES and not repair.pretended_length else None
         warnings = [CUT_SHORT] if repair.cut_short else []
+        source = Source(sound.samplerate, sound.channels, frames, _blocks(sound, repaired, frames, warnings), warnings)
         if repair.pretended_length:
-            warnings.append(shift_warning("MP3 with no Xing or Info frame", "late", 1105 / sound.samplerate))
-        yield Source(sound.samplerate, sound.channels, frames, _blocks(sound, repaired, frames, warnings), warnings)
+            source.remarks.append(shift_warning("MP3 with no Xing or Info frame", "late", 1105 / sound.samplerate))
+        yield source
 
 
 def _why_not(code: int) -> str:

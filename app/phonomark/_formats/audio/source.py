@@ -29,6 +29,8 @@ class Source:
     """Each is (frames, channels). NaN stands for a missing sample."""
     warnings: list[str] = field(default_factory=list)
     """Complete once the blocks are used up."""
+    remarks: list[str] = field(default_factory=list)
+    """What holds for every file of this format."""
 
 
 def check_limits(path: Path, source: Source) -> None:

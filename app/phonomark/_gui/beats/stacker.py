@@ -47,7 +47,7 @@ class Stacker(QObject):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self._document, self._preferences = document, document.services.preferences
-        self.cache = StackCache(document.trace.track, document.ecg.track if document.ecg else None)
+        self.cache = StackCache(document.recorded, document.ecg.track if document.ecg else None)
         self.axis = Viewport(self, 1.0, 1.0)
         """The typical time in view."""
         self.stack: BeatStack | None = None

@@ -7,7 +7,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu, QPushButton
 
-from phonomark._gui.context.commands import COMMANDS, MENUS, Command
+from phonomark._gui.context.commands import ASKING_ABOUT_A_RECORDING, COMMANDS, MENUS, Command
 from phonomark._gui.toolkit.icons import icon
 from phonomark._gui.toolkit.keys import native_keys, shortcut_text
 from phonomark._gui.toolkit.theme import Theme
@@ -19,24 +19,30 @@ Handlers = Mapping[str, Callable[[], object]]
 _MENU_ROLES = {"quit": QAction.MenuRole.QuitRole, "about": QAction.MenuRole.AboutRole}
 
 
+def key_texts(command: Command) -> list[str]:
+    """Return the command's keys as this platform writes them."""
+    return list(dict.fromkeys(map(shortcut_text, command.keys)))
+
+
 def key_text(command: Command) -> str:
-    """Return the command's first key as this platform writes it."""
-    return shortcut_text(command.keys[0]) if command.keys else ""
+    return next(iter(key_texts(command)), "")
 
 
 class Actions:
     """The window's menus and their actions, looked up by command name."""
 
-    def __init__(self, window: QMainWindow) -> None:
+    def __init__(self, window: QMainWindow, once_open: Callable[[Callable[[], object]], None]) -> None:
+        self._once_open = once_open
         self._handlers: Handlers = {}
         self._actions = {name: self._make(command, window) for name, command in COMMANDS.items()}
+        window.addActions(list(self._actions.values()))  # So that a key works whether or not a menu lists it.
         self.menus: dict[str, QMenu] = {}
         for title, groups in MENUS.items():
             menu = self.menus[title] = window.menuBar().addMenu(title)
             menu.setToolTipsVisible(True)
             for group in groups:
                 menu.addSeparator()
-                menu.addActions([self[command.name] for command in group])
+                menu.addActions([self[name] for name in group.split()])
 
     def __getitem__(self, name: str) -> QAction:
         return self._actions[name]
@@ -60,9 +66,9 @@ class Actions:
                 self[name].setIcon(icon(command.icon, theme.text))
 
     def button(self, name: str, *, primary: bool = False) -> QPushButton:
-        """Return a button for a command, showing its key if that is a single one."""
+        """Return a button for a command, showing its key if that is a letter."""
         action, key = self[name], key_text(COMMANDS[name])
-        text = f"{action.iconText()}  ({key})" if len(key) == 1 else action.iconText()
+        text = f"{action.iconText()}  ({key})" if len(key.removeprefix("Shift+")) == 1 else action.iconText()
         made = button(text, action.trigger, native_keys(COMMANDS[name].tip), primary=primary)
         made.setEnabled(action.isEnabled())
         action.enabledChanged.connect(made.setEnabled)
@@ -78,7 +84,7 @@ class Actions:
         action.setIconVisibleInMenu(False)
         action.setEnabled(False)
         # A held key must not finish one recording after another.
-        action.setAutoRepeat(command.name not in ("finish", "give_up", "accept_all", "play"))
+        action.setAutoRepeat(command.name not in ("finish", "give_up", "accept_all", "play", "findings"))
         tip, key = native_keys(command.tip) or command.text.rstrip("…"), key_text(command)
         action.setToolTip(f"{tip}  ({key})" if key else tip)
         action.triggered.connect(partial(self._run, command.name))
@@ -88,5 +94,11 @@ class Actions:
         if COMMANDS[name].checkable:
             # The handler decides what is checked; it may first ask a question.
             self[name].toggle()
+        if name in ASKING_ABOUT_A_RECORDING:
+            self._once_open(partial(self._handle, name))
+        else:
+            self._handle(name)
+
+    def _handle(self, name: str) -> None:
         if handler := self._handlers.get(name):
             handler()

@@ -2,8 +2,9 @@
 
 import contextlib
 import getpass
+from dataclasses import replace
 from pathlib import Path
-from typing import Literal
+from typing import Any, Literal
 
 import msgspec
 
@@ -13,10 +14,12 @@ from phonomark._formats.marks_file import check_rater_name
 from phonomark._model.errors import PhonomarkError
 from phonomark._services.sound.listening import ListeningOptions
 from phonomark_algorithms._core import SettingValue
+from phonomark_algorithms._display import SoundForm
 from phonomark_algorithms._methods import METHODS, Preset
 
 View = Literal["annotate", "beats", "separate", "compare", "raters"]
-BLIND_VIEWS: tuple[View, ...] = ("annotate", "beats")
+UNAIDED_VIEWS: tuple[View, ...] = ("annotate", "beats")
+"""The views that are left while proposals are hidden."""
 _RECENT_COUNT = 8
 
 
@@ -38,7 +41,8 @@ class Preferences(msgspec.Struct):
     """The user's settings, as `window.json` holds them."""
 
     rater: str = msgspec.field(default_factory=_login_name)
-    blind: bool = False
+    hide_names: bool = False
+    hide_proposals: bool = False
     marks_folder: str = ""
     theme: str = "system"
     view: View = "annotate"
@@ -53,6 +57,9 @@ class Preferences(msgspec.Struct):
     setups: dict[str, MethodSetup] = {}
     shown: set[str] = msgspec.field(default_factory=lambda: {"work_list", "spectrogram", "ecg"})
     listening: ListeningOptions = msgspec.field(default_factory=ListeningOptions)
+    form: SoundForm = "clear"
+    contrast: float = 1.0
+    fit_proposals: bool = False
     visible_s: float = 6.0
     beat_alignment: Literal["S1", "S2", "R"] = "S1"
     beat_order: Literal["time", "length", "unlikeness"] = "time"
@@ -92,6 +99,18 @@ def load_preferences() -> Preferences:
     for field in msgspec.structs.fields(Preferences):
         with contextlib.suppress(KeyError, msgspec.ValidationError):
             setattr(preferences, field.name, msgspec.convert(stored[field.name], field.type))
+    _take_over_older(stored, preferences)
     if preferences.proposer not in METHODS:
         preferences.proposer = ""
     return preferences
+
+
+def _take_over_older(stored: dict[str, Any], preferences: Preferences) -> None:
+    """Keep what 1.1.0 stored as one switch for blind mode, and as a filter for listening."""
+    if stored.get("blind") is True:
+        preferences.hide_names = preferences.hide_proposals = True
+    match stored.get("listening"):
+        case {"filter": "bell" | "diaphragm" as form}:
+            preferences.form = form
+        case {"filter": "laptop"}:
+            preferences.listening = replace(preferences.listening, laptop=True)

@@ -1,7 +1,8 @@
 """The services that last as long as the window."""
 
+import os
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
@@ -9,13 +10,14 @@ from PySide6.QtCore import QObject, Signal
 from phonomark._formats.disk.error_log import log_path
 from phonomark._formats.disk.home import data_folder
 from phonomark._formats.marks_file.naming import rescue_folder
-from phonomark._gui.context.preferences import BLIND_VIEWS, Preferences, View
+from phonomark._gui.context.preferences import UNAIDED_VIEWS, Preferences, View
 from phonomark._gui.context.study_lanes import StudyLanes
 from phonomark._gui.toolkit.jobs import Worker
 from phonomark._gui.toolkit.theme import theme_named
 from phonomark._gui.toolkit.widgets import filter_text_with
-from phonomark._model.blind import NameHider
+from phonomark._model.blind import Blinding, NameHider
 from phonomark._model.marking.annotation import CONSENSUS
+from phonomark._model.review.findings import FindingField
 from phonomark._services.analysis.analyzer import Analyzer
 from phonomark._services.sound.player import Player
 from phonomark._services.system.compiling import Compiler
@@ -29,9 +31,12 @@ class AppServices(QObject):
 
     said = Signal(str)
     """A passing remark for the status bar."""
-    noticed = Signal(str, str, object)
-    """Something that stays until it is dismissed: text, a button's text, and what the button does."""
+    noticed = Signal(str, str, object, object)
+    """Something that stays until it is dismissed: text, a button's text, what the button does, and its topic."""
+    contrast_changed = Signal()
     view_wanted = Signal(str)
+    finding_wanted = Signal(str)
+    """Opens the findings at the one with this name."""
     lanes_changed = Signal()
     """The user switched the view, a lane or an overlay."""
 
@@ -41,8 +46,13 @@ class AppServices(QObject):
         self.lanes = StudyLanes(preferences)
         self.theme = theme_named(preferences.theme)
         self.adjudicating = False
+        self.enforced = Blinding()
+        """What a study's plan hides, whatever the user's switches say. Set it before listing or opening."""
+        self.questions: Mapping[str, FindingField] = {}
+        """A study's own questions, which join the findings."""
         self.name_hider = NameHider([data_folder(), rescue_folder(), log_path(), Path(tempfile.gettempdir()).resolve()])
-        self.name_hider.learn(map(Path, (*preferences.recent, preferences.marks_folder)))
+        self.name_hider.learn(map(Path, preferences.recent))
+        self.learn_names(filter(None, [self.marks_folder]))
         filter_text_with(self._visible)
         self.analyzer = Analyzer()
         self.compiler = Compiler()
@@ -56,20 +66,21 @@ class AppServices(QObject):
         self.workers = [self.files, self.study, self.analysis, self.live, self.idle]
         for worker in self.workers:
             worker.failed.connect(self.notify)
-            worker.file_failed.connect(lambda path: self.name_hider.learn([path]))
+            worker.file_failed.connect(lambda path: self.learn_names([path]))
 
     @property
     def rater(self) -> str:
         return CONSENSUS if self.adjudicating else self.preferences.rater
 
     @property
-    def blind(self) -> bool:
-        return self.preferences.blind
+    def blind(self) -> Blinding:
+        preferences, enforced = self.preferences, self.enforced
+        return Blinding(preferences.hide_names or enforced.names, preferences.hide_proposals or enforced.proposals)
 
     @property
     def view(self) -> View:
         view = self.preferences.view
-        return "annotate" if self.blind and view not in BLIND_VIEWS else view
+        return "annotate" if self.blind.proposals and view not in UNAIDED_VIEWS else view
 
     @property
     def marks_folder(self) -> Path | None:
@@ -87,14 +98,22 @@ class AppServices(QObject):
 
         self.idle.submit("Loading the methods", load, lambda _: None)
 
+    def learn_names(self, paths: Iterable[Path]) -> None:
+        """Let blind mode hide these paths, and those that their links lead to, which messages may name too."""
+        self.name_hider.learn(each for path in paths for each in (path, Path(os.path.realpath(path))))
+
     def say(self, text: str) -> None:
         """Show a passing remark in the status bar."""
         self.said.emit(self._visible(text))
 
-    def notify(self, text: str, button: str = "", action: Callable[[], object] | None = None) -> None:
-        """Show a notice above the lanes, with a button for `action` if there is one."""
-        if text:
-            self.noticed.emit(self._visible(text), button, action)
+    def notify(
+        self, text: str, button: str = "", action: Callable[[], object] | None = None, *, topic: object = None
+    ) -> None:
+        """Show a notice above the lanes, with a button for `action` if there is one.
+
+        It replaces any earlier notice on the same `topic`, so an empty text withdraws that.
+        """
+        self.noticed.emit(self._visible(text), button, action, topic)
 
     def close(self) -> None:
         self.player.close()
@@ -106,4 +125,4 @@ class AppServices(QObject):
         self.preferences.save()
 
     def _visible(self, text: str) -> str:
-        return self.name_hider.hide(text) if self.blind else text
+        return self.name_hider.hide(text) if self.blind.names else text

@@ -4,7 +4,7 @@ from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QDialog, QPushButton, QWidget
 
-from phonomark._gui.toolkit.widgets import button
+from phonomark._gui.toolkit.widgets import button, close_with
 
 
 class Dialog(QDialog):
@@ -12,6 +12,7 @@ class Dialog(QDialog):
 
     def __init__(self, parent: QWidget, title: str, width: int, height: int = 0) -> None:
         super().__init__(parent.window())
+        close_with(parent, self)
         self.setWindowTitle(title)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
         room = self.screen().availableSize()

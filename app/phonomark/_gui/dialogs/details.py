@@ -45,10 +45,10 @@ class _Details:
 
 
 class DetailsDialog(Dialog):
-    """View > Sound details: a table and two charts, computed in the background."""
+    """View > Details: remarks on the file, and a table and two charts, computed in the background."""
 
     def __init__(self, parent: QWidget, document: Document) -> None:
-        super().__init__(parent, "Sound details", 760, 500)
+        super().__init__(parent, "Details", 760, 500)
         self._document, services = document, document.services
         columns = [Column[Any](title, itemgetter(i), digits, tip) for i, (_, title, digits, tip) in enumerate(_COLUMNS)]
         self.table = ListTable("Features of each sound", columns, "Computing…", sortable=True)
@@ -63,9 +63,10 @@ class DetailsDialog(Dialog):
             self.tabs.addTab(page, title)
         stem = document.recording.path.with_name(f"{Path(document.title).stem} sounds")
         save = partial(ask_target, self, "Save the table", stem, {"csv": ("CSV table", ".csv")}, self._save)
+        remarks = [label(text, wrap=True) for text in (*document.comments, *document.recording.warnings)]
         basis = label("From your marks, and the proposals where there are none yet.", "muted")
         buttons = row(basis, None, button("Save the table…", save), self.close_button())
-        self.setLayout(column(self.tabs, buttons, margin=12))
+        self.setLayout(column(*remarks, self.tabs, buttons, margin=12))
         work = partial(_describe, document.recording, document.best_items())
         services.study.submit("Describing sounds", work, self._show, on_stopped=self._show_problem, owner=self)
 

@@ -2,11 +2,12 @@
 
 import html
 import sys
+from collections.abc import Sequence
 
 from PySide6.QtWidgets import QTextBrowser, QWidget
 
-from phonomark._gui.context.actions import Handlers, key_text
-from phonomark._gui.context.commands import MENUS
+from phonomark._gui.context.actions import Handlers, key_texts
+from phonomark._gui.context.commands import SECTIONS
 from phonomark._gui.dialogs.base import Dialog
 from phonomark._gui.dialogs.manual import ManualDialog
 from phonomark._gui.dialogs.self_test import SelfTestDialog
@@ -25,11 +26,15 @@ _MOUSE = (
     ("Right-drag", "Scroll"),
 )
 _MAC_TRACKPAD = ("Trackpad", "Two fingers scroll; a pinch or Alt zooms")
-_COLUMN_COUNT = 4
-_FIRST_SECTIONS = ("Proposals", "Study", "Listen")
-"""What a physician needs most. The other menus follow."""
+_IN_FINDINGS = (("1 to 9", "Answer, and go to the next"), ("0", "Clear the answer"), ("Up, Down", "Another finding"))
+_COLUMNS = (
+    ("Work through", "Listen", "In the findings"),
+    ("Mark", "Edit"),
+    ("View", "Move and select"),
+    ("Mouse", "Files and help"),
+)
 
-_Sections = dict[str, list[tuple[str, str]]]
+_Sections = dict[str, Sequence[tuple[str, str]]]
 
 
 def help_handlers(window: QWidget) -> Handlers:
@@ -55,28 +60,18 @@ class KeySheet(Dialog):
     """Help > All the keys: every shortcut of the command table, and what the mouse does."""
 
     def __init__(self, parent: QWidget) -> None:
-        super().__init__(parent, "All the keys", 1320, 600)
+        super().__init__(parent, "All the keys", 1320, 680)
         mouse = (*_MOUSE, _MAC_TRACKPAD) if sys.platform == "darwin" else _MOUSE
-        sections = {
-            title.replace("&", ""): [(key_text(c), c.text.rstrip("…")) for group in groups for c in group if c.keys]
-            for title, groups in MENUS.items()
-        } | {"Mouse": [(action, native_keys(effect)) for action, effect in mouse]}
-        cells = "".join(f"<td>{_table(part)}</td>" for part in _in_columns(sections))
+        sections: _Sections = {
+            title: [(", ".join(key_texts(each)), each.text.rstrip("…")) for each in commands if each.keys]
+            for title, commands in SECTIONS.items()
+        }
+        sections |= {"Mouse": [(how, native_keys(effect)) for how, effect in mouse], "In the findings": _IN_FINDINGS}
+        cells = "".join(f"<td>{_table({title: sections[title] for title in titles})}</td>" for titles in _COLUMNS)
         self.page = QTextBrowser()
         self.page.setAccessibleName("All the keys")
         self.page.setHtml(f"<table width='100%' cellpadding='6'><tr>{cells}</tr></table>")
         self.setLayout(column(self.page, row(STRETCH, self.close_button()), margin=8))
-
-
-def _in_columns(sections: _Sections) -> list[_Sections]:
-    """Share the sections among columns of about equal length."""
-    columns: list[_Sections] = [{title: sections[title] for title in _FIRST_SECTIONS if title in sections}]
-    columns += [{} for _ in range(_COLUMN_COUNT - 1)]
-    others = (title for title in sections if title not in _FIRST_SECTIONS)
-    for title in sorted(others, key=lambda title: -len(sections[title])):
-        shortest = min(columns, key=lambda part: sum(2 + len(lines) for lines in part.values()))
-        shortest[title] = sections[title]
-    return columns
 
 
 def _table(sections: _Sections) -> str:

@@ -3,14 +3,14 @@
 from collections.abc import Callable, Mapping
 from pathlib import Path
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, QUrl
 from PySide6.QtWidgets import QFileDialog, QWidget
 
 from phonomark._formats.audio import RECORDING_SUFFIXES
 from phonomark._formats.disk.atomic import write_atomically
 from phonomark._formats.labels.writing import check_destination
 from phonomark._gui.context.services import AppServices
-from phonomark._gui.toolkit.widgets import visible
+from phonomark._gui.toolkit.widgets import close_with, visible
 from phonomark_algorithms import Control
 
 
@@ -73,6 +73,12 @@ def _dialog(parent: QWidget, title: str, start: Path | None, mode: QFileDialog.F
     # Blind mode hides a study's folder, so the dialog must not open there, nor where Qt last left it.
     is_hidden = visible(str(start or Path.home() / "any")) != str(start or Path.home() / "any")
     dialog = QFileDialog(parent.window(), title, str(Path.home() if is_hidden else start or ""))
+    if is_hidden:
+        # Every system's dialog lists the folders that were visited before, and only Qt's own can forget them.
+        dialog.setOption(QFileDialog.Option.DontUseNativeDialog)
+        dialog.setHistory([])
+        dialog.setSidebarUrls([QUrl("file:"), QUrl.fromLocalFile(Path.home())])
+    close_with(parent, dialog)
     dialog.setFileMode(mode)
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     return dialog

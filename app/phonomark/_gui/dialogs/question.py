@@ -4,7 +4,7 @@ from collections.abc import Callable, Mapping
 
 from PySide6.QtWidgets import QMessageBox, QWidget
 
-from phonomark._gui.toolkit.widgets import message_box
+from phonomark._gui.toolkit.widgets import close_with, message_box
 
 
 def ask(parent: QWidget, question: str, answers: Mapping[str, Callable[[], object]]) -> None:
@@ -14,4 +14,5 @@ def ask(parent: QWidget, question: str, answers: Mapping[str, Callable[[], objec
     box.addButton(QMessageBox.StandardButton.Cancel)
     box.setDefaultButton(next(iter(actions)))
     box.buttonClicked.connect(lambda clicked: actions[clicked]() if clicked in actions else None)
+    close_with(parent, box)
     box.open()

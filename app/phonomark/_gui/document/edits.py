@@ -1,6 +1,6 @@
 """Edits and visits that both the mouse and the keys make."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Sequence
 
 from phonomark._gui.document.document import Document
 from phonomark._gui.document.session import LONGEST_GAP_S
@@ -29,10 +29,13 @@ def label_at(document: Document, time_s: float) -> Label:
 
 
 def snap_s(document: Document, label: Label, time_s: float, moved: Collection[Mark] = ()) -> float:
-    """Return where a sound near `time_s` should peak, going by the marks that are not `moved`, else the proposals."""
+    """Return where a sound near `time_s` should peak, going by the marks that are not `moved`, else the proposals.
+
+    It is always found in the clear form, so that a stored time does not depend on which form is on show.
+    """
     nearby = (time_s - _EXAMPLE_REACH_S, time_s + _EXAMPLE_REACH_S)
     marks = [mark for mark in document.marks.peaking(*nearby) if mark not in moved]
-    return snapped_s(document.recording, label, time_s, marks, document.proposer.pending.peaking(*nearby))
+    return snapped_s(document.clear, label, time_s, marks, document.proposer.pending.peaking(*nearby))
 
 
 def place_sound(document: Document, time_s: float, *, snap: bool) -> None:
@@ -48,9 +51,9 @@ def place(document: Document, mark: Mark) -> bool:
     """Add a mark, or say that another is in the way. Return whether it was added."""
     document.session.select()
     change = document.session.edit(lambda editor: editor.add(f"Place {mark.label}", [mark]))
-    if change.refused:
+    if change and change.refused:
         document.services.say(NO_ROOM)
-    return bool(change.added)
+    return bool(change and change.added)
 
 
 def accept(document: Document, events: Collection[Event]) -> None:
@@ -60,6 +63,8 @@ def accept(document: Document, events: Collection[Event]) -> None:
         return
     marks = [accepted(event, document.proposer.method) for event in sorted(events, key=by_peak)]
     change = document.session.edit(lambda editor: editor.add(f"Accept {counted(len(marks), 'proposal')}", marks))
+    if change is None:
+        return
     document.session.select()
     left_out = f" {len(change.refused)} would have overlapped a mark." if change.refused else ""
     document.services.say(f"Accepted {counted(len(change.added), 'proposal')}.{left_out}")
@@ -73,7 +78,16 @@ def change_selection(document: Document, name: str, change: Callable[[Mark], Mar
     new = [change(mark) for mark in sorted((*old, *proposed), key=by_peak)]
     if not new:
         document.services.say("Select a mark first: click its flag, or drag across several.")
-    elif session.edit(lambda editor: editor.replace(name, old, new)).refused:
+    else:
+        replace_marks(document, name, old, new)
+
+
+def replace_marks(
+    document: Document, name: str, old: Collection[Mark], new: Sequence[Mark], rejected_s: Sequence[float] = ()
+) -> None:
+    """Put new marks in the place of old ones, or say that another is in the way."""
+    change = document.session.edit(lambda editor: editor.replace(name, old, new, rejected_s))
+    if change and change.refused:
         document.services.say(NO_ROOM)
 
 

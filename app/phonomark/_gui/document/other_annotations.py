@@ -35,7 +35,7 @@ class OtherAnnotations(QObject):
     def read(self) -> None:
         """Read the files as they are now, in the background."""
         services = self._services
-        if not services.blind:
+        if not services.blind.proposals:
             work = partial(_read, self._recording, services.marks_folder)
             services.files.submit("Reading labels", work, self._show, owner=self.parent())
 

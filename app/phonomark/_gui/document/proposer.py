@@ -53,7 +53,7 @@ class Proposer(QObject):
     @property
     def method(self) -> str:
         """The key of the lane that proposes, or "" where none may."""
-        return "" if self._services.blind or self._services.adjudicating else self._services.lanes.proposer
+        return "" if self._services.blind.proposals or self._services.adjudicating else self._services.lanes.proposer
 
     @property
     def settled(self) -> bool:

@@ -64,7 +64,7 @@ class _CodeWatcher(QObject):
 
 def wanted_lanes(services: AppServices) -> list[str]:
     """Return the lanes to compute, the proposer's first. Added lanes and overlays wait for the Compare view."""
-    if services.blind:
+    if services.blind.proposals:
         return []
     comparing, proposer = services.view == "compare", services.lanes.proposer
     switches: tuple[Switch, ...] = ("lane", "overlay", "working") if comparing else ("lane",)

@@ -5,9 +5,11 @@ from typing import TypeVar
 
 from PySide6.QtCore import QObject, Signal
 
+from phonomark._gui.context.actions import key_text
+from phonomark._gui.context.commands import COMMANDS
 from phonomark._gui.context.services import AppServices
 from phonomark._model.marking.annotation import Annotation
-from phonomark._model.marking.editor import Editor
+from phonomark._model.marking.editor import Editor, LockedError
 from phonomark._model.marking.marks import Mark
 from phonomark._model.marking.reshaping import OTHER_SOUND
 from phonomark._services.study.open_work import OpenWork
@@ -34,7 +36,7 @@ class Session(QObject):
         super().__init__(parent)
         self._services = services
         self.work, self.editor = work, work.editor
-        self.editor.blind = services.blind
+        self.editor.blind, self.editor.locks_when_done = services.blind.proposals, True
         self.selected_proposals: frozenset[Event] = frozenset()
         self.time_range: TimeRange | None = None
         self.cursor_s = 0.0
@@ -53,10 +55,21 @@ class Session(QObject):
     def selected_marks(self) -> frozenset[Mark]:
         return self.editor.selection
 
-    def edit(self, action: Callable[[Editor], _Result]) -> _Result:
-        """Run an edit, save it, and tell the views."""
+    def refuses_edits(self) -> bool:
+        """Tell whether the work is locked, and say so to the user if it is."""
+        if self.editor.is_locked:
+            how = f"Reopen it with {key_text(COMMANDS['reopen'])} to change it"
+            self._services.say(f"This recording is {self.annotation.state}, and so locked. {how}.")
+        return self.editor.is_locked
+
+    def edit(self, action: Callable[[Editor], _Result]) -> _Result | None:
+        """Run an edit, save it, and tell the views. One that the lock refuses returns None."""
         before, selected = self.annotation, self.selected_marks
-        result = action(self.editor)
+        try:
+            result = action(self.editor)
+        except LockedError:
+            self.refuses_edits()
+            return None
         after = self.annotation
         if after is not before:
             self.save()
@@ -91,7 +104,7 @@ class Session(QObject):
         if not self.work.is_closed:
             if self.work.problem != self._told_problem:
                 self._told_problem = self.work.problem
-                self._services.notify(self.work.problem)
+                self._services.notify(self.work.problem, topic=self.editor)
             self.save_changed.emit()
 
 

@@ -12,8 +12,9 @@ from phonomark._formats.audio import find_recordings
 from phonomark._formats.signals import UnclearSignalError
 from phonomark._gui.context.services import AppServices
 from phonomark._gui.document.document import Document, LoadedRecording, load
+from phonomark._model.blind import Blinding
 from phonomark._model.errors import FileError
-from phonomark._services.study.open_work import WorkInMemory
+from phonomark._services.study.open_work import OpenWork, WorkInMemory
 from phonomark._services.study.work_list import Entry, list_study
 from phonomark._services.system.faults import one_line
 from phonomark_algorithms import CancelledError, Control
@@ -29,7 +30,7 @@ class _Request:
     channel: int | None
     rater: str
     marks_folder: Path | None
-    blind: bool
+    blind: Blinding
 
 
 class Workspace(QObject):
@@ -56,6 +57,7 @@ class Workspace(QObject):
         self._shown: _Request | None = None
         self._wanted: _Request | None = None
         self._loading = False
+        self._on_opening: dict[_Request, Callable[[], object]] = {}
         self._work = WorkInMemory()
 
     @property
@@ -79,9 +81,9 @@ class Workspace(QObject):
     def open_paths(self, paths: Sequence[Path], at: Path | None = None) -> None:
         """Open files or folders as a study, at `at` or else where this rater stopped."""
         services, roots = self._services, [path.absolute() for path in paths]
-        services.name_hider.learn(roots)
+        services.learn_names(roots)
         services.files.drop(self)
-        work = partial(_list, roots, services.rater, services.marks_folder, services.blind)
+        work = partial(_list, roots, services.rater, services.marks_folder, services.blind.names)
         services.files.submit("Listing recordings", work, partial(self._show_list, roots, at), owner=self)
 
     def reload_with(self, change: Callable[[], object]) -> None:
@@ -108,13 +110,21 @@ class Workspace(QObject):
         else:
             action()
 
+    def once_open(self, action: Callable[[], object]) -> None:
+        """Run `action` now or, if another recording is on its way, as soon as that shows."""
+        if self._wanted and self._wanted != self._shown:
+            self._on_opening = {self._wanted: action}
+        else:
+            action()
+
     def open_recording(self, path: Path, channel: int | None = None) -> None:
         services = self._services
+        services.learn_names([path])
         self._wanted = _Request(path, channel, services.rater, services.marks_folder, services.blind)
         self._load_wanted()
 
     def cancel_opening(self) -> None:
-        self._wanted = self._shown
+        self._wanted, self._on_opening = self._shown, {}
         self.entry_changed.emit()
 
     def neighbour(self, step: int) -> Path | None:
@@ -176,7 +186,8 @@ class Workspace(QObject):
         """Read a recording. The job itself is never cancelled, since an opened marks file has to be closed again."""
         control = replace(control, is_cancelled=lambda: request != self._wanted)
         try:
-            return load(request.path, request.channel, request.rater, request.marks_folder, control)
+            form = self._services.preferences.form
+            return load(request.path, request.channel, request.rater, request.marks_folder, form, control)
         except CancelledError:
             return None
         except UnclearSignalError as error:
@@ -193,7 +204,7 @@ class Workspace(QObject):
         self._close_document()
         entry = self.entries.get(request.path)
         title = one_line(entry.name if entry else request.path.name)
-        self._services.name_hider.learn(loaded.store.named)
+        self._services.learn_names(loaded.store.named)
         work = self._work.open(loaded.recording, loaded.store)
         self._shown, self.document = request, Document(self._services, loaded, work, title)
         self.document.session.edited.connect(self._update_entry)
@@ -205,6 +216,9 @@ class Workspace(QObject):
         self.opened.emit(self.document)
         self._update_entry()
         self.document.announce(loaded.warnings)
+        action, self._on_opening = self._on_opening.get(request), {}
+        if action:
+            action()
 
     def _show_failure(self, request: _Request, problem: str) -> None:
         self._loading = False
@@ -234,10 +248,14 @@ class Workspace(QObject):
     def _forget(self, document: Document) -> None:
         """Let a closed recording go. If its last save failed, say so now that the next one is on show."""
         work = document.session.work
+        tell = partial(self._tell_saving, document.title, work)
+        work.on_saved = partial(self._services.files.post, tell)
         self._work.release(work)
-        if work.problem:
-            self._services.notify(f"{document.title}: {work.problem}")
+        tell()
         document.deleteLater()
+
+    def _tell_saving(self, title: str, work: OpenWork) -> None:
+        self._services.notify(work.problem and f"{title}: {work.problem}", topic=work.editor)
 
     def unsafe_at_exit(self) -> list[str]:
         """Wait for the saves in flight, and say for each recording why its work would be lost or hard to find."""

@@ -19,7 +19,7 @@ class AcceptCommands:
 
     def handlers(self) -> Handlers:
         proposer = self._proposer
-        if self._document.services.blind:
+        if self._document.services.blind.proposals:
             return {"accept": self._accept_selected}
         return {
             "accept": self._accept_selected,
@@ -41,7 +41,7 @@ class AcceptCommands:
             document.checker.dismiss_checks(concerns)
             self._session.select()
             document.services.say("Noted as meant.")
-        elif not document.services.blind:
+        elif not document.services.blind.proposals:
             self._accept("Accept", lambda: successors_of(selected, self._proposer.pending))
 
     def _accept_visible(self) -> None:

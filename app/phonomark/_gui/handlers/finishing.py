@@ -29,10 +29,18 @@ class FinishCommands:
         return {
             "finish": partial(document.proposer.when_settled, "Finish", self._finish),
             "give_up": self._give_up,
-            "reopen": lambda: document.session.edit(lambda editor: editor.set_state("begun")),
+            "reopen": self._reopen,
         }
 
+    def _reopen(self) -> None:
+        if self._is_done():
+            self._document.session.edit(lambda editor: editor.set_state("begun"))
+        else:
+            self._services.say("This recording is open already.")
+
     def _give_up(self) -> None:
+        if self._document.session.refuses_edits():
+            return
         self._leave("unusable")
         self._document.proposer.waiting.drop_all()
 
@@ -48,7 +56,7 @@ class FinishCommands:
     def _mention_disputes(self) -> None:
         adjudicator = self._document.adjudicator
         count = len(adjudicator.open) + len(adjudicator.open_findings())
-        if count and not self._is_finished():
+        if count and not self._is_done():
             self._ask(f"Still open: {counted(count, 'disagreement')}.", {"Finish anyway": self._mention_concerns})
         else:
             self._mention_concerns()
@@ -61,7 +69,7 @@ class FinishCommands:
             accept(document, waiting)
             self._mention_concerns()
 
-        if waiting and not self._is_finished():
+        if waiting and not self._is_done():
             question = f"Not accepted yet: {counted(len(waiting), 'proposal')}. Only marks are saved and exported."
             self._ask(question, {"Accept and finish": accept_and_go_on, "Finish without": self._mention_concerns})
         else:
@@ -70,7 +78,7 @@ class FinishCommands:
     def _mention_concerns(self) -> None:
         checker = self._document.checker
         concerns = checker.at_finishing()
-        if checker.mentioned.issuperset(concerns):
+        if self._is_done() or checker.mentioned.issuperset(concerns):
             self._leave("finished")
             return
 
@@ -83,8 +91,8 @@ class FinishCommands:
         show = partial(visit, self._document, concerns[0])
         self._ask(_summary(concerns), {"Show me": show, "It is meant: finish": finish_as_meant})
 
-    def _is_finished(self) -> bool:
-        return self._document.session.annotation.state == "finished"
+    def _is_done(self) -> bool:
+        return self._document.session.editor.is_locked
 
     def _ask(self, question: str, answers: dict[str, Callable[[], object]]) -> None:
         # The answer needs this recording, so one that was on its way does not open.
@@ -96,7 +104,8 @@ class FinishCommands:
         if workspace.document is not document:
             return
         following = workspace.unfinished()
-        document.session.edit(lambda editor: editor.set_state(state))
+        if not self._is_done():
+            document.session.edit(lambda editor: editor.set_state(state))
         if workspace.current != document.recording.path:
             return  # The user has already chosen where to go next.
         if following:

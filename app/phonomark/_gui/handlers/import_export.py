@@ -28,7 +28,7 @@ class ImportExportCommands:
     def __init__(self, document: Document, view: LaneView) -> None:
         self._document, self._services, self._view = document, document.services, view
         # In blind mode the names of the file and of its folder stay out of sight.
-        path, blind = document.recording.path, document.services.blind
+        path, blind = document.recording.path, document.services.blind.names
         self._folder, self._stem = (Path.home(), document.title) if blind else (path.parent, path.stem)
 
     def handlers(self) -> Handlers:
@@ -42,7 +42,7 @@ class ImportExportCommands:
             ),
             "details": lambda: DetailsDialog(view, self._document).open(),
         }
-        if not self._services.blind:
+        if not self._services.blind.proposals:
             handlers["import_labels"] = lambda: ask_file(view, "Import labels", folder, self._import)
         return handlers
 

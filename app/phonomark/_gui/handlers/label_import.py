@@ -71,7 +71,8 @@ class LabelImport:
         name, session = self._path.name, self._document.session
         # A mark that began as a method's proposal keeps that origin.
         marks = [m if m.origin.method else replace(m, origin=Origin("imported", name)) for m in imported.marks]
-        change = session.edit(lambda editor: editor.add(f"Import {name}", marks))
+        if (change := session.edit(lambda editor: editor.add(f"Import {name}", marks))) is None:
+            return
         problems = list(imported.warnings)
         findings = imported.work.findings if imported.work else {}
         if findings and not session.annotation.findings:

@@ -1,4 +1,4 @@
-"""Commands that choose or change labels, flag ectopic beats, and show the findings."""
+"""Commands that choose or change labels, flag ectopic beats, and confirm the suggested findings."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QApplication, QMenu
 from phonomark._formats.study.study_labels import read_study_labels
 from phonomark._gui.context.actions import Handlers
 from phonomark._gui.document.document import Document
-from phonomark._gui.document.edits import NO_ROOM, place
+from phonomark._gui.document.edits import place, replace_marks
 from phonomark._gui.toolkit.widgets import counted, tooltip
 from phonomark._model.marking.marks import Mark, accepted
 from phonomark._model.marking.overlap import by_peak
@@ -19,11 +19,11 @@ from phonomark._model.marking.reshaping import items_to_relabel, relabelled, spa
 from phonomark._model.marking.vocabulary import StudyLabel, with_labels_in_use
 from phonomark._model.review.ectopic import beats_holding
 from phonomark_algorithms import Event
-from phonomark_algorithms._core import BUILT_IN_LABELS, PROPOSED_LABELS, SPAN_LABELS, Label, Timed
+from phonomark_algorithms._core import BUILT_IN_LABELS, MAIN_LABELS, PROPOSED_LABELS, SPAN_LABELS, Label, Timed
 
 
 class LabelCommands:
-    """The handlers of the Mark menu for one open recording."""
+    """The handlers of the labels for one open recording."""
 
     def __init__(self, document: Document) -> None:
         self._document, self._session, self._services = document, document.session, document.services
@@ -33,7 +33,7 @@ class LabelCommands:
             **{f"label_{label}": partial(self._use, label, label in SPAN_LABELS) for label in BUILT_IN_LABELS},
             "own_label": self._offer_study_labels,
             "ectopic": self._toggle_ectopic,
-            "findings": self._toggle_findings,
+            "confirm": partial(self._document.proposer.when_settled, "Confirm", self._document.suggester.confirm),
         }
 
     def _use(self, label: Label, is_span: bool) -> None:
@@ -46,8 +46,7 @@ class LabelCommands:
             self._relabel(items, label)
         else:
             document.tool.choose(label, draws_span=is_span)
-            if label not in PROPOSED_LABELS:
-                # The toolbar has no button that could show the choice.
+            if label not in MAIN_LABELS:
                 self._services.say(f"{'Drag' if is_span else 'Click'} to mark {label}. Press 1 to go back to S1.")
         document.tool.changed.emit()
 
@@ -80,17 +79,7 @@ class LabelCommands:
     def _replace(
         self, name: str, items: Sequence[Timed], new: Sequence[Mark], rejected_s: Sequence[float] = ()
     ) -> None:
-        old = [item for item in items if isinstance(item, Mark)]
-        if self._session.edit(lambda editor: editor.replace(name, old, new, rejected_s)).refused:
-            self._services.say(NO_ROOM)
-
-    def _toggle_findings(self) -> None:
-        services = self._services
-        if services.view == "annotate":
-            services.preferences.shown ^= {"findings"}
-        else:
-            services.preferences.shown |= {"findings"}
-        services.view_wanted.emit("annotate")
+        replace_marks(self._document, name, [item for item in items if isinstance(item, Mark)], new, rejected_s)
 
     def _offer_study_labels(self) -> None:
         """Read the study's labels anew, since a colleague may have added one."""
@@ -101,7 +90,7 @@ class LabelCommands:
 
     def _show_menu(self, defined: Sequence[StudyLabel]) -> None:
         if not (labels := with_labels_in_use(defined, self._session.marks)):
-            self._services.say("This study has no labels of its own yet. Choose Mark > Define the study's labels.")
+            self._services.say("This study has no labels of its own yet. Choose Study > Define the study's labels.")
             return
         window = QApplication.activeWindow()
         menu = QMenu(window, toolTipsVisible=True)

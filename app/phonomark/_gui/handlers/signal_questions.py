@@ -39,7 +39,7 @@ class SignalQuestions:
         elif question.path == self._workspace.current and not self._window.findChild(SignalDialog):
             in_subfolder = self._workspace.folder in question.path.parents[1:]
             SignalDialog(
-                self._window, question, self._services.blind, in_subfolder, partial(self._confirm, question)
+                self._window, question, self._services.blind.names, in_subfolder, partial(self._confirm, question)
             ).open()
 
     def _ask_again(self) -> None:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QUrl
 from PySide6.QtGui import QDesktopServices
-from PySide6.QtWidgets import QDialog, QWidget
+from PySide6.QtWidgets import QWidget
 
 from phonomark._gui.context.actions import Handlers
 from phonomark._gui.context.services import AppServices
@@ -40,16 +40,16 @@ class StudyCommands:
             "open_examples": lambda: services.files.submit("Making examples", lambda _: write_examples(), self._open),
             "record": self._record,
             "rater": lambda: RaterDialog(window, services.preferences.rater, self._change_rater).open(),
-            "blind": self._toggle_blind,
             "marks_folder": self._toggle_marks_folder,
         }
         if workspace.entries:
             handlers |= {"previous_recording": partial(self._step, -1), "next_recording": partial(self._step, 1)}
         if folder := workspace.folder:
             handlers["define_labels"] = lambda: StudyLabelsDialog(window, services, folder).open()
+        if workspace.entries and not services.blind.proposals:
+            handlers["adjudicate"] = self._toggle_adjudicating
         if workspace.entries and not services.blind:
             handlers |= {
-                "adjudicate": self._toggle_adjudicating,
                 "study_scores": lambda: StudyScoresDialog(window, services, workspace).show(),
                 "export_study": self._export,
                 "report_study": lambda: self._report(workspace.study, "study", ("neural",)),
@@ -77,14 +77,6 @@ class StudyCommands:
 
         self._workspace.reload_with(change)
 
-    def _toggle_blind(self) -> None:
-        def change() -> None:
-            self._services.preferences.blind, self._services.adjudicating = not self._services.blind, False
-            for dialog in self._window.findChildren(QDialog):
-                dialog.close()  # It may show what is now to be hidden.
-
-        self._workspace.reload_with(change)
-
     def _toggle_adjudicating(self) -> None:
         def change() -> None:
             self._services.adjudicating = not self._services.adjudicating
@@ -94,7 +86,7 @@ class StudyCommands:
 
     def _toggle_marks_folder(self) -> None:
         def use(folder: Path | None) -> None:
-            self._services.name_hider.learn([folder] if folder else [])
+            self._services.learn_names([folder] if folder else [])
             self._workspace.reload_with(lambda: setattr(self._services.preferences, "marks_folder", str(folder or "")))
 
         if self._services.marks_folder:

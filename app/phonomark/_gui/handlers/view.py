@@ -6,18 +6,20 @@ from functools import partial
 from typing import Any, get_args
 
 from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QApplication, QDialog
 
 from phonomark._gui.context.actions import Actions, Handlers
-from phonomark._gui.context.preferences import BLIND_VIEWS, View
+from phonomark._gui.context.preferences import UNAIDED_VIEWS, View
 from phonomark._gui.context.services import AppServices
 from phonomark._gui.document.document import Document
 from phonomark._gui.document.edits import visit
 from phonomark._gui.document.workspace import Workspace
+from phonomark._gui.lanes.view import LaneView
 from phonomark._gui.toolkit.theme import theme_named
 from phonomark._model.marking.marks import Mark
 from phonomark._model.marking.vocabulary import label_order
-from phonomark._services.sound.listening import Filter
 from phonomark_algorithms import Event
+from phonomark_algorithms._display import FORM_TITLES, SoundForm
 
 _SWITCHES = ("work_list", "spectrogram", "ecg", "references")
 _SLOW_SPEEDS = {"slow": 0.5, "quarter_speed": 0.25}
@@ -38,10 +40,12 @@ class ViewCommands(QObject):
 
     def handlers(self) -> Handlers:
         """Return the handler of each command that can be used now."""
-        blind, document = self._services.blind, self._workspace.document
+        blind, document = self._services.blind.proposals, self._workspace.document
         handlers: dict[str, Callable[[], object]] = {
             **{f"theme_{name}": partial(self._set_theme, name) for name in ("system", "light", "dark")},
-            **{f"filter_{name}": partial(self._set_listening, filter=name) for name in get_args(Filter)},
+            **self._blind_handlers(),
+            "next_form": self._next_form,
+            "laptop": lambda: self._set_listening(laptop=not self._preferences.listening.laptop),
             **{
                 f"show_{name}": partial(self._toggle_shown, name)
                 for name in _SWITCHES
@@ -54,7 +58,7 @@ class ViewCommands(QObject):
         }
         if document:
             handlers |= {
-                f"view_{view}": partial(self.show_view, view) for view in (BLIND_VIEWS if blind else get_args(View))
+                f"view_{view}": partial(self.show_view, view) for view in (UNAIDED_VIEWS if blind else get_args(View))
             }
             handlers["play"] = document.playback.toggle
         return handlers
@@ -64,11 +68,14 @@ class ViewCommands(QObject):
         services, preferences = self._services, self._preferences
         actions.choose("view_", services.view)
         actions.choose("theme_", preferences.theme)
-        actions.choose("filter_", preferences.listening.filter)
         states = {f"show_{name}": name in preferences.shown for name in _SWITCHES} | {
             **{name: preferences.listening.speed == speed for name, speed in _SLOW_SPEEDS.items()},
             "loop": services.looping,
-            "blind": services.blind,
+            "laptop": preferences.listening.laptop,
+            "fit_proposals": preferences.fit_proposals,
+            "blind": bool(services.blind),
+            "hide_names": services.blind.names,
+            "hide_proposals": services.blind.proposals,
             "adjudicate": services.adjudicating,
             "marks_folder": bool(services.marks_folder),
         }
@@ -79,6 +86,36 @@ class ViewCommands(QObject):
         self._preferences.view = view
         self.changed.emit()
         self._services.lanes_changed.emit()
+
+    def show_form(self, form: SoundForm) -> None:
+        self._preferences.form = form
+        if self._workspace.document:
+            self._workspace.document.follow_form()
+        self.changed.emit()
+
+    def _next_form(self) -> None:
+        forms = list(FORM_TITLES)
+        self.show_form(forms[(forms.index(self._preferences.form) + 1) % len(forms)])
+
+    def _blind_handlers(self) -> Handlers:
+        """Return the switches that the study's plan leaves free. "Blind" sets or clears all of those."""
+        enforced, preferences = self._services.enforced, self._preferences
+        free = [
+            name
+            for name, is_set in (("hide_names", enforced.names), ("hide_proposals", enforced.proposals))
+            if not is_set
+        ]
+
+        def toggle(*names: str) -> None:
+            on = not any(getattr(preferences, name) for name in names)
+            for name in names:
+                setattr(preferences, name, on)
+            self._services.adjudicating &= not self._services.blind.proposals
+            for dialog in filter(lambda each: isinstance(each, QDialog), QApplication.topLevelWidgets()):
+                dialog.close()  # It may show what is now to be hidden.
+
+        switches = {name: [name] for name in free} | ({"blind": free} if free else {})
+        return {name: partial(self._workspace.reload_with, partial(toggle, *names)) for name, names in switches.items()}
 
     def _toggle_shown(self, name: str) -> None:
         self._preferences.shown ^= {name}
@@ -112,14 +149,14 @@ class ViewCommands(QObject):
 
 
 class NavigationCommands:
-    """The handlers of the Go menu, of zooming, and of going to the next doubtful place."""
+    """The handlers that move the view, the playhead and the selection, and go to the next doubtful place."""
 
-    def __init__(self, document: Document, pointer_time_s: Callable[[], float | None]) -> None:
+    def __init__(self, document: Document, view: LaneView) -> None:
         self._document, self._session, self._viewport = document, document.session, document.viewport
-        self._pointer_time_s = pointer_time_s
+        self._view = view
 
     def handlers(self) -> Handlers:
-        viewport = self._viewport
+        viewport, axis = self._viewport, self._view.axis
         return {
             "previous_mark": partial(self._step_mark, -1),
             "next_mark": partial(self._step_mark, 1),
@@ -134,9 +171,9 @@ class NavigationCommands:
             "select_none": self._escape,
             "zoom_in": partial(self._zoom, 0.7),
             "zoom_out": partial(self._zoom, 1 / 0.7),
-            "zoom_all": lambda: viewport.show(0.0, viewport.duration_s),
-            "taller": partial(viewport.magnify, 1.25),
-            "shorter": partial(viewport.magnify, 0.8),
+            "zoom_all": lambda: axis.show(axis.start_s, axis.duration_s),
+            "taller": partial(axis.magnify, 1.25),
+            "shorter": partial(axis.magnify, 0.8),
         }
 
     def _next_doubt(self) -> None:
@@ -185,8 +222,8 @@ class NavigationCommands:
         self._document.select_between(anchor_s, session.cursor_s)
 
     def _zoom(self, factor: float) -> None:
-        viewport, around_s = self._viewport, self._pointer_time_s()
+        viewport, around_s = self._view.axis, self._view.pointer_time_s()
         if around_s is None:
-            in_view = viewport.start_s <= self._session.cursor_s <= viewport.end_s
+            in_view = viewport is self._viewport and viewport.start_s <= self._session.cursor_s <= viewport.end_s
             around_s = self._session.cursor_s if in_view else viewport.start_s + viewport.length_s / 2
         viewport.zoom(factor, around_s)

@@ -83,6 +83,9 @@ class Hover:
 class Gesture:
     """Handles one press of a mouse button: either `click` is called, or `move` repeatedly and then `drop`."""
 
+    stretch: tuple[float, float] | None = None
+    """The span that the drag is drawing or changing, whose length the calipers show."""
+
     def click(self) -> None:
         pass
 
@@ -118,6 +121,8 @@ class Lane(pg.GraphicsObject):  # type: ignore[misc]
 
     least_height = 60.0
     stretch = 1.0
+    shows_pitch = False
+    """It is a spectrogram, so the pointer reads a frequency in it, and the contrast slider lies on it."""
 
     def __init__(self, document: Document, title: str, subtitle: str = "") -> None:
         super().__init__()

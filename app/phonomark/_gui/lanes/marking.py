@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from phonomark._gui.document.document import Document
-from phonomark._gui.document.edits import NO_ROOM, label_at, place, place_sound
+from phonomark._gui.document.edits import NO_ROOM, label_at, place, place_sound, replace_marks
 from phonomark._gui.lanes.glyphs import FLAG_STRIP_PX, FLAG_WIDTH_PX
 from phonomark._gui.lanes.lane import REACH_PX, Gesture, Lane, Pointer, SelectGesture
 from phonomark._gui.lanes.side_flags import side_flag
@@ -87,6 +87,8 @@ def _side_flag_at(lane: Lane, pointer: Pointer) -> Mark | Event | None:
 def placing_hint(document: Document, time_s: float) -> str:
     """Say what a click or drag on free waveform would do."""
     label = label_at(document, time_s)
+    if document.session.editor.is_locked:
+        return "Locked. Click to move the playhead; drag to select."
     if document.tool.draws_span:
         return f"Drag across the {'unusable stretch' if label == 'unusable' else label}."
     return f"Click to place {label} on the nearest peak (Shift: exactly here); drag to select."
@@ -130,6 +132,8 @@ class DragGesture(Gesture):
         session.select(marks, proposals)
 
     def move(self, pointer: Pointer) -> None:
+        if self._document.session.refuses_edits():
+            return
         handle = self._target.handle
         if self._pressed.shift and handle == "peak":
             handle, time_s = "start" if pointer.time_s < self._mark.peak_s else "end", pointer.time_s
@@ -138,6 +142,7 @@ class DragGesture(Gesture):
         # Over a neighbour, the mark stays at the last place where it fitted.
         moved = dragged(self._mark, handle, self._document.session.clamped(time_s))
         self._fitted = self._layers.fitted(moved) or self._fitted
+        self.stretch = extent_s(self._fitted) if self._fitted and handle != "peak" else None
         self._preview(self._target.item, self._fitted)
 
     def cancel(self) -> None:
@@ -146,11 +151,12 @@ class DragGesture(Gesture):
     def drop(self, pointer: Pointer) -> None:
         self._preview(None, None)
         session, fitted = self._document.session, self._fitted
-        if self._old and self._old[0] not in session.marks:
+        if session.editor.is_locked or (self._old and self._old[0] not in session.marks):
             return
         session.select(self._old)
-        name = f"Move {self._mark.label}"
-        if fitted is None or session.edit(lambda editor: editor.replace(name, self._old, [fitted])).refused:
+        if fitted:
+            replace_marks(self._document, f"Move {self._mark.label}", self._old, [fitted])
+        else:
             self._document.services.say(NO_ROOM)
 
 
@@ -160,18 +166,19 @@ class PlaceGesture(SelectGesture):
     def __init__(self, document: Document, pressed: Pointer, preview: Preview) -> None:
         super().__init__(document, pressed)
         self._preview = preview
-        self._is_span = document.tool.draws_span
+        self._is_span = document.tool.draws_span and not document.session.editor.is_locked
 
     def click(self) -> None:
         # A click that only ends a selection must not leave a mark behind.
         start_s, end_s = self.document.session.time_range or (0.0, math.inf)
-        if self._is_span or not start_s <= self.pressed.time_s <= end_s:
+        if self._is_span or not start_s <= self.pressed.time_s <= end_s or self.document.session.refuses_edits():
             super().click()
         else:
             place_sound(self.document, self.pressed.time_s, snap=not self.pressed.shift)
 
     def move(self, pointer: Pointer) -> None:
         if self._is_span:
+            self.stretch = extent_s(self._span(pointer))
             self._preview(None, self._span(pointer))
         else:
             super().move(pointer)

@@ -26,6 +26,7 @@ class Overview(QWidget):
         self.setToolTip("The whole recording. Click or drag to move; triangles are places to check.")
         self.setCursor(Qt.CursorShape.PointingHandCursor)
         document.session.marks_changed.connect(self._redraw)
+        document.form_changed.connect(self._redraw)
         document.places_changed.connect(self._redraw_places)
         document.viewport.changed.connect(self.update)
         document.session.cursor_moved.connect(self.update)

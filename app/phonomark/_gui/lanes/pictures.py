@@ -1,4 +1,4 @@
-"""Lanes that only show something: the time axis, the ECG, the spectrogram, and a method's working."""
+"""Lanes that only show something: the time axis, the ECG, a method's working, and the shades of a picture."""
 
 import math
 from functools import cache
@@ -13,9 +13,6 @@ from phonomark._gui.toolkit.theme import small_font, tint
 from phonomark._gui.toolkit.trace import Trace
 from phonomark_algorithms._core import IntermediateResult, Signal
 
-_WINDOW_S = 0.048
-_HIGHEST_HZ = 600.0
-_RANGE_DB = 54.0
 _MOST_OUTLINES = 250
 _TEXT_PX = 14.0
 _R_SPACING_PX = 14
@@ -124,36 +121,6 @@ class EcgLane(Lane):
             painter.drawLines([QLineF(x, _TEXT_PX - 1, x, frame.rect.bottom() - _TEXT_PX) for x in xs])
             for x in xs:
                 draw_text(painter, QRectF(x - 8, 0, 16, _TEXT_PX), "R", frame.theme.text, CENTRE)
-
-
-class SpectrogramLane(Lane):
-    """A spectrogram of the time in view. Only those columns are computed, so a long recording costs no more."""
-
-    stretch = 1.3
-
-    def __init__(self, document: Document) -> None:
-        self._highest_hz = min(_HIGHEST_HZ, document.recording.rate_hz / 2)
-        super().__init__(document, "Pitch", "Hz")
-
-    def draw_gutter(self, painter: QPainter, frame: Frame) -> None:
-        super().draw_gutter(painter, frame)
-        height = frame.rect.height()
-        for hz, y in ((self._highest_hz, 1), (self._highest_hz / 2, height / 2 - 7), (0, height - 15)):
-            draw_text(painter, QRectF(0, y, self.gutter - 5, 14), f"{hz:.0f}", frame.theme.muted, RIGHT)
-
-    def draw_plot(self, painter: QPainter, frame: Frame) -> None:
-        recording = self.document.recording
-        length = round(_WINDOW_S * recording.rate_hz)
-        step_s = max(2 * frame.seconds_per_px, 0.001)
-        columns = np.arange(np.floor(frame.start_s / step_s) - 1, np.ceil(frame.end_s / step_s) + 1)
-        firsts = np.round((columns + 0.5) * step_s * recording.rate_hz).astype(np.intp) - length // 2
-        window = np.hanning(length).astype(np.float32)
-        pieces = recording.samples.take(firsts[:, None] + np.arange(length), mode="clip") * window
-        size = 1 << (2 * length - 1).bit_length()
-        magnitudes = np.abs(np.fft.rfft(pieces, size)[:, : round(self._highest_hz * size / recording.rate_hz) + 1])
-        loudest = 0.3 * window.sum() * self.document.trace.height / self.document.viewport.gain
-        shades = 1 + 20 * np.log10(magnitudes.T / loudest + 1e-9) / _RANGE_DB
-        draw_shades(painter, frame, shades, columns[0] * step_s, (columns[-1] + 1) * step_s)
 
 
 class WorkingLane(Lane):

@@ -4,15 +4,26 @@ from typing import Any
 
 import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QLineF, QPoint, QPointF, QRectF, Qt, QTimer, Signal
-from PySide6.QtGui import QColor, QFocusEvent, QMouseEvent, QNativeGestureEvent, QPainter, QResizeEvent, QWheelEvent
+from PySide6.QtGui import (
+    QColor,
+    QFocusEvent,
+    QMouseEvent,
+    QNativeGestureEvent,
+    QPainter,
+    QPaintEvent,
+    QResizeEvent,
+    QWheelEvent,
+)
 
 from phonomark._gui.document.document import Document
 from phonomark._gui.document.viewport import Viewport
-from phonomark._gui.lanes.lane import REACH_PX, Gesture, Lane, Pointer, pen
-from phonomark._gui.toolkit.theme import tint
+from phonomark._gui.lanes.lane import CENTRE, REACH_PX, Frame, Gesture, Lane, Pointer, draw_text, pen
+from phonomark._gui.lanes.spectrogram import ContrastSlider
+from phonomark._gui.toolkit.theme import small_font, tint
 
 _DRAG_FROM_PX = 3
 _HOVER_AGAIN_MS = 100
+_TAG_ROOM_PX = 90
 _NOTCH = 120
 """One step of a wheel, in Qt's eighths of a degree."""
 _ZOOM_PER_NOTCH, _SCROLL_PER_NOTCH = 0.8, 0.1
@@ -109,6 +120,10 @@ class LaneView(pg.GraphicsView):  # type: ignore[misc]
         for source in (self.axis, document.proposer, document.tool, document.scores):
             source.changed.connect(self._hover_again.start)
         document.separator.separated.connect(self._hover_again.start)
+        self.contrast = ContrastSlider(document.services)
+        self.contrast.setParent(self)
+        self.contrast.setCursor(Qt.CursorShape.ArrowCursor)
+        document.services.contrast_changed.connect(self.contrast.refresh)
 
     def show_lanes(self, lanes: list[Lane], gutter: int) -> None:
         """Replace the lanes, leaving `gutter` pixels at the left for their titles."""
@@ -146,6 +161,34 @@ class LaneView(pg.GraphicsView):  # type: ignore[misc]
             painter.drawPolygon([QPointF(x - 4, 0), QPointF(x + 4, 0), QPointF(x, 6)])
         painter.restore()
 
+    def paintEvent(self, event: QPaintEvent) -> None:
+        """Draw the calipers over the ruler: the selection's length, and the pointer's time and pitch."""
+        super().paintEvent(event)
+        if self.lanes:
+            with QPainter(self.viewport()) as painter:
+                for x, text in self.calipers():
+                    _draw_tag(painter, self.lanes[0].frame(), x, text)
+
+    def calipers(self) -> list[tuple[float, str]]:
+        """Return each reading with its place. While a stretch is dragged, its length stands alone."""
+        frame, mouse, readings = self.lanes[0].frame(), self._mouse, []
+        is_recording_time = self.axis is self.document.viewport
+        dragged = self._held[1].stretch if self._held and self._dragging else None
+        if stretch := dragged or (is_recording_time and self.document.session.time_range):
+            first_s, last_s = max(stretch[0], frame.start_s), min(stretch[1], frame.end_s)
+            length_s = stretch[1] - stretch[0]
+            text = f"{1000 * length_s:.0f} ms" if length_s < 2 else f"{length_s:.2f} s"
+            readings += [(frame.x((first_s + last_s) / 2), f"↔ {text}")] * (first_s <= last_s)
+        is_free = mouse is not None and all(abs(x - mouse.x()) > _TAG_ROOM_PX for x, _ in readings)
+        if mouse is not None and is_free and mouse.x() >= self._gutter and (lane := self._lane_at(mouse)):
+            time_s = frame.time_s(mouse.x())
+            text = f"{time_s:.3f} s" if is_recording_time else f"{1000 * (time_s - frame.zero_s):.0f} ms"
+            if lane.shows_pitch:
+                share = 1 - (mouse.y() - lane.y()) / lane.frame().rect.height()
+                text += f"  {self.document.spectrogram.frequency_hz(share):.0f} Hz"
+            readings.append((mouse.x(), text))
+        return readings
+
     def resizeEvent(self, event: QResizeEvent | None) -> None:
         super().resizeEvent(event)
         self._lay_out()
@@ -167,6 +210,7 @@ class LaneView(pg.GraphicsView):  # type: ignore[misc]
             if self._dragging:
                 gesture.move(_pointer(lane, event))
         self._hover()
+        self._repaint()
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         if not self._held:
@@ -204,6 +248,7 @@ class LaneView(pg.GraphicsView):  # type: ignore[misc]
     def leaveEvent(self, event: QEvent) -> None:
         self._mouse = None
         self.hinted.emit("")
+        self._repaint()
 
     def keyPressEvent(self, event: Any) -> None:
         event.ignore()
@@ -233,6 +278,11 @@ class LaneView(pg.GraphicsView):  # type: ignore[misc]
             bottom = top + lane.least_height + spare * lane.stretch / stretch
             lane.place(round(top), max(self.width(), self._gutter + 50), round(bottom) - round(top), self._gutter)
             top = bottom
+        pitch = next((lane for lane in self.lanes if lane.shows_pitch), None)
+        if self.lanes:
+            self.contrast.setVisible(pitch is not None)
+        if pitch:
+            self.contrast.setGeometry(4, round(pitch.y() + pitch.bounds.height()) - 18, self._gutter - 32, 16)
 
     def _redraw_lanes(self) -> None:
         for lane in self.lanes:
@@ -240,6 +290,14 @@ class LaneView(pg.GraphicsView):  # type: ignore[misc]
 
     def _repaint(self) -> None:
         self.viewport().update()
+
+
+def _draw_tag(painter: QPainter, frame: Frame, x: float, text: str) -> None:
+    painter.setFont(small_font(bold=True))
+    width = painter.fontMetrics().horizontalAdvance(text) + 10
+    tag = QRectF(min(max(x - width / 2, frame.rect.left()), frame.rect.right() - width), 1, width, 15)
+    painter.fillRect(tag, QColor(frame.theme.accent))
+    draw_text(painter, tag, text, frame.theme.on_colour, CENTRE)
 
 
 def _pointer(lane: Lane, event: QMouseEvent) -> Pointer:

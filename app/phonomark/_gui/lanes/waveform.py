@@ -15,6 +15,7 @@ from phonomark._gui.toolkit.theme import small_font, tint
 from phonomark._model.marking.marks import Mark
 from phonomark_algorithms import Event
 from phonomark_algorithms._core import SOUND_LABELS, Timed
+from phonomark_algorithms._display import FORM_TITLES
 from phonomark_algorithms._intervals import Timeline
 
 Overlays = Mapping[str, Timeline[Event]]
@@ -32,6 +33,7 @@ class WaveformLane(Lane):
 
     def __init__(self, document: Document, stretch: float, *, overlays: bool) -> None:
         super().__init__(document, "Sound")
+        document.form_changed.connect(self.redraw)
         self.stretch = stretch
         self._held: Timed | None = None
         self._preview: Mark | None = None
@@ -53,6 +55,7 @@ class WaveformLane(Lane):
         self.redraw_plot()
 
     def draw_gutter(self, painter: QPainter, frame: Frame) -> None:
+        self.subtitle = FORM_TITLES[self.document.form]
         super().draw_gutter(painter, frame)
         _draw_overlay_names(painter, frame, self._overlays)
 

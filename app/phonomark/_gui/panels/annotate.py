@@ -1,24 +1,25 @@
-"""The physician's panel: measures, places to check, the table of marks, findings, site and notes."""
+"""The physician's panel: measures, places to check, the table of marks, site and notes."""
+
+from collections.abc import Callable
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QComboBox, QPlainTextEdit, QTabWidget, QWidget
+from PySide6.QtGui import QWheelEvent
+from PySide6.QtWidgets import QComboBox, QLineEdit, QPlainTextEdit, QWidget
 
 from phonomark._gui.document.document import Document
 from phonomark._gui.document.edits import visit
-from phonomark._gui.panels.findings import FindingsForm
 from phonomark._gui.panels.measures import MeasureTiles
 from phonomark._gui.toolkit.jobs import CoalescingJob
 from phonomark._gui.toolkit.table import Column, ListTable
-from phonomark._gui.toolkit.widgets import column, holder, label, row
+from phonomark._gui.toolkit.widgets import column, label, row
 from phonomark._model.marking.marks import Mark
 from phonomark._model.review.checks import Concern
+from phonomark._model.review.sites import SITES
 from phonomark_algorithms import measure
 from phonomark_algorithms._doubts import Doubt
 from phonomark_algorithms._methods import METHODS
 
-_DOUBTS_PX = (150, 76)
-"""The height of the list of doubts above each tab. The findings need more room than the marks."""
-_SITES = ("", "Aortic", "Pulmonary", "Erb's point", "Tricuspid", "Mitral")
+_DOUBTS_PX = 150
 
 
 def origin_text(mark: Mark) -> str:
@@ -27,6 +28,7 @@ def origin_text(mark: Mark) -> str:
     source = METHODS[origin.source].title if origin.method in METHODS else origin.source
     repeated = f"{source}, all beats" if source else "all beats"
     texts = {"placed": "placed", "accepted": source, "adjusted": f"{source}, adjusted", "repeated": repeated}
+    texts["example"] = "your example"
     text = texts.get(origin.kind, "imported")
     return f"{', '.join(origin.raters)}: {text}" if origin.raters else text
 
@@ -39,14 +41,37 @@ def _length_ms(mark: Mark) -> float | None:
     return None if mark.start_s is None or mark.end_s is None else 1000 * (mark.end_s - mark.start_s)
 
 
+class _SiteBox(QComboBox):
+    """The usual sites, or any text. After a choice the keyboard goes back, so that F and N are not typed into it."""
+
+    def __init__(self, leave: Callable[[], None]) -> None:
+        super().__init__(insertPolicy=QComboBox.InsertPolicy.NoInsert)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self._leave = leave
+        self.setLineEdit(field := QLineEdit())
+        self.field = field
+        self.setAccessibleName("Auscultation site")
+        self.addItems(("", *SITES))
+        field.returnPressed.connect(leave)
+
+    def hidePopup(self) -> None:
+        was_open = self.view().isVisible()
+        super().hidePopup()
+        if was_open:
+            self._leave()
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+
 class AnnotatePanel(QWidget):
     """The panel beside the waveform in the Annotate view."""
 
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: Document, leave: Callable[[], None]) -> None:
         super().__init__()
         self._document, self._session = document, document.session
         self._measuring = CoalescingJob(document.services.live, owner=self)
-        self.tiles, self._basis = MeasureTiles(), label(kind="muted")
+        self.tiles, self._basis = MeasureTiles(paper_terms=False), label(kind="muted")
         self.doubts = ListTable(
             "Doubtful places",
             [
@@ -57,27 +82,18 @@ class AnnotatePanel(QWidget):
             ],
             lines=2,
         )
-        self.doubts.setMaximumHeight(_DOUBTS_PX[0])
+        self.doubts.setMaximumHeight(_DOUBTS_PX)
         self.marks = self._marks_table()
-        self.findings: FindingsForm | None = None
-        self._findings_page = column()
-        self.tabs = QTabWidget()
-        self.tabs.tabBar().setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.tabs.addTab(self.marks, "Marks")
-        self.tabs.addTab(holder(self._findings_page), "Findings")
-        self.site = QComboBox(editable=True)
-        self.site.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
-        self.site.setAccessibleName("Auscultation site")
-        self.site.addItems(_SITES)
-        self.site.setCurrentText(self._session.annotation.site)
-        self.notes = QPlainTextEdit(self._session.annotation.notes, placeholderText="Notes", tabChangesFocus=True)
+        self.site = _SiteBox(leave)
+        self.notes = QPlainTextEdit(placeholderText="Notes", tabChangesFocus=True)
         self.notes.setAccessibleName("Notes on this recording")
-        self.notes.setFixedHeight(58)
+        self.notes.setFixedHeight(42)
+        self.doubts.setMinimumHeight(56)
         site = row(label("Site", tip="Where on the chest the stethoscope was"), self.site)
         site.setStretch(1, 1)
-        layout = column(row(label("Measures", "heading"), self._basis, None), self.tiles, self.doubts, self.tabs)
+        layout = column(row(label("Measures", "heading"), self._basis, None), self.tiles, self.doubts, self.marks)
         layout.addLayout(column(site, self.notes))
-        layout.setStretchFactor(self.tabs, 1)
+        layout.setStretchFactor(self.marks, 1)
         layout.setContentsMargins(6, 0, 2, 0)
         self.setLayout(layout)
         self._connect()
@@ -99,7 +115,7 @@ class AnnotatePanel(QWidget):
                 Column[Mark]("From", origin_text, tip="Placed by hand, imported, or taken from a method"),
             ],
             "No marks yet. Click a sound to mark it"
-            + ("." if self._document.services.blind else ", or accept proposals."),
+            + ("." if self._document.services.blind.proposals else ", or accept proposals."),
         )
 
     def _connect(self) -> None:
@@ -114,32 +130,10 @@ class AnnotatePanel(QWidget):
         document.places_changed.connect(self._show_proposals)
         document.proposer.caught_up.connect(self._measure)
         document.results.changed.connect(self._show_note)
-        self._session.edited.connect(self._count_findings)
-        self.tabs.currentChanged.connect(self._open_tab)
-        document.services.lanes_changed.connect(self._show_chosen_tab)
-        self._show_chosen_tab()
-        self._count_findings()
+        self._show_description()
         self._show_marks()
         self._show_proposals()
         self._measure()
-
-    def _show_chosen_tab(self) -> None:
-        self.tabs.setCurrentIndex(int("findings" in self._document.services.preferences.shown))
-
-    def _open_tab(self, index: int) -> None:
-        """Remember the tab for the next recording. The form is made when first shown, which keeps opening quick."""
-        preferences = self._document.services.preferences
-        preferences.shown = preferences.shown | {"findings"} if index else preferences.shown - {"findings"}
-        if index and self.findings is None:
-            self.findings = FindingsForm(self._document)
-            self._findings_page.addWidget(self.findings)
-        if self.findings:
-            self.findings.setVisible(bool(index))  # Hidden, it claims no height on the other tab.
-        self.doubts.setMaximumHeight(_DOUBTS_PX[index])
-
-    def _count_findings(self) -> None:
-        count = len(self._session.annotation.findings)
-        self.tabs.setTabText(1, f"Findings ({count})" if count else "Findings")
 
     def _select(self, mark: Mark) -> None:
         self._session.select([mark])
@@ -151,7 +145,10 @@ class AnnotatePanel(QWidget):
 
     def _show_description(self) -> None:
         """A restored version brings its own notes."""
-        work = self._session.annotation
+        work, suggested = self._session.annotation, self._document.suggester.site
+        self.notes.setReadOnly(self._session.editor.is_locked)
+        self.site.setEnabled(not self._session.editor.is_locked)
+        self.site.field.setPlaceholderText(suggested and f"{suggested}?")
         for widget in (self.notes, self.site):
             widget.blockSignals(True)
         if self.notes.toPlainText() != work.notes:
@@ -182,7 +179,9 @@ class AnnotatePanel(QWidget):
         document = self._document
         if (doubts := document.doubts) != self.doubts.rows:
             self.doubts.set_rows(doubts)
-        self.doubts.setVisible(bool(doubts) or not (document.services.blind or document.services.adjudicating))
+        self.doubts.setVisible(
+            bool(doubts) or not (document.services.blind.proposals or document.services.adjudicating)
+        )
         self._show_note()
 
     def _measure(self) -> None:

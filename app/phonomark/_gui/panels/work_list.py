@@ -95,7 +95,7 @@ class WorkList(QWidget):
         text, kind = self.search.text().casefold(), self.filter.currentData()
         found = (entry for entry in self._workspace.entries.values() if text in f"{entry.name} {entry.site}".casefold())
         self.table.set_rows([entry.path for entry in found if self._passes(entry, kind)])
-        self.table.setColumnHidden(2, self._services.blind or self._services.adjudicating)
+        self.table.setColumnHidden(2, self._services.blind.proposals or self._services.adjudicating)
         self._tell_order()
         self._show_progress()
 

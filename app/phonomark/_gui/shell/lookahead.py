@@ -54,7 +54,7 @@ class Lookahead(QObject):
             services.analysis.jobs
             or services.study.jobs
             or services.idle.jobs
-            or services.blind
+            or services.blind.proposals
             or not workspace.document
         ):
             return

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 
 from PySide6.QtCore import QPoint, Signal
-from PySide6.QtWidgets import QMenu, QSplitter, QStackedWidget, QWidget
+from PySide6.QtWidgets import QMenu, QSizePolicy, QSplitter, QStackedWidget, QWidget
 
 from phonomark._gui.beats.commands import BeatCommands
 from phonomark._gui.beats.edits import BeatEdits
@@ -12,7 +12,7 @@ from phonomark._gui.beats.stacker import Stacker
 from phonomark._gui.beats.view import BeatsView
 from phonomark._gui.context.actions import Actions, Handlers, key_text
 from phonomark._gui.context.commands import COMMANDS
-from phonomark._gui.context.preferences import View
+from phonomark._gui.context.preferences import UNAIDED_VIEWS, View
 from phonomark._gui.document.document import Document
 from phonomark._gui.document.results import INTERACTIVE_METHOD
 from phonomark._gui.document.session import Session
@@ -23,7 +23,8 @@ from phonomark._gui.handlers.import_export import ImportExportCommands
 from phonomark._gui.handlers.view import NavigationCommands
 from phonomark._gui.lanes.lane import Lane
 from phonomark._gui.lanes.overview import Overview
-from phonomark._gui.lanes.pictures import EcgLane, RulerLane, SpectrogramLane, WorkingLane
+from phonomark._gui.lanes.pictures import EcgLane, RulerLane, WorkingLane
+from phonomark._gui.lanes.spectrogram import SpectrogramLane
 from phonomark._gui.lanes.strip import MethodLane, ReferenceLane, StripLane
 from phonomark._gui.lanes.view import LaneView
 from phonomark._gui.lanes.waveform import WaveformLane
@@ -32,6 +33,7 @@ from phonomark._gui.lihsd.part_lane import PartLane
 from phonomark._gui.lihsd.stack_lane import GUTTER_PX, StackLane
 from phonomark._gui.panels.annotate import AnnotatePanel
 from phonomark._gui.panels.compare import ComparePanel
+from phonomark._gui.panels.findings import FindingsPanel
 from phonomark._gui.panels.raters import RatersPanel
 from phonomark._gui.shell.toolbar import Heading
 from phonomark._gui.toolkit.widgets import column, holder, scrolling, visible
@@ -68,7 +70,11 @@ class RecordingView(QWidget):
         self._pages.setMinimumWidth(280)
         splitter = QSplitter(childrenCollapsible=False)
         splitter.addWidget(holder(column(self.overview, self._plots)))
-        splitter.addWidget(self._pages)
+        self.findings = FindingsPanel(document, actions, self._focus_plot)
+        self.findings.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
+        side = column(self._pages, self.findings)
+        side.setStretch(0, 1)
+        splitter.addWidget(holder(side))
         splitter.setStretchFactor(0, 1)
         splitter.setSizes([600, preferences.panel_width])
         splitter.splitterMoved.connect(lambda *_: setattr(preferences, "panel_width", self._pages.width()))
@@ -76,6 +82,7 @@ class RecordingView(QWidget):
         layout.setStretch(1, 1)
         self.setLayout(layout)
         services.lanes_changed.connect(self._arrange)
+        services.finding_wanted.connect(self._show_finding)
         document.others.changed.connect(self._follow_others)
         document.results.changed.connect(self._follow_working)
         document.session.edited.connect(self.show_history)
@@ -96,12 +103,13 @@ class RecordingView(QWidget):
     def handlers(self) -> Handlers:
         """Return the handler of each command that acts on this recording."""
         document = self._document
-        editing, navigation = EditCommands(document), NavigationCommands(document, self.view.pointer_time_s)
+        editing, navigation = EditCommands(document), NavigationCommands(document, self.view)
         handlers: dict[str, Callable[[], object]] = {
             **navigation.handlers(),
             **ImportExportCommands(document, self.view).handlers(),
             **editing.handlers(),
             **AcceptCommands(document).handlers(),
+            "findings": self.findings.toggle if document.services.view in UNAIDED_VIEWS else self._show_finding,
         }
         beats = BeatCommands(document, self.stacker, self.beat_edits, handlers)
         return (
@@ -124,11 +132,20 @@ class RecordingView(QWidget):
     def discard(self) -> None:
         """Disconnect from the window's services and delete the widgets."""
         self._document.services.lanes_changed.disconnect(self._arrange)
+        self._document.services.finding_wanted.disconnect(self._show_finding)
         self.beat_edits.finish()
         self.stacker.set_active(False)
         self._clear_lanes()
         self.hide()
         self.deleteLater()
+
+    def _focus_plot(self) -> None:
+        self.view.setFocus()
+
+    def _show_finding(self, name: str = "") -> None:
+        if self._document.services.view not in UNAIDED_VIEWS:
+            self._document.services.view_wanted.emit("annotate")
+        self.findings.open_form(name)
 
     def _add_plot(self, plot: LaneView) -> None:
         self._plots.addWidget(scrolling(plot))
@@ -143,11 +160,12 @@ class RecordingView(QWidget):
     def _arrange(self) -> None:
         document, view = self._document, self._document.services.view
         self.stacker.set_active(view == "beats")
-        had_focus = self._plots.isAncestorOf(self.focusWidget())
+        had_focus = any(part.isAncestorOf(self.focusWidget()) for part in (self._plots, self.findings))
         self._clear_lanes()
         self._show_lanes(view)
         self._plots.setCurrentIndex(int(view == "beats"))
         self.overview.setVisible(view != "beats")
+        self.findings.setVisible(view in UNAIDED_VIEWS)
         if had_focus:
             self.view.setFocus()
         if view not in self.panels:
@@ -174,7 +192,10 @@ class RecordingView(QWidget):
             return ComparePanel(self._document, self._actions)
         if view == "raters":
             return RatersPanel(self._document, self._actions, self._workspace)
-        return AnnotatePanel(self._document)
+        panel = AnnotatePanel(self._document, self._focus_plot)
+        panel.marks.setHidden(self.findings.is_open)  # The form needs its room.
+        self.findings.opened.connect(panel.marks.setHidden)
+        return panel
 
     def _follow_others(self) -> None:
         others, view = self._document.others, self._document.services.view

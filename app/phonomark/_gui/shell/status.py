@@ -65,11 +65,13 @@ class StatusBar(QStatusBar):
 
     def refresh(self) -> None:
         self._actions["rater"].setIconText(self._services.rater.replace("&", "&&"))
-        document = self._document
+        document, blind = self._document, self._services.blind
+        half = "Names hidden" if blind.names else "Proposals hidden"
+        self._actions["blind"].setIconText("Blind" if blind.names == blind.proposals else half)
         self.counts.setText(_counts(document) if document else "")
         self.saving.setText(_saving(document) if document else "")
         if document:
-            where = "" if self._services.blind else f"Every edit is saved to {document.session.work.path}"
+            where = "" if blind.names else f"Every edit is saved to {document.session.work.path}"
             self.saving.setToolTip(tooltip(document.session.work.problem or where))
 
     def _button(self, name: str) -> QToolButton:
@@ -141,20 +143,27 @@ class Notices(QWidget):
         super().__init__()
         self._layout = column(margin=4)
         self.shown: dict[str, QFrame] = {}
+        self._text_on: dict[object, str] = {}
         self.setLayout(self._layout)
         self.hide()
         services.noticed.connect(self._add)
 
     def clear(self, *_: object) -> None:
+        self._text_on.clear()
         for text in list(self.shown):
             self._remove(text)
 
-    def _add(self, text: str, offer: str, action: Callable[[], object] | None) -> None:
+    def _add(self, text: str, offer: str, action: Callable[[], object] | None, topic: object) -> None:
         def take_offer() -> None:
             self._remove(text)
             if action:
                 action()
 
+        if topic is not None:
+            self._remove(self._text_on.get(topic, ""))
+            self._text_on[topic] = text
+        if not text:
+            return
         self._remove(text if text in self.shown or len(self.shown) < _MOST_NOTICES else next(iter(self.shown)))
         words = label(text, wrap=True)
         words.setAccessibleName(f"Notice: {text}")

@@ -24,20 +24,22 @@ _BLIND_HINT = "Click a sound to mark it: S1 and S2 alternate. Space plays, and F
 def give_first_hint(services: AppServices) -> None:
     if not services.preferences.hint_seen:
         services.preferences.hint_seen = True
-        services.notify(_BLIND_HINT if services.blind else _HINT)
+        services.notify(_BLIND_HINT if services.blind.proposals else _HINT)
 
 
 def fill_recent_menu(menu: QMenu, services: AppServices, workspace: Workspace) -> None:
     menu.clear()
     for path in map(Path, services.preferences.recent):
-        text = _numbered(services, path) if services.blind else str(path)
+        text = _recent_name(services, path) if services.blind.names else str(path)
         menu.addAction(text.replace("&", "&&"), partial(workspace.open_paths, [path]))
     if menu.isEmpty():
         menu.addAction("Nothing yet").setEnabled(False)
 
 
-def _numbered(services: AppServices, path: Path) -> str:
-    """Name a recent study by its place in the list, as blind mode must."""
+def _recent_name(services: AppServices, path: Path) -> str:
+    """Name a recent study; in blind mode, by its place in the list."""
+    if not services.blind.names:
+        return path.name
     recent = list(map(Path, services.preferences.recent))
     number = recent.index(path) + 1 if path in recent else 0
     return "The study opened last" if number == 1 else f"Recent study {number}"
@@ -56,9 +58,11 @@ class Welcome(QWidget):
         self.recent = ListTable(
             "Recent recordings and folders",
             [
-                Column[Path]("Recent", lambda path: _numbered(services, path) if services.blind else path.name),
+                Column[Path]("Recent", partial(_recent_name, services)),
                 Column[Path](
-                    "In", lambda path: "" if services.blind else str(path.parent), colour=lambda _: services.theme.muted
+                    "In",
+                    lambda path: "" if services.blind.names else str(path.parent),
+                    colour=lambda _: services.theme.muted,
                 ),
             ],
         )

@@ -45,12 +45,14 @@ class MainWindow(QMainWindow):
     def __init__(self, rater: str | None = None, blind: bool = False) -> None:
         super().__init__()
         preferences = load_preferences()
-        preferences.rater, preferences.blind = rater or preferences.rater, blind or preferences.blind
+        preferences.rater = rater or preferences.rater
+        preferences.hide_names |= blind
+        preferences.hide_proposals |= blind
         self.services = services = AppServices(self, preferences)
         apply_theme(services.theme)
         self.workspace = workspace = Workspace(services)
         self.lookahead = Lookahead(services, workspace)
-        self.commands = Actions(self)
+        self.commands = Actions(self, workspace.once_open)
         self._study_commands = StudyCommands(self, services, workspace)
         self._view_commands = ViewCommands(services, workspace)
         self._signal_questions = SignalQuestions(self, services, workspace)
@@ -116,7 +118,7 @@ class MainWindow(QMainWindow):
         self.setWindowIcon(QIcon(str(ROOT / "icon.svg")))
         self.setAcceptDrops(True)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
-        self.toolbar = ToolBar(services, self.commands)
+        self.toolbar = ToolBar(services, self.commands, self._view_commands.show_form)
         self.addToolBar(self.toolbar)
         self.status = StatusBar(services, workspace, self.commands)
         self.setStatusBar(self.status)
@@ -134,7 +136,7 @@ class MainWindow(QMainWindow):
         self.setCentralWidget(splitter)
         recent = QMenu("Open recent", self)
         recent.aboutToShow.connect(lambda: fill_recent_menu(recent, services, workspace))
-        self.commands.menus["&File"].insertMenu(self.commands["open_examples"], recent)
+        self.commands.menus["&File"].insertMenu(self.commands["record"], recent)
         if not self.restoreGeometry(QByteArray(preferences.geometry)):
             self.resize(self.screen().availableSize().boundedTo(_FIRST_SIZE))
             if self.size() != _FIRST_SIZE:
@@ -152,6 +154,8 @@ class MainWindow(QMainWindow):
 
     def _remove_recording_view(self) -> None:
         if self.recording_view:
+            while (menu := QApplication.activePopupWidget()) and menu.close():
+                pass  # Its choices were about this recording.
             self._pages.removeWidget(self.recording_view)
             self.recording_view.discard()
             self.recording_view = None
@@ -183,6 +187,7 @@ class MainWindow(QMainWindow):
             }
         )
         self._view_commands.tick(self.commands)
+        self.toolbar.refresh()
         if self.recording_view:
             self.recording_view.show_history()
         self._fit_width()

@@ -153,6 +153,7 @@ def _style_sheet(theme: Theme) -> str:
         QHeaderView[showSortIndicator="true"]::section {{ padding-right: 12px; }}
         QCheckBox::indicator:unchecked {{ border: 1px solid {theme.muted}; background: {theme.surface};
             width: 12px; height: 12px; }}
+        QComboBox[kind="answer"]:focus {{ background: {theme.accent}; color: {theme.on_colour}; }}
         QLineEdit {{ border: 1px solid {theme.line}; border-radius: 3px; padding: 2px; }}
         QLineEdit:focus {{ border-color: {theme.accent}; }}
         QTabWidget::pane {{ border: none; border-top: 1px solid {theme.line}; }}

@@ -4,6 +4,7 @@ import numpy as np
 
 from phonomark_algorithms import Track
 from phonomark_algorithms._core import Signal
+from phonomark_algorithms._display import usual_peak
 
 _STEP = 16
 _SMALLEST_LEVEL = 20_000
@@ -20,7 +21,7 @@ class Trace:
             starts = np.arange(0, len(lows), _STEP)
             self._levels.append((np.minimum.reduceat(lows, starts), np.maximum.reduceat(highs, starts)))
         self.silent = not any(extremes.any() for extremes in self._levels[-1])
-        self.height = 1.0 if self.silent else self._usual_height()
+        self.height = usual_peak(track) or 1.0
         """The amplitude that should fill a lane: that of the loud heart sounds, ignoring occasional knocks."""
 
     def line(self, start_s: float, end_s: float, columns: int) -> tuple[Signal, Signal, bool]:
@@ -45,10 +46,3 @@ class Trace:
         odd = grid[: len(starts)] % 2 == 1
         pairs[odd] = pairs[odd, ::-1]
         return np.repeat((grid[: len(starts)] + 0.5) * per_column / rate_hz, 2), pairs.ravel(), False
-
-    def _usual_height(self) -> float:
-        lows, highs = self._levels[-1]
-        swings = np.maximum(np.abs(lows), np.abs(highs))
-        per_second = max(round(self.track.rate_hz / _STEP ** (len(self._levels) - 1)), 1)
-        loudest = np.maximum.reduceat(swings, np.arange(0, len(swings), per_second))
-        return float(min(1.6 * np.quantile(loudest[loudest > 0], 0.35), loudest.max()))

@@ -9,6 +9,7 @@ from PySide6.QtWidgets import (
     QBoxLayout,
     QCheckBox,
     QComboBox,
+    QDialog,
     QHBoxLayout,
     QLabel,
     QLayout,
@@ -109,7 +110,10 @@ class _Choice(QComboBox):
 
 def choice(name: str, options: Iterable[tuple[str, object]], on_pick: Callable[[], object]) -> QComboBox:
     """Return a drop-down list of (text, value). Only the user's own picks call `on_pick`."""
-    made = _Choice(focusPolicy=Qt.FocusPolicy.TabFocus, accessibleName=name, toolTip=tooltip(name))
+    made = _Choice()
+    made.setAccessibleName(name)
+    made.setToolTip(tooltip(name))
+    made.setFocusPolicy(Qt.FocusPolicy.TabFocus)
     made.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
     made.setMinimumContentsLength(6)
     for text, value in options:
@@ -168,6 +172,12 @@ def message_box(parent: QWidget | None, text: str, more: str = "") -> QMessageBo
     box.setText(visible(f"{text}\n\n{more}" if more else text))
     box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     return box
+
+
+def close_with(owner: QWidget, dialog: QDialog) -> None:
+    """Close a dialog when the widget that opened it goes, as those of a recording do when another opens."""
+    if not owner.isWindow():
+        owner.destroyed.connect(dialog.reject)
 
 
 def counted(count: int, noun: str) -> str:

@@ -12,6 +12,10 @@ from phonomark_algorithms._core import SOUND_LABELS
 from phonomark_algorithms._methods import lihsd
 
 
+class LockedError(Exception):
+    """An edit was refused, since the work is finished or set as unusable."""
+
+
 @dataclass(frozen=True)
 class Change:
     """What an edit did. `refused` holds the marks that the overlap rule kept out."""
@@ -36,12 +40,23 @@ class Editor:
         self.annotation = annotation
         self.selection: frozenset[Mark] = frozenset()
         self.blind = False
+        """Proposals are hidden now."""
+        self.has_looked = False
+        """The rater has had this recording open while they were not."""
+        self.saw_proposals: bool | None = None
+        """Whether any were ever on show to the rater; None where no window can tell."""
+        self.locks_when_done = False
         self.shown_audio = annotation.audio
         """The channel on show. Work takes it over only while it has no marks."""
         self.shown_separation: SeparationRecord | None = None
         """The choices behind LiHSD's proposals. They are saved as soon as one of those becomes a mark."""
         self._undo: list[_Step] = []
         self._redo: list[_Step] = []
+
+    @property
+    def is_locked(self) -> bool:
+        """Whether edits raise `LockedError`, until the work is set as begun or its finishing is undone."""
+        return self.locks_when_done and self.annotation.state in ("finished", "unusable")
 
     @property
     def undo_name(self) -> str:
@@ -96,7 +111,8 @@ class Editor:
 
     def set_state(self, state: State) -> None:
         """Set the recording as begun, finished or unusable."""
-        self._record(f"Set as {state}", replace(self.annotation, state=state))
+        work = self.annotation if state == "begun" else self._with_what_was_seen(self.annotation)
+        self._record(f"Set as {state}", replace(work, state=state), despite_lock=state == "begun")
 
     def set_separation(self, name: str, separation: SeparationRecord | None) -> None:
         """Store the LiHSD choices, or clear them with None."""
@@ -110,6 +126,8 @@ class Editor:
 
     def describe(self, notes: str, site: str) -> None:
         """Set the notes and the site. Typing is no undo step."""
+        if self.is_locked:
+            raise LockedError
         self.annotation = replace(self.annotation, notes=notes, site=site)
 
     def restore(self, recovered: Annotation) -> None:
@@ -119,7 +137,8 @@ class Editor:
         if recovered.notes not in notes:
             notes = f"{recovered.notes}\n{now.notes}"
         site = recovered.site or now.site
-        self._record("Restore", replace(recovered.with_history_of(now), rater=now.rater, notes=notes, site=site))
+        restored = replace(recovered.with_history_of(now), rater=now.rater, notes=notes, site=site)
+        self._record("Restore", restored, despite_lock=True)
         self.selection = frozenset()
 
     def dismiss_checks(self, places: Sequence[Place]) -> None:
@@ -170,9 +189,16 @@ class Editor:
         return self.shown_separation if after > before else None
 
     def _worked_on(self) -> Annotation:
-        """Return the annotation as begun, with a record of whether this edit is made in blind mode."""
-        old = self.annotation
-        return replace(self._begun(), blind=old.blind or self.blind, sighted=old.sighted or not self.blind)
+        return self._with_what_was_seen(self._begun())
+
+    def _with_what_was_seen(self, work: Annotation) -> Annotation:
+        """Record whether this edit is made in blind mode, and what the rater has seen before it."""
+        saw_proposals = work.saw_proposals
+        # Of marks that were made before this was recorded, it stays unknown.
+        if self.saw_proposals or (saw_proposals is None and not work.marks):
+            saw_proposals = self.saw_proposals
+        sighted = work.sighted or self.has_looked or not self.blind
+        return replace(work, blind=work.blind or self.blind, sighted=sighted, saw_proposals=saw_proposals)
 
     def _begun(self) -> Annotation:
         """Return the annotation, set as begun if it was new."""
@@ -180,8 +206,10 @@ class Editor:
         audio = old.audio if old.marks else self.shown_audio
         return replace(old, audio=audio, state="begun" if old.state == "new" else old.state)
 
-    def _record(self, name: str, annotation: Annotation) -> None:
+    def _record(self, name: str, annotation: Annotation, *, despite_lock: bool = False) -> None:
         """Make `annotation` the present version, as one undo step."""
+        if self.is_locked and not despite_lock:
+            raise LockedError
         if annotation != self.annotation:
             self._undo.append(self._step_to(name, annotation))
             self._redo.clear()

@@ -1,10 +1,10 @@
-"""What a rater concludes about a whole recording, in the words of the CirCor data set (Oliveira et al. 2021)."""
+"""What a rater concludes about a recording. Murmurs are described as in the CirCor data set (Oliveira et al. 2021)."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
 
 Findings = Mapping[str, str]
-"""For each name in `FINDINGS` that the rater has answered, one of its choices. A suggestion is never among them."""
+"""For each finding that the rater has answered, one of its choices. A suggestion is never among them."""
 
 
 @dataclass(frozen=True)
@@ -18,6 +18,7 @@ class FindingField:
 _SHAPES = ("Plateau", "Crescendo", "Decrescendo", "Diamond")
 _PITCHES = ("Low", "Medium", "High")
 _QUALITIES = ("Blowing", "Harsh", "Musical")
+_LOUDNESSES = ("normal", "loud", "soft", "absent")
 
 FINDINGS: dict[str, FindingField] = {
     "murmur": FindingField("Murmur", ("present", "absent", "unknown")),
@@ -35,9 +36,24 @@ FINDINGS: dict[str, FindingField] = {
     "diastolic_grade": FindingField("Diastolic grade", ("I/IV", "II/IV", "III/IV", "IV/IV")),
     "diastolic_pitch": FindingField("Diastolic pitch", _PITCHES),
     "diastolic_quality": FindingField("Diastolic quality", (*_QUALITIES, "Rumbling")),
+    "rhythm": FindingField("Rhythm", ("regular", "ectopic beats", "irregular")),
+    "s1_loudness": FindingField("Loudness of S1", _LOUDNESSES),
+    "s2_loudness": FindingField("Loudness of S2", _LOUDNESSES),
+    "s2_split": FindingField("Split of S2", ("none", "physiological", "wide", "fixed", "paradoxical")),
     "recording_quality": FindingField("Recording quality", ("good", "fair", "poor")),
 }
 MURMUR_DETAILS = tuple(name for name in FINDINGS if name.startswith(("systolic_", "diastolic_")))
+OWN_PREFIX = "own:"
+"""Stands before the title of a study's own question, to make its name. Any text can answer one."""
+
+
+def finding_title(name: str) -> str:
+    return FINDINGS[name].title if name in FINDINGS else name.removeprefix(OWN_PREFIX)
+
+
+def _in_order(*several: Mapping[str, object]) -> list[str]:
+    """Return every built-in finding's name, and then the other names among these."""
+    return [*FINDINGS, *sorted(set().union(*several) - FINDINGS.keys())]
 
 
 def with_answers(findings: Findings, answers: Mapping[str, str | None]) -> Findings:
@@ -52,15 +68,14 @@ def with_answers(findings: Findings, answers: Mapping[str, str | None]) -> Findi
         changed |= dict.fromkeys(MURMUR_DETAILS)
     elif describes and changed.get("murmur") != "unknown":
         changed["murmur"] = "present"
-    answered = {name: answer for name in FINDINGS if (answer := changed.get(name))}
-    check_findings(answered)
-    return answered
+    check_findings({name: answer for name, answer in answers.items() if answer})
+    return {name: answer for name in _in_order(changed) if (answer := changed.get(name))}
 
 
 def check_findings(findings: Findings) -> None:
-    """Raise `ValueError` if a finding or its answer is not in `FINDINGS`."""
+    """Raise `ValueError` if a finding or its answer is neither in `FINDINGS` nor a study's own."""
     for name, answer in findings.items():
-        if name not in FINDINGS or answer not in FINDINGS[name].choices:
+        if not (answer in FINDINGS[name].choices if name in FINDINGS else name.startswith(OWN_PREFIX)):
             raise ValueError(f"{answer!r} is no answer to the finding {name!r}")
 
 
@@ -85,7 +100,7 @@ def merge_findings(raters: Mapping[str, Findings]) -> MergedFindings:
     """
     agreed: dict[str, str] = {}
     disputed: dict[str, Mapping[str, str | None]] = {}
-    for name in FINDINGS:
+    for name in _in_order(*raters.values()):
         answers = {rater: findings.get(name) for rater, findings in raters.items()}
         given = {answer for answer in answers.values() if answer}
         is_in_doubt = name in MURMUR_DETAILS and ("murmur" in disputed or agreed.get("murmur") == "absent")
@@ -105,6 +120,14 @@ def describe_findings(findings: Findings) -> str:
         words = [forms[aspect].format(text if aspect == "grade" else text.lower()) for aspect, text in answers.items()]
         if words:
             parts.append(", ".join(words if "timing" in answers else [phase, *words]))
-    if "recording_quality" in findings:
-        parts.append(f"{findings['recording_quality']} recording")
+    if rhythm := findings.get("rhythm"):
+        parts.append(rhythm if rhythm == "ectopic beats" else f"{rhythm} rhythm")
+    forms = {
+        "s1_loudness": "S1 {}",
+        "s2_loudness": "S2 {}",
+        "s2_split": "split {}",
+        "recording_quality": "{} recording",
+    }
+    parts += [form.format(findings[name]) for name, form in forms.items() if name in findings]
+    parts += [f"{finding_title(name)}: {answer}" for name, answer in findings.items() if name not in FINDINGS]
     return "; ".join(parts)

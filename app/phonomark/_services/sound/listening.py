@@ -1,4 +1,4 @@
-"""Rendering a recording for playback: filtering, slowing, setting the loudness and resampling to the device's rate.
+"""Rendering a recording for playback: slowing, setting the loudness and resampling to the device's rate.
 
 Blocks are rendered independently and join without a seam, so playing starts at once however long the recording is.
 """
@@ -6,29 +6,20 @@ Blocks are rendered independently and join without a seam, so playing starts at 
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
 from phonomark_algorithms import Track
 from phonomark_algorithms._core import Signal
+from phonomark_algorithms._display import band_response, beat_long_stretches, usual_peak
 
-Filter = Literal["none", "bell", "diaphragm", "laptop"]
-
-_BANDS_HZ: dict[Filter, tuple[float, float]] = {
-    "none": (12.0, math.inf),
-    "bell": (15.0, 200.0),
-    "diaphragm": (100.0, 1000.0),
-    "laptop": (18.0, 1000.0),
-}
+_LOWEST_HZ = 12.0
+_LAPTOP_BAND_HZ = (18.0, 1000.0)
 _LAPTOP_SHIFT_HZ = 350.0
 _UNCHANGED_PITCH_HZ = 100.0
 """The pitch that slowing leaves in place. Lower ones rise towards it and higher ones fall towards it."""
-_USUAL_PEAK = 0.5
+_USUAL_PEAK = 0.6
 _KNEE, _CEILING = 0.6, 0.98
-_MAX_MAKE_UP_GAIN = 10.0
-"""The largest gain that makes up for the loudness which a filter removes."""
-_PROBES, _PROBE_S = 24, 1.5
 _MARGIN_S = 0.25
 _FINE_RATE_HZ = 32_000
 _BLOCK_S = 0.25
@@ -38,11 +29,12 @@ _SHORTEST_RHYTHM_S, _SHORT_LOOP_S = 0.25, 0.6
 
 @dataclass(frozen=True)
 class ListeningOptions:
-    """The user's choice of loudness, filter and speed."""
+    """The user's choice of loudness and speed."""
 
     gain_db: float = 0.0
-    filter: Filter = "none"
     speed: float = 1.0
+    laptop: bool = False
+    """Shift the sound up to where small speakers can play it."""
 
 
 class Rendition:
@@ -68,7 +60,9 @@ class Rendition:
 
     def blocks(self) -> Iterator[Signal]:
         """Yield the sound in float32 blocks; for ever if it loops."""
-        gain = _normalising_gain(self._track, self._listening.filter) * 10 ** (self._listening.gain_db / 20)
+        if not self._frames:
+            return
+        gain = _USUAL_PEAK / (_audible_peak(self._track) or 1.0) * 10 ** (self._listening.gain_db / 20)
         step = round(_BLOCK_S * self._rate_hz)
         while True:
             for first in range(0, self._frames, step):
@@ -92,13 +86,12 @@ class Rendition:
         Slowing alone would take heart sounds below hearing. Unlike a vocoder, a shift leaves the envelope exactly as
         it is, so a split sound stays split.
         """
-        speed = self._listening.speed
-        shift_hz = _UNCHANGED_PITCH_HZ * max(0.0, 1 - speed) + (
-            _LAPTOP_SHIFT_HZ if self._listening.filter == "laptop" else 0
-        )
+        speed, laptop = self._listening.speed, self._listening.laptop
+        shift_hz = _UNCHANGED_PITCH_HZ * max(0.0, 1 - speed) + _LAPTOP_SHIFT_HZ * laptop
         played_s = frames / self._rate_hz
         highest_hz = (0.45 * self._rate_hz - shift_hz) / speed
-        analytic = _analytic_at(self._track, self._start_s + speed * played_s, self._listening.filter, highest_hz)
+        band_hz = _LAPTOP_BAND_HZ if laptop else (_LOWEST_HZ, math.inf)
+        analytic = _analytic_at(self._track, self._start_s + speed * played_s, band_hz, highest_hz)
         return np.asarray((analytic * np.exp(2j * np.pi * shift_hz * played_s)).real)
 
     def _fade(self, frames: np.ndarray) -> Signal:
@@ -106,11 +99,11 @@ class Rendition:
         return np.asarray(np.minimum(1.0, np.minimum(frames, self._frames - 1 - frames) / (_FADE_S * self._rate_hz)))
 
 
-def _analytic_at(track: Track, times_s: Signal, name: Filter, highest_hz: float) -> np.ndarray:
+def _analytic_at(track: Track, times_s: Signal, band_hz: tuple[float, float], highest_hz: float) -> np.ndarray:
     """Return the filtered analytic signal at these times, by FFT upsampling and then linear interpolation."""
     first, spectrum, frequencies_hz = _spectrum(track, float(times_s[0]), float(times_s[-1]))
-    spectrum *= _response(frequencies_hz, *_BANDS_HZ[name])
-    spectrum *= _response(frequencies_hz, 0.0, min(highest_hz, 0.45 * track.rate_hz), order=24)
+    spectrum *= band_response(frequencies_hz, *band_hz)
+    spectrum *= band_response(frequencies_hz, 0.0, min(highest_hz, 0.45 * track.rate_hz), order=24)
     factor = 2 ** max(1, math.ceil(math.log2(_FINE_RATE_HZ / track.rate_hz)))
     fine = np.fft.ifft(2 * factor * spectrum, 2 * (len(spectrum) - 1) * factor)
     return np.asarray(np.interp((times_s * track.rate_hz - first) * factor, np.arange(len(fine)), fine))
@@ -128,34 +121,14 @@ def _spectrum(track: Track, start_s: float, end_s: float) -> tuple[int, np.ndarr
     return first, np.fft.rfft(stretch, size), np.fft.rfftfreq(size, 1 / track.rate_hz)
 
 
-def _response(frequencies_hz: Signal, low_hz: float, high_hz: float, order: int = 4) -> Signal:
-    """Return a Butterworth band's magnitude, to be applied with no delay."""
-    above, below = frequencies_hz / high_hz, low_hz / np.maximum(frequencies_hz, 1e-3)
-    return np.asarray(((1 + above ** (2 * order)) * (1 + below ** (2 * order))) ** -0.5)
-
-
-def _normalising_gain(track: Track, name: Filter) -> float:
-    """Return the gain that brings a typical beat to a set loudness. It is the same for every span of the track."""
-    plain = _usual_peak(track, "none")
-    peak = plain if name == "none" else max(_usual_peak(track, name), plain / _MAX_MAKE_UP_GAIN)
-    return _USUAL_PEAK / peak if peak else 1.0
-
-
-def _usual_peak(track: Track, name: Filter) -> float:
-    """Return a typical beat's peak amplitude, from probes that each hold a beat. Few of them hold a knock."""
-    duration_s = len(track.samples) / track.rate_hz
-    if not duration_s:
-        return 0.0
-    count = int(np.clip(duration_s / _PROBE_S, 1, _PROBES))
-    margin, length = round(_MARGIN_S * track.rate_hz), round(_PROBE_S * track.rate_hz)
-    peaks = []
-    for start_s in np.linspace(0, duration_s, count, endpoint=False):
-        _, spectrum, frequencies_hz = _spectrum(track, start_s, start_s + _PROBE_S)
-        filtered = np.fft.irfft(spectrum * _response(frequencies_hz, *_BANDS_HZ[name]))
-        peaks.append(np.abs(filtered[margin : margin + length]).max())
-    # Stretches of digital silence say nothing of how loud the rest is.
-    sounding = [peak for peak in peaks if peak > 1e-3 * max(peaks)]
-    return float(np.quantile(sounding, 0.6, method="lower")) if sounding else 0.0
+def _audible_peak(track: Track) -> float:
+    """Return a typical beat's amplitude without the drift that is not played. It is the same for every span."""
+    starts_s, stretches = beat_long_stretches(track)
+    margin, length, audible = round(_MARGIN_S * track.rate_hz), stretches.shape[1], []
+    for start_s in starts_s:
+        _, spectrum, frequencies_hz = _spectrum(track, start_s, start_s + length / track.rate_hz)
+        audible.append(np.fft.irfft(spectrum * band_response(frequencies_hz, _LOWEST_HZ, math.inf))[margin:][:length])
+    return usual_peak(Track(np.concatenate(audible), track.rate_hz))
 
 
 def _limited(x: Signal) -> Signal:

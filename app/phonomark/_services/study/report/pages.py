@@ -17,7 +17,7 @@ from phonomark._model.recording import Recording
 from phonomark._model.review.ectopic import ectopic_count
 from phonomark._model.review.findings import FINDINGS
 from phonomark._services.evaluation.cases import MethodScore
-from phonomark._services.sound.listening import Filter, ListeningOptions, Rendition
+from phonomark._services.sound.listening import ListeningOptions, Rendition
 from phonomark._services.study.reader import Study
 from phonomark._services.study.report import drawing
 from phonomark._services.study.report.subject import ReportedMarks, ReportedRecording, ReportRequest, examine
@@ -52,8 +52,8 @@ def recording_page(recording: Recording, subject: ReportedRecording) -> Page:
         "recording": recording,
         "excerpt_s": (start_s, end_s) if recording.duration_s > EXCERPT_S else None,
         "strips": drawing.strips(recording, items, start_s, end_s),
-        "plain_sound": _sound_uri(recording, start_s, end_s, "none"),
-        "raised_sound": _sound_uri(recording, start_s, end_s, "laptop"),
+        "plain_sound": _sound_uri(recording, start_s, end_s, laptop=False),
+        "raised_sound": _sound_uri(recording, start_s, end_s, laptop=True),
         "counts": {label: counts[label] for label in labels_in(items)},
         "ectopic_count": ectopic_count(items),
         "meanings": _meanings(recording),
@@ -155,9 +155,9 @@ def _progress(subjects: Sequence[ReportedRecording]) -> dict[str, Counter[str]]:
     return dict(sorted(raters.items()))
 
 
-def _sound_uri(recording: Recording, start_s: float, end_s: float, filter: Filter) -> str:
+def _sound_uri(recording: Recording, start_s: float, end_s: float, *, laptop: bool) -> str:
     track = Track(recording.samples, recording.rate_hz)
-    blocks = Rendition(track, start_s, end_s, ListeningOptions(filter=filter), SOUND_RATE_HZ).blocks()
+    blocks = Rendition(track, start_s, end_s, ListeningOptions(laptop=laptop), SOUND_RATE_HZ).blocks()
     data = io.BytesIO()
     soundfile.write(data, np.concatenate([np.zeros(1), *blocks]), SOUND_RATE_HZ, "PCM_16", format="WAV")
     return "data:audio/wav;base64," + base64.b64encode(data.getvalue()).decode()
