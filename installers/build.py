@@ -23,18 +23,19 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("--out", type=Path, required=True, metavar="DIR", help="where the program is put")
     parser.add_argument("--program-only", action="store_true", help="make no archive, installer or disk image of it")
+    parser.add_argument("--pack-for", choices=["win32"], help="only wrap the program that Wine has built in DIR")
     args = parser.parse_args()
-    out, system = args.out.resolve(), systems.for_platform(sys.platform)
+    out, system = args.out.resolve(), systems.for_platform(args.pack_for or sys.platform)
     try:
         system.check_replaceable(out)
         if not args.program_only:
             system.check_packager()
         with tempfile.TemporaryDirectory(prefix="phonomark-build-") as work:
-            _freeze(out, Path(work))
-            system.finish(out)
-            print(f"Built {system.program(out)} ({_size_mb(out / system.folder)} MB)")
-            if not args.program_only:
-                download = system.package(out, Path(work))
+            if not args.pack_for:
+                _freeze(out, Path(work))
+                system.finish(out)
+                print(f"Built {system.program(out)} ({_size_mb(out / system.folder)} MB)")
+            for download in () if args.program_only else system.package(out, Path(work)):
                 print(f"Packed {download} ({_size_mb(download)} MB)")
     except (systems.BuildError, subprocess.CalledProcessError, OSError) as error:
         print(f"build.py: {error}", file=sys.stderr)

@@ -1,18 +1,21 @@
-"""What differs between the systems: the executables, and how the program is wrapped into one download.
+"""What differs between the systems: the executables, and how the program is wrapped for download.
 
-Only the Linux branch has been run. The others are written from their tools' documentation.
+The Linux branch has been run, and that of Windows under Wine. That of macOS is written from its tools' documentation.
 """
 
 import os
 import platform
 import shutil
 import subprocess
+import sys
 import tarfile
+import time
 from pathlib import Path
 
 from installers.project import HERE, ROOT, project
 
 ICON = ROOT / "resources" / "phonomark_resources" / "icon.svg"
+_HDIUTIL_WAITS_S = (0, 5, 15, 30, 60)
 
 
 class BuildError(Exception):
@@ -46,8 +49,8 @@ class System:
         """Put the licences, and whatever else users look for, beside the executable."""
         shutil.move(out / self.folder / "_internal" / "licences", out / self.folder)
 
-    def package(self, out: Path, work: Path) -> Path:
-        """Wrap the program into one file in `out`, and return that."""
+    def package(self, out: Path, work: Path) -> list[Path]:
+        """Wrap the program into its downloads in `out`, and return those."""
         raise NotImplementedError
 
 
@@ -63,15 +66,15 @@ class Linux(System):
             if not library.is_symlink():
                 _strip_symbols(library)
 
-    def package(self, out: Path, work: Path) -> Path:
+    def package(self, out: Path, work: Path) -> list[Path]:
         archive = out / f"{_download_stem('linux')}.tar.gz"
         with tarfile.open(archive, "w:gz", compresslevel=6) as tar:
             tar.add(out / self.folder, self.folder, filter=_without_owner)
-        return archive
+        return [archive]
 
 
 class Windows(System):
-    """An installer made by Inno Setup. An executable there either always opens a console or can never print."""
+    """A zip and an NSIS installer. An executable there either always opens a console or can never print."""
 
     executables = (("phonomark", True), ("phonomark-window", False))
 
@@ -79,13 +82,20 @@ class Windows(System):
         return out / self.folder / "phonomark.exe"
 
     def check_packager(self) -> None:
-        _inno_setup()
+        _nsis()
 
-    def package(self, out: Path, work: Path) -> Path:
-        stem = f"{_download_stem('windows')}-setup"
-        values = [f"/DVersion={project()['version']}", f"/DProgram={out / self.folder}"]
-        subprocess.run([_inno_setup(), "/Q", *values, f"/O{out}", f"/F{stem}", HERE / "windows.iss"], check=True)
-        return out / f"{stem}.exe"
+    def finish(self, out: Path) -> None:
+        """Under Wine, NumPy needs Microsoft's C library beside the executable. Windows 10 ignores it for its own."""
+        super().finish(out)
+        if (library := Path(sys.base_prefix, "ucrtbase.dll")).exists():
+            shutil.copy(library, out / self.folder)
+
+    def package(self, out: Path, work: Path) -> list[Path]:
+        stem = f"phonomark-{project()['version']}-windows-amd64"
+        installer = out / f"{stem}-setup.exe"
+        values = [f"-DVERSION={project()['version']}", f"-DPROGRAM={out / self.folder}", f"-DOUT={installer}"]
+        subprocess.run([_nsis(), "-V2", *values, HERE / "windows.nsi"], check=True)
+        return [Path(shutil.make_archive(str(out / stem), "zip", out, self.folder)), installer]
 
 
 class MacOS(System):
@@ -112,14 +122,18 @@ class MacOS(System):
         """Remove the folder that the app was made from. The app itself is sealed, and must not be changed."""
         shutil.rmtree(out / "phonomark")
 
-    def package(self, out: Path, work: Path) -> Path:
+    def package(self, out: Path, work: Path) -> list[Path]:
         shown, image = work / "image", out / f"{_download_stem('macos')}.dmg"
         shutil.copytree(out / self.folder, shown / self.folder, symlinks=True)
         shutil.copytree(out / self.folder / "Contents" / "Resources" / "licences", shown / "Licences")
         (shown / "Applications").symlink_to("/Applications")
         options = ["-volname", "Phonomark", "-srcfolder", shown, "-format", "UDZO", "-ov"]
-        subprocess.run(["hdiutil", "create", *options, image], check=True)
-        return image
+        # It fails with "Resource busy" while the system is still scanning the new files.
+        for wait_s in _HDIUTIL_WAITS_S:
+            time.sleep(wait_s)
+            if subprocess.run(["hdiutil", "create", *options, image]).returncode == 0:
+                return [image]
+        raise BuildError(f"hdiutil failed {len(_HDIUTIL_WAITS_S)} times")
 
 
 def for_platform(name: str) -> System:
@@ -140,13 +154,12 @@ def write_icon(path: Path) -> Path:
     return path
 
 
-def _inno_setup() -> str:
-    """Find Inno Setup's compiler: on the path, or installed for all users or for this one."""
-    folders = (Path(os.environ.get("PROGRAMFILES(X86)", "")), Path(os.environ.get("LOCALAPPDATA", ""), "Programs"))
-    for place in (None, *(folder / "Inno Setup 6" for folder in folders)):
-        if compiler := shutil.which("iscc", path=place):
+def _nsis() -> str:
+    """Find the compiler of NSIS: on the path, or where it is installed on Windows."""
+    for place in (None, Path(os.environ.get("PROGRAMFILES(X86)", ""), "NSIS")):
+        if compiler := shutil.which("makensis", path=place):
             return compiler
-    raise BuildError("the installer needs Inno Setup 6.3 or later: winget install JRSoftware.InnoSetup")
+    raise BuildError("the installer needs NSIS 3: winget install NSIS.NSIS, or apt install nsis")
 
 
 def _strip_symbols(library: Path) -> None:

@@ -25,8 +25,8 @@ jobs:
     strategy:
       fail-fast: false
       matrix:
-        # A Linux build runs only where glibc is at least as new as the builder's, hence the older Ubuntu.
-        os: [ubuntu-22.04, windows-latest, macos-15, macos-15-intel]
+        # A Linux build runs only where glibc is at least as new as the builder's, hence a fixed Ubuntu.
+        os: [ubuntu-24.04, windows-latest, macos-15, macos-15-intel]
     runs-on: ${{ matrix.os }}
     timeout-minutes: 45
     steps:
@@ -40,10 +40,15 @@ jobs:
           sudo apt-get update && sudo apt-get install -y --no-install-recommends
           libegl1 libgl1 libglib2.0-0 libfontconfig1 libdbus-1-3 libxkbcommon-x11-0 libxcb-cursor0 libxcb-icccm4
           libxcb-keysyms1 libxcb-shape0 libxcb-image0 libxcb-render-util0 fonts-dejavu-core xvfb xdotool openbox
-      - name: Install Inno Setup
+      - name: Install NSIS
         if: runner.os == 'Windows'
-        run: choco install innosetup --no-progress -y
-      - run: python -m pip install ".[installer,matlab]"
+        run: choco install nsis --no-progress -y
+      - name: Install the versions that the tests passed with
+        shell: bash
+        # numba's wheels for Intel Macs end before the tested release, so there it and what it bounds are left free.
+        run: |
+          if [ "${{ matrix.os }}" = macos-15-intel ]; then sed -i '' -E '/^(numba|llvmlite|numpy|scipy)==/d' constraints.txt; fi
+          python -m pip install --constraint constraints.txt ".[installer,matlab]"
       - run: python installers/build.py --out dist
 
       - name: Unpack, self-test, analyse and export on Linux
@@ -56,7 +61,7 @@ jobs:
         timeout-minutes: 15
         run: |
           $setup = (Get-Item dist/*-setup.exe).FullName
-          Start-Process $setup -Wait -ArgumentList "/VERYSILENT", "/SUPPRESSMSGBOXES", "/DIR=$env:RUNNER_TEMP\app"
+          Start-Process $setup -Wait -ArgumentList "/S", "/D=$env:RUNNER_TEMP\app"
           & "$env:RUNNER_TEMP\app\phonomark.exe" self-test
           if ($LASTEXITCODE) { exit $LASTEXITCODE }
           exit (Start-Process "$env:RUNNER_TEMP\app\phonomark-window.exe" -ArgumentList self-test -Wait -PassThru).ExitCode

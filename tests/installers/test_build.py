@@ -6,6 +6,8 @@ import shutil
 import subprocess
 import sys
 import tarfile
+import time
+import zipfile
 from importlib import metadata
 from pathlib import Path
 from types import SimpleNamespace
@@ -81,7 +83,7 @@ def test_the_linux_archive_adds_itself_to_the_menu_wherever_it_is_unpacked(tmp_p
     out, system = tmp_path / "my 100% programs", systems.for_platform("linux")
     (out / "phonomark" / "_internal" / "licences").mkdir(parents=True)
     system.finish(out)
-    with tarfile.open(system.package(out, tmp_path)) as archive:
+    with tarfile.open(system.package(out, tmp_path)[0]) as archive:
         assert {"phonomark/phonomark.desktop", "phonomark/licences"} <= set(archive.getnames())
     script = out / "phonomark" / "add-to-menu.sh"
     subprocess.run([script], env=os.environ | {"XDG_DATA_HOME": str(tmp_path)}, check=True, capture_output=True)
@@ -95,22 +97,32 @@ def test_the_linux_archive_adds_itself_to_the_menu_wherever_it_is_unpacked(tmp_p
 def commands(monkeypatch):
     """The commands that would have been run, on a system whose tools are not here."""
     seen = []
-    monkeypatch.setattr(subprocess, "run", lambda command, **_: seen.append([str(word) for word in command]))
+
+    def run(command, **_):
+        seen.append([str(word) for word in command])
+        return SimpleNamespace(returncode=int(len(seen) < 2))  # The first is busy.
+
+    monkeypatch.setattr(subprocess, "run", run)
+    monkeypatch.setattr(time, "sleep", lambda _: None)
     return seen
 
 
-def test_windows_gets_an_installer_whose_shortcuts_open_no_console(tmp_path, monkeypatch, commands):
+def test_windows_gets_a_zip_and_an_installer_whose_shortcut_opens_no_console(tmp_path, monkeypatch, commands):
     system = systems.for_platform("win32")
     monkeypatch.setattr(shutil, "which", lambda *_, **__: None)
-    with pytest.raises(systems.BuildError, match="Inno Setup"):
+    with pytest.raises(systems.BuildError, match="NSIS"):
         system.check_packager()
-    monkeypatch.setenv("LOCALAPPDATA", str(tmp_path))  # Where it goes without an administrator's rights.
+    monkeypatch.setenv("PROGRAMFILES(X86)", str(tmp_path))
     monkeypatch.setattr(shutil, "which", lambda name, path: name if path and tmp_path in path.parents else None)
-    installer = system.package(tmp_path, tmp_path)
-    assert {f"/DVersion={project()['version']}", f"/F{installer.stem}", f"/O{tmp_path}"} <= set(commands[-1])
+    (tmp_path / "phonomark").mkdir()
+    system.program(tmp_path).touch()
+    portable, installer = system.package(tmp_path, tmp_path)
+    with zipfile.ZipFile(portable) as archive:
+        assert "phonomark/phonomark.exe" in archive.namelist()
+    assert {f"-DVERSION={project()['version']}", f"-DOUT={installer}"} <= set(commands[-1])
     (windowed,) = (name for name, has_console in system.executables if not has_console)
-    shortcuts = [line for line in (HERE / "windows.iss").read_text().splitlines() if line.startswith('Name: "{auto')]
-    assert [f"{windowed}.exe" in line for line in shortcuts] == [True, True]
+    [shortcut] = [line for line in (HERE / "windows.nsi").read_text().splitlines() if "CreateShortcut" in line]
+    assert f"{windowed}.exe" in shortcut
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="makes a symbolic link")
@@ -118,7 +130,8 @@ def test_a_mac_gets_an_app_that_says_why_it_wants_the_microphone(tmp_path, comma
     system = systems.for_platform("darwin")
     assert "stethoscope" in system.info_plist["NSMicrophoneUsageDescription"]
     (tmp_path / "Phonomark.app" / "Contents" / "Resources" / "licences").mkdir(parents=True)
-    image = system.package(tmp_path, tmp_path / "work")
+    [image] = system.package(tmp_path, tmp_path / "work")
+    assert len(commands) == 2
     assert (commands[-1][:2], commands[-1][-1]) == (["hdiutil", "create"], str(image))
     assert {path.name for path in (tmp_path / "work" / "image").iterdir()} == {
         "Phonomark.app",
