@@ -73,6 +73,11 @@ def test_one_odd_line(read, line, frames, at):
     assert read(["pcg", *rows[:at], line, *rows[at:]]).identity.frames == frames
 
 
+def test_a_garbled_first_time_does_not_change_the_rate(read):
+    recording = read(["time_ms,pcg", "#REF!,0.1", *(f"{at},{x:.4f}" for at, x in enumerate(SOUND[:499], 1))], None)
+    assert (recording.rate_hz, recording.duration_s) == (RATE_HZ, 0.5)
+
+
 def test_blank_lines_that_only_space_the_rows_are_no_samples(read):
     double_spaced = read([line for value in SOUND for line in (f"{value:.4f}", "")])
     timed = [f"{at};{value:.4f}" for at, value in enumerate(SOUND)]

@@ -54,7 +54,11 @@ class TimeColumn:
         valid = np.abs(times) < 1e30
         if valid.sum() < 2:
             return times[:0]
-        times = times if valid.all() else np.interp(np.arange(len(times)), np.flatnonzero(valid), times[valid])
+        if not valid.all():
+            # Interpolated about the mean rate, so that times missing at either end go on at that rate.
+            known, rows = np.flatnonzero(valid), np.arange(len(times))
+            even = rows * (times[known[-1]] - times[known[0]]) / (known[-1] - known[0])
+            times = np.where(valid, times, even + np.interp(rows, known, (times - even)[valid]))
         return times - times[0] if times[-1] - times[0] > 1e-30 and np.diff(times).min() >= 0 else times[:0]
 
     @cached_property

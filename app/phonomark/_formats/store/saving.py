@@ -67,7 +67,8 @@ class Store:
         if alone and found.source and found.source.path.parent == rescue_folder():
             self._written[rescue_folder()] = found.source.path
         self._latest = found.annotation
-        self._edited_at = max((head.edited_at for head in found.versions if head.edited_at), default=None)
+        self.edited_at = max((head.edited_at for head in found.versions if head.edited_at), default=None)
+        self.has_work = found.source is not None
         self._was_empty = is_empty(self._folder)
         self._old_audio_kept = self._tidied = self._is_edited = False
 
@@ -79,11 +80,14 @@ class Store:
         paths = possible_paths(self._folder, self._audio, self._rater)
         return self._written.get(self._folder) or next(path for path in paths if not os.path.lexists(path))
 
-    def save(self, annotation: Annotation) -> SaveReport:
-        """Save the work, in its place or else somewhere safe. Raises `FileError` only if no place would take it."""
+    def save(self, annotation: Annotation, edited_at: datetime | None = None) -> SaveReport:
+        """Save the work, in its place or else somewhere safe. Raises `FileError` only if no place would take it.
+
+        `edited_at` is for work that was done elsewhere.
+        """
         self._is_edited = self._is_edited or annotation != self._latest
-        if annotation != self._latest or not self._edited_at:
-            self._latest, self._edited_at = annotation, _time_after(self._edited_at)
+        if annotation != self._latest or not self.edited_at:
+            self._latest, self.edited_at = annotation, edited_at or _time_after(self.edited_at)
         try:
             self._check_place()
             report = SaveReport(self._write(self._folder, annotation))
@@ -93,7 +97,7 @@ class Store:
         return report
 
     def reclaim(self) -> bool:
-        """Take the marks again after `close`, unless a window has opened them since."""
+        """Take the marks, also after `close`. Return False if another window has them open."""
         return self._lock.acquire()
 
     def close(self) -> None:
@@ -148,7 +152,7 @@ class Store:
             audio_path=self._way_from(folder),
             size_bytes=self._size_bytes,
             supersedes=sorted({digest for known, digest in self._known.items() if known not in (path, *undecided)}),
-            edited_at=self._edited_at,
+            edited_at=self.edited_at,
         )
         write_atomically(path, data)
         self._written[folder], self._known[path] = path, digest_of(data)
