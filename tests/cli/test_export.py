@@ -20,7 +20,7 @@ def test_the_command_writes_what_the_window_does(tmp_path, capsys):
     assert capsys.readouterr().out.startswith(
         "Exported 1 label file, 4 WAV files and the tables, with 4 beats, to out."
     )
-    tables = {"all-marks.csv", "beats.csv", "clips.csv", "manifest.csv", "manifest.json", "study.xlsx"}
+    tables = {"all-marks.csv", "beats.csv", "clips.csv", "columns.csv", "manifest.csv", "manifest.json", "study.xlsx"}
     assert {path.name for path in (tmp_path / "out").iterdir()} == {"a.ana.txt", "clips", *tables}
     with (tmp_path / "out" / "all-marks.csv").open() as file:
         assert [row["rater"] for row in csv.DictReader(file)] == ["ana"] * 8

@@ -28,6 +28,7 @@ COMMANDS = {
     "agree": "measure how well two or more sets of labels agree",
     "report": "write an HTML report on a recording or a folder",
     "export": "write a study's labels, tables and clips into a folder",
+    "release": "turn a study's final answers into a data set that is ready to publish",
     "watch": "analyse each recording that arrives in a folder, and upload it if asked",
     "evaluate": "score methods against a gold standard",
     "stress": "score methods as white noise and lung sounds are added",

@@ -1,10 +1,12 @@
 """`phonomark export`: what the window's study export writes."""
 
 import argparse
+from functools import partial
 from pathlib import Path
 
 from phonomark._cli.common import add_marks_folder_argument, complain, say
 from phonomark._formats.labels.writing import WRITABLE
+from phonomark._services.batch.processes import with_progress
 from phonomark._services.study.clips import CLIP_KINDS
 from phonomark._services.study.export import export_study
 
@@ -34,9 +36,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(args: argparse.Namespace) -> int:
-    summary = export_study(
-        args.study, args.out, args.to, args.rater, args.marks_folder, clips=args.clips, gold=args.gold
+    export = partial(
+        export_study, args.study, args.out, args.to, args.rater, args.marks_folder, clips=args.clips, gold=args.gold
     )
+    summary = with_progress(export)
     for problem in summary.problems:
         complain(problem)
     say(summary.sentence(args.out))

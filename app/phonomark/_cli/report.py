@@ -1,16 +1,15 @@
 """`phonomark report`: one HTML page for a recording or a study."""
 
 import argparse
+from functools import partial
 from pathlib import Path
 
 from phonomark._cli.common import add_marks_folder_argument, complain
 from phonomark._cli.methods import add_segmenter_arguments, chosen_segmenters
-from phonomark._model.errors import FileError, PhonomarkError
 from phonomark._services.analysis.results_folder import ResultsFolder
-from phonomark._services.batch.processes import for_each
+from phonomark._services.batch.processes import with_progress
 from phonomark._services.study.reader import read_study
 from phonomark._services.study.report import write_report
-from phonomark_algorithms import Control
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -31,15 +30,8 @@ def run(args: argparse.Namespace) -> int:
         for name, each in chosen.segmenters.items()
     }
 
-    def write(path: Path, control: Control) -> tuple[FileError, ...]:
-        folder, preset = args.marks_folder, args.preset
-        return write_report(
-            path, args.out, rater=args.rater, marks_folder=folder, methods=methods, preset=preset, control=control
-        )
-
-    ((_, problems),) = for_each(write, [args.path])
-    if isinstance(problems, PhonomarkError):
-        raise problems
+    write = partial(write_report, rater=args.rater, marks_folder=args.marks_folder, methods=methods, preset=args.preset)
+    problems = with_progress(lambda control: write(args.path, args.out, control=control))
     for problem in problems:
         complain(problem)
     return int(bool(problems) or chosen.has_failed)

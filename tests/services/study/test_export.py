@@ -292,3 +292,24 @@ def test_an_export_by_an_earlier_version_is_known_by_its_manifest(study, out, co
             export_study(study, out)
         (out / "study.xlsx").unlink()
     assert len(rows_of(export_study(study, out).files[0])) == 8
+
+
+def test_people_and_their_facts_come_along_and_every_column_is_explained(study, out):
+    marks = [*BEATS[:4], Mark("unusable", 3, 2, 4)]
+    rate(record(study / "a.wav"), "Anna", marks, findings={"murmur": "absent", "own:Calm": "yes"}, active_s=12.0)
+    (study / "index.csv").write_text("file,Patient ID,age,murmur,valve\na.wav,007,5,loud,MV")
+    write_study_labels(study, [StudyLabel("knock")])
+    export_study(study, out, clips=["beats"])
+    (row,) = rows_of(out / "manifest.csv")
+    wanted = {"person": "007", "age": "5", "site": "Mitral", "murmur": "absent", "index_murmur": "loud"}
+    assert row.items() >= {**wanted, "own:Calm": "yes", "active_s": "12.0", "annotated_s": "2.0"}.items()
+    explained = {(each["table"], each["column"]) for each in rows_of(out / "columns.csv") if each["meaning"]}
+    tables = ("manifest", "all-marks", "beats", "clips", "study-labels")
+    assert explained == {(table, column) for table in tables for column in rows_of(out / f"{table}.csv")[0]}
+
+
+@pytest.mark.parametrize("format", ["csv", "json"])
+def test_unfinished_work_is_read_back_with_the_time_that_it_covers(study, out, format):
+    rate(path := record(study / "a.wav"), "Anna", BEATS[:4], "begun")
+    (span,) = read_labels(export_study(study, out, format).files[0], audio_identity(path), path.name).annotated
+    assert span == pytest.approx((0, 1.5), abs=0.1)

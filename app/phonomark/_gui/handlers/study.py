@@ -15,6 +15,7 @@ from phonomark._gui.dialogs.paths import ask_folder, ask_recordings, ask_target
 from phonomark._gui.dialogs.question import ask
 from phonomark._gui.dialogs.rater import RaterDialog
 from phonomark._gui.dialogs.record import RecordDialog
+from phonomark._gui.dialogs.release import ReleaseDialog
 from phonomark._gui.dialogs.study_labels import StudyLabelsDialog
 from phonomark._gui.dialogs.study_scores import StudyScoresDialog
 from phonomark._gui.document.workspace import Workspace
@@ -54,6 +55,8 @@ class StudyCommands:
                 "export_study": self._export,
                 "report_study": lambda: self._report(workspace.study, "study", ("neural",)),
             }
+            if folder:
+                handlers["release"] = lambda: ReleaseDialog(window, services, folder).open()
         if document := workspace.document:
             handlers |= FinishCommands(window, workspace, document, self._export).handlers()
             if not services.blind:

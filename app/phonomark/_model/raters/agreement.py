@@ -14,7 +14,7 @@ from phonomark._model.marking.vocabulary import label_order
 from phonomark._model.raters.kappa import ECTOPIC, FURTHER, SOUNDS, Answer, Count, Tally, figures_of
 from phonomark._model.raters.pairing import MarkPair, pair_by_peak, pair_marks
 from phonomark._model.review.ectopic import ectopic_s1_peaks_s
-from phonomark._model.review.findings import FINDINGS, Findings
+from phonomark._model.review.findings import FINDINGS, Findings, finding_title
 from phonomark_algorithms import _intervals
 from phonomark_algorithms._core import MAIN_LABELS, SOUND_LABELS, Label
 from phonomark_algorithms._intervals import Span, Spans
@@ -225,10 +225,8 @@ class Agreement:
 
 
 def question_title(name: str) -> str:
-    """Return how a key of `Agreement.answers` is shown. A study's own question has its title in its name."""
-    return (
-        FINDINGS[name].title if name in FINDINGS else "Ectopic beat" if name == ECTOPIC else name.removeprefix("own:")
-    )
+    """Return how a key of `Agreement.answers` is shown."""
+    return "Ectopic beat" if name == ECTOPIC else finding_title(name)
 
 
 def agreement(

@@ -22,7 +22,7 @@ from phonomark._services.system.faults import explained, no_lost_interrupts, wit
 from phonomark_algorithms import Control
 from phonomark_algorithms._decomposition import usable_cores
 
-__all__ = ["Bar", "for_each"]
+__all__ = ["Bar", "for_each", "with_progress"]
 
 _Item = TypeVar("_Item")
 _Result = TypeVar("_Result")
@@ -51,6 +51,12 @@ def for_each(
             yield todo[index], result
 
 
+def with_progress(work: Callable[[Control], _Result]) -> _Result:
+    """Do one long piece of work in this process. A terminal gets a progress bar."""
+    with contextlib.closing(_Progress(1)) as progress:
+        return work(Control(functools.partial(progress.step, 0), workers=usable_cores()))
+
+
 class _Progress:
     """The progress bar, which counts finished items and the fractions of those under way."""
 
@@ -76,7 +82,7 @@ class _Progress:
         self._bar.close()
 
     def _count(self) -> str:
-        return f"{self._finished} of {self._total} done"
+        return f"{self._finished} of {self._total} done" if self._total > 1 else "working"
 
     def _show(self) -> None:
         self._bar.set_description_str(self._count(), refresh=False)

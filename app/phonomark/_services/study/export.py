@@ -16,7 +16,6 @@ from phonomark._formats.labels import FORMATS, write_labels
 from phonomark._formats.labels.own_csv import COLUMNS, cells_of
 from phonomark._formats.labels.writing import writer_of
 from phonomark._formats.marks_file import read_annotation
-from phonomark._formats.marks_file.codec import encode_annotation
 from phonomark._formats.marks_file.naming import folded
 from phonomark._formats.study.study_labels import read_study_labels, write_study_labels
 from phonomark._formats.tables.spreadsheet import csv_bytes
@@ -24,13 +23,13 @@ from phonomark._formats.tables.workbook import workbook_bytes
 from phonomark._model.errors import FileError, PhonomarkError
 from phonomark._model.marking.marks import Mark
 from phonomark._model.marking.vocabulary import StudyLabel
-from phonomark._model.raters.consensus import vote_of
 from phonomark._model.recording import Recording
 from phonomark._services.lihsd import choice_cells
 from phonomark._services.study import clips as clipping
 from phonomark._services.study.beat_table import BEAT_COLUMNS, beat_rows
 from phonomark._services.study.clips import CLIP_COLUMNS, CLIP_PATH, CLIPS_FOLDER, ClipKind
 from phonomark._services.study.final import Reading
+from phonomark._services.study.index import Index
 from phonomark._services.study.manifest import (
     MANIFEST,
     Contents,
@@ -39,9 +38,13 @@ from phonomark._services.study.manifest import (
     earlier_contents,
     manifest_json,
     manifest_table,
+    own_columns,
+    people_cells,
     reading_cells,
 )
 from phonomark._services.study.reader import StudyPaths, StudyRecording, read_study
+from phonomark._services.study.study_agreement import usable_index
+from phonomark._services.study.tables import as_published, dictionary
 from phonomark._services.system.version import version
 from phonomark_algorithms import Control, _ecg
 from phonomark_algorithms._core import UNATTENDED, Signal
@@ -111,8 +114,9 @@ def export_study(
     with staged(out) as stage:
         earlier = earlier_contents(out)
         replaceable = [*earlier.files, *earlier.earlier_files]
-        stage.check((MANIFEST, WORKBOOK, "manifest.csv", "all-marks.csv", "beats.csv"), replaceable)
-        export = _Export(stage, format, clips, raters, gold)
+        stage.check((MANIFEST, WORKBOOK, "manifest.csv", "all-marks.csv", "beats.csv", "columns.csv"), replaceable)
+        index, warnings = usable_index(study)
+        export = _Export(stage, format, clips, raters, gold, index)
         for done, recording in enumerate(study.each(control)):
             export.add(recording, control.part(done / len(study), (done + 1) / len(study)))
         export.copy_labels({path.parent for path in study.names})
@@ -129,7 +133,7 @@ def export_study(
     return ExportSummary(
         tuple(out / name for name in export.files),
         (*export.problems, *study.strays),
-        tuple(export.left_out),
+        (*export.left_out, *warnings),
         len(export.beats),
         len(export.clip_rows),
         len(outdated),
@@ -159,12 +163,6 @@ def sound_and_r_peaks(path: Path, channel: int) -> _Sound:
     return recording, found.peaks_s if found and found.is_readable else None
 
 
-def as_published(reading: Reading) -> Reading:
-    """Return a reading in which a recording that was set aside is one unusable span, whatever was marked before."""
-    vote = vote_of(reading.work)
-    return replace(reading, work=replace(reading.work, marks=vote.marks)) if vote else reading
-
-
 @dataclass
 class _Export:
     """Writes each recording's files, and gathers the rows of the tables."""
@@ -174,6 +172,7 @@ class _Export:
     clips: Collection[ClipKind]
     raters: Collection[str] | None
     gold: bool
+    index: Index
     manifest: list[ManifestRow] = field(default_factory=list)
     marks: list[tuple[Mark, str, str]] = field(default_factory=list)
     """Each with its recording and rater."""
@@ -189,6 +188,7 @@ class _Export:
         """Export one recording. One without marks still gets its row, so that the manifest shows what is left to do."""
         final, rows_before = recording.final, len(self.manifest)
         row: ManifestRow = {"recording": recording.name, "phonomark_version": version(), "final_answer": final.kind}
+        row |= people_cells(self.index, recording.path)
         with self._noting_problems(row):
             row |= audio_cells(recording.audio) | {"channel": None}
         read = cache(partial(sound_and_r_peaks, recording.path))
@@ -225,7 +225,8 @@ class _Export:
 
     def write_tables(self) -> _Table:
         """Write each table as CSV, and all of them as one workbook. Return the manifest."""
-        manifest = manifest_table(self.manifest)
+        own = own_columns(self.index, self.manifest)
+        manifest = manifest_table(self.manifest, own)
         tables: dict[str, _Table] = {
             "manifest": manifest,
             "all-marks": self._marks_table(),
@@ -236,6 +237,8 @@ class _Export:
         if self.labels:
             meanings = [(label.name, label.kind, label.meaning) for label in self.labels]
             tables["study-labels"] = [("name", "kind", "meaning"), *meanings]
+        explained = dictionary({name: table[0] for name, table in tables.items()}, own)
+        tables["columns"] = [explained.headings, *explained.rows]
         for name, table in tables.items():
             write_atomically(self.stage.folder / f"{name}.csv", csv_bytes(table))
         try:
@@ -262,6 +265,7 @@ class _Export:
     ) -> None:
         annotation, rater = reading.work, str(reading.rater)
         self.manifest.append(row := row | {"rater": rater} | reading_cells(reading))
+        row["site"] = annotation.site or self.index.site(source.path)
         with self._noting_problems(row):
             row |= choice_cells(source.path, rater, annotation.separation, source.study.marks_folder)
         if reading.problem:
@@ -289,14 +293,14 @@ class _Export:
         return base
 
     def _write_labels(self, relative: str, reading: Reading) -> ManifestRow:
-        target, work, left_out = self.stage.folder / relative, reading.work, tuple[str, ...]()
+        target = self.stage.folder / relative
         make_folder(target.parent)
-        if self.format == "json":
-            # Without a rater it is nobody's marks file. What is left to decide must not pass for finished.
-            state = "begun" if reading.problem else work.state
-            write_atomically(target, encode_annotation(replace(work, rater="", state=state, basis=None)))
-        else:
-            left_out = write_labels(target, work.marks, self.format, work.audio)
+        # What is left to decide must not pass for finished. The other formats lose nothing that the manifest lacks.
+        work = replace(reading.work, state="begun" if reading.problem else reading.work.state, basis=None)
+        kept = work if self.format == "json" else None
+        left_out = write_labels(
+            target, work.marks, self.format, work.audio, work=kept, annotated=reading.gold.annotated
+        )
         self.files.append(relative)
         self.left_out |= dict.fromkeys(left_out)
         return {"file": relative, "file_sha256": sha256_of(target), "left_out": " ".join(left_out) or None}

@@ -58,10 +58,13 @@ class Index:
         keys += [key.lstrip("0") for key in keys if key.isdecimal()]
         return next((self.rows[key] for key in keys if key in self.rows), None)
 
+    @cached_property
+    def person_column(self) -> str:
+        return _first(_PERSON, self.columns)
+
     def person(self, path: Path) -> str:
         """Return who the recording is of, or an empty string if that is not known."""
-        column = _first(_PERSON, self.columns)
-        return (self.cells(path) or {}).get(column, "") if column else ""
+        return (self.cells(path) or {}).get(self.person_column, "") if self.person_column else ""
 
     def site(self, path: Path) -> str:
         """Return where on the chest it was recorded, or an empty string if that is not known."""

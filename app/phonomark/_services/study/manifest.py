@@ -3,7 +3,7 @@
 import dataclasses
 import json
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -12,15 +12,17 @@ import msgspec
 from phonomark._formats.disk.files import read_bytes
 from phonomark._formats.disk.staging import files_below
 from phonomark._model.errors import FileError
+from phonomark._model.raters.plan import OWN_QUESTION
 from phonomark._model.recording import AudioIdentity
-from phonomark._model.review.ectopic import ectopic_count
 from phonomark._model.review.findings import FINDINGS, MURMUR_DETAILS
 from phonomark._services.lihsd import CHOICE_COLUMNS
 from phonomark._services.study.clips import CLIP_PATH, CLIPS_FOLDER
 from phonomark._services.study.final import Reading
+from phonomark._services.study.index import Index
+from phonomark._services.study.tables import measure_cells, usable_time
 from phonomark._services.system.version import algorithms_sha256, version
-from phonomark_algorithms import measure
-from phonomark_algorithms._intervals import length_s, union
+from phonomark_algorithms import Measures
+from phonomark_algorithms._intervals import length_s
 from phonomark_algorithms._methods import METHODS
 
 ManifestRow = dict[str, object]
@@ -35,7 +37,8 @@ _COLUMNS = (
     *("heart_rate_bpm", "t1_ms", "t2_ms", "t11_s", "t12_s", "murmur_ms", "murmur_location"),
     *("audio_sha256", "rate_hz", "frames", "channel", "phonomark_version", "left_out", "problem"),
     *("split_ms", "ectopic_beats", "murmur", *MURMUR_DETAILS, "recording_quality", *CHOICE_COLUMNS),
-    *("final_answer", "annotated_s", "disputes", *FINDINGS),
+    *("final_answer", "annotated_s", "disputes", "unaided", "adjudicators", "active_s", "person", *FINDINGS),
+    *(each.name for each in dataclasses.fields(Measures)),
 )
 
 
@@ -75,29 +78,47 @@ def audio_cells(audio: AudioIdentity) -> ManifestRow:
 def reading_cells(reading: Reading) -> ManifestRow:
     """Return the cells that sum up one rater's work."""
     annotation, marks = reading.work, reading.work.marks
-    measures = dataclasses.asdict(measure(marks))
     methods = Counter(mark.origin.method for mark in marks if mark.origin.method)
     return {
         "state": reading.state,
         "blind": reading.blindness,
         "site": annotation.site,
         "notes": annotation.notes,
-        "marks": len(marks),
         "unsure": sum(mark.unsure for mark in marks),
-        "annotated_s": round(length_s(union(reading.gold.annotated)), 6),
+        "annotated_s": round(length_s(usable_time(reading)), 6),
         "disputes": len(reading.gold.disputes),
-        "ectopic_beats": ectopic_count(marks),
+        "unaided": int(reading.unaided),
+        "adjudicators": "|".join(annotation.adjudicators) or None,
+        "active_s": round(annotation.active_s, 1) or None,
         **{f"from_{method}": methods[method] for method in (*METHODS, *methods)},
-        **{name: round(value, 4) if isinstance(value, float) else value for name, value in measures.items()},
+        **measure_cells(marks),
         **annotation.findings,
         **audio_cells(annotation.audio),
     }
 
 
-def manifest_table(rows: Sequence[ManifestRow]) -> list[Sequence[object]]:
+def people_cells(index: Index, path: Path) -> ManifestRow:
+    """Return what the index says of a recording."""
+    facts = {_heading(column): value for column, value in (index.cells(path) or {}).items()}
+    return facts | {"person": index.person(path) or None, "site": index.site(path) or None}
+
+
+def own_columns(index: Index, rows: Sequence[ManifestRow]) -> dict[str, str]:
+    """Return the columns that are this study's own, with their meanings."""
+    questions = sorted({name for row in rows for name in row if name.startswith(OWN_QUESTION)})
+    columns = dict.fromkeys(questions, "The rater's answer to one of the study's own questions")
+    return columns | {_heading(each): f"The index's column {each}" for each in index.columns if each != "person"}
+
+
+def _heading(column: str) -> str:
+    is_taken = column != "person" and (column in _COLUMNS or column.startswith(("from_", OWN_QUESTION)))
+    return f"index_{column}" if is_taken else column
+
+
+def manifest_table(rows: Sequence[ManifestRow], own: Iterable[str]) -> list[Sequence[object]]:
     """Return the headings and the rows. Every method that a mark came from has a column, a user's own too."""
     from_methods = sorted({f"from_{name}" for name in METHODS} | {n for row in rows for n in row if n[:5] == "from_"})
-    columns = list(dict.fromkeys((*_COLUMNS, *from_methods)))
+    columns = list(dict.fromkeys((*_COLUMNS, *from_methods, *own)))
     counted = [dict.fromkeys(from_methods, 0) | row if "unsure" in row else row for row in rows]
     return [columns, *([row.get(column) for column in columns] for row in counted)]
 

@@ -13,7 +13,6 @@ from phonomark._formats.disk.files import natural_key
 from phonomark._model.errors import FileError, PhonomarkError
 from phonomark._model.raters.agreement import Agreement, agreement
 from phonomark._model.raters.kappa import Count, figures_of
-from phonomark._model.raters.names import RaterName
 from phonomark._services.evaluation.differences import Estimate
 from phonomark._services.study.final import Reading
 from phonomark._services.study.index import Index, column_key
@@ -180,17 +179,18 @@ def recording_agreement(
     recording: StudyRecording,
     index: Index,
     raters: Collection[str] | None = None,
-    named: Callable[[RaterName], str] = str,
+    shown: Callable[[Reading], Reading] = lambda reading: reading,
 ) -> RecordingAgreement:
-    """Compare one recording's readings. `named` gives what each rater is called in the result."""
-    readings = [each for each in recording.chosen(raters) if each.role != "consensus"]
-    voters = {named(each.rater): each for each in readings if raters or each.role == "rater"}
+    """Compare one recording's readings. `shown` may put codes in place of their names."""
+    chosen = [shown(each) for each in recording.chosen(raters) if each.role != "consensus"]
+    readings = {each.rater: each for each in sorted(chosen, key=lambda each: each.rater.casefold())}
+    voters = {str(name): each for name, each in readings.items() if raters or each.role == "rater"}
     again, trainees = {}, {}
-    for each in readings:
-        if each.role == "again" and (first := recording.readings.get(each.first_rater)):
-            again[named(first.rater)] = _compare({"first reading": first, "second reading": each})
+    for name, each in readings.items():
+        if each.role == "again" and (first := readings.get(each.first_rater)):
+            again[str(first.rater)] = _compare({"first reading": first, "second reading": each})
         elif each.role == "trainee" and (final := recording.final.reading):
-            trainees[named(each.rater)] = _compare({FINAL: final, named(each.rater): each})
+            trainees[str(name)] = _compare({FINAL: shown(final), str(name): each})
     again, trainees = ({name: each for name, each in found.items() if each.pairs} for found in (again, trainees))
     unaided = [name for name, each in voters.items() if each.unaided]
     person, facts = index.person(recording.path), index.cells(recording.path) or {}
