@@ -57,6 +57,13 @@ def changed(index, **fields):
         ([*without(*range(6, 15)), Mark("unusable", 4.0, 2.4, 6.0)], []),
         ([Mark("unusable", 5.0, 0.0, 10.0)], []),
         ([*beats(), Mark("S3", 3.15), Mark("A2", 2.99), Mark("murmur", 2.85, 2.76, 2.95)], []),
+        ([*beats(), Mark("S3", 3.15), Mark("S3", 3.25)], [("twice", 3.15, 3.25)]),
+        ([*beats(), *(Mark("A2", at_s + s) for at_s in STARTS_S for s in (0.29, 0.33))], [("twice", 0.59, 9.43)]),
+        ([*beats(), Mark("click", 2.8), Mark("click", 2.9)], []),
+        ([*beats(), Mark("P2", 3.3)], [("stray part", 3.3, 3.3)]),
+        ([*beats(), Mark("A2", 2.8)], [("stray part", 2.8, 2.8)]),
+        ([*without(7), Mark("A2", 2.99), Mark("P2", 3.03)], []),
+        ([*without(0), Mark("A2", 0.59), Mark("P2", 0.63)], []),
     ],
 )
 def test_one_slip_is_one_concern(marks, expected):

@@ -7,14 +7,13 @@ import numpy as np
 
 from phonomark_algorithms._core.control import UNATTENDED, Control
 from phonomark_algorithms._core.types import Signal, Track
+from phonomark_algorithms._display import band_response
 
 Band = Literal["all", "low", "high"]
 
 BANDS_HZ: dict[Band, tuple[float, float]] = {"all": (25.0, 700.0), "low": (20.0, 100.0), "high": (100.0, 700.0)}
 """S3, S4 and rumbles lie in the low band; most murmurs, clicks and snaps in the high one."""
 ENVELOPE_RATE_HZ = 500.0
-TILT_HZ = 90.0
-"""Below this the whole band is turned down by 6 dB an octave, much as the ear does, or rumble would hide murmurs."""
 _SMOOTHING_S = 0.012
 _BLOCK_S = 7.0
 _MARGIN_S = 0.25
@@ -56,10 +55,4 @@ def _block_envelopes(sound: Track, times_s: Signal) -> dict[Band, Signal]:
 @lru_cache(maxsize=4)
 def _responses(count: int, step_hz: float) -> Signal:
     """Return [band, frequency]: the magnitudes of fourth-order Butterworth filters."""
-    frequencies_hz = np.maximum(np.arange(count) * step_hz, 1e-3)
-    responses = {
-        band: ((1 + (low_hz / frequencies_hz) ** 8) * (1 + (frequencies_hz / high_hz) ** 8)) ** -0.5
-        for band, (low_hz, high_hz) in BANDS_HZ.items()
-    }
-    responses["all"] *= frequencies_hz / np.hypot(frequencies_hz, TILT_HZ)
-    return np.array(list(responses.values()), np.float32)
+    return np.array([band_response(np.arange(count) * step_hz, *band_hz) for band_hz in BANDS_HZ.values()], np.float32)

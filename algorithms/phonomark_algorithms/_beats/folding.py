@@ -15,6 +15,11 @@ SHIFT_PRICE = 0.15
 """The correlation that the largest shift costs. Without it a steady tone would match as well a whole period away."""
 _MOST_BEATS = 200
 _ROUNDS = 3
+_ANCHOR_HALF_WIDTH_S, _ANCHOR_REACH_S = 0.07, 0.04
+_CLEAR_S1_CONTRAST = 3.0
+"""Against its quieter side. Narrow-band noise, lined up on the loudest peak of each second, reaches 2.8."""
+_AROUND_S1_S = np.linspace(-0.09, 0.09, 91)
+_BLUR_S = 0.06
 
 
 def values_at(track: Track, times_s: Signal) -> Signal:
@@ -27,7 +32,7 @@ def values_at(track: Track, times_s: Signal) -> Signal:
 
 
 def fold(track: Track, anchors_s: Signal, offsets_s: Signal, within: Signal | None = None) -> Signal:
-    """Cut out the same offsets around each anchor, without stretching. Return [..., beat, offset].
+    """Cut out offsets around each anchor: the same for all, or a row for each. Return [..., beat, offset].
 
     `within` holds a start and an end for each beat, in the recording's time. What lies outside is NaN, which keeps the
     next sound of a short cycle out of the median.
@@ -92,3 +97,26 @@ def matching_shifts_s(envelope: Track, times_s: Signal, half_width_s: float, rea
     for _ in range(_ROUNDS):
         firsts, _ = align(cuts, median_beat(windows[chosen, firsts[chosen]]), np.ones(2 * half + 1), centred=True)
     return np.asarray((firsts - np.median(firsts)) / envelope.rate_hz)
+
+
+def anchor_shifts_s(envelope: Track, peaks_s: Signal) -> Signal:
+    """Return the shift of up to 40 ms that lines each S1, or each S2, up with the others."""
+    return matching_shifts_s(envelope, peaks_s, _ANCHOR_HALF_WIDTH_S, _ANCHOR_REACH_S)
+
+
+def honest_offsets_s(envelope: Track, other: Track, s1_s: Signal, offsets_s: Signal) -> Signal:
+    """Return [beat, offset] at which to fold an envelope on S1, so that the marks cannot create a sound in it.
+
+    It is lined up by the S1 of `other`, which is another band. If S1 is no clearer than a peak of noise in either, the
+    time around it is blurred.
+    """
+    if _has_clear_s1(other, s1_s):
+        return np.asarray(offsets_s + anchor_shifts_s(other, s1_s)[:, None])
+    blur_s = 0.0 if len(s1_s) < 3 or _has_clear_s1(envelope, s1_s) else _BLUR_S
+    nearness = np.clip(2 - np.abs(offsets_s) / _ANCHOR_HALF_WIDTH_S, 0, 1)
+    return np.asarray(offsets_s + np.linspace(-blur_s, blur_s, len(s1_s))[:, None] * nearness)
+
+
+def _has_clear_s1(envelope: Track, s1_s: Signal) -> bool:
+    before, middle, after = np.array_split(median_beat(fold(envelope, s1_s, _AROUND_S1_S)), 3)
+    return bool(middle.max() > _CLEAR_S1_CONTRAST * min(before.mean(), after.mean()))

@@ -1,6 +1,7 @@
 """What the beats of a recording have in common, and how far each departs from it.
 
-Envelopes and spectra are averaged, never waveforms: a murmur is noise, and would cancel.
+Envelopes and spectra are averaged, never waveforms: a murmur is noise, and would cancel. The beats are laid rigidly on
+S1, so that no other mark has any say. The low pitches are lined up by the high ones, and the high by the low.
 """
 
 from collections.abc import Mapping
@@ -8,19 +9,18 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from phonomark_algorithms._beats.envelopes import ENVELOPE_RATE_HZ, Band
-from phonomark_algorithms._beats.folding import even_sample, median_beat, values_at
+from phonomark_algorithms._beats.envelopes import BANDS_HZ, ENVELOPE_RATE_HZ, Band
+from phonomark_algorithms._beats.folding import even_sample, fold, honest_offsets_s, median_beat, values_at
 from phonomark_algorithms._beats.warp import BeatWarp, Indices
 from phonomark_algorithms._core.types import Signal, Track
+from phonomark_algorithms._display import Spectrogram
 
+AFTER_NEXT_S1_S = 0.09
+"""How far the picture of a beat reaches into the next."""
 _QUANTILES = (0.1, 0.5, 0.9)
-_AFTER_NEXT_S1_S = 0.09
 _MOST_SPECTROGRAMS = 31
-_WINDOW_S = 0.032
-_HIGHEST_HZ = 600.0
-_FREQUENCY_COUNT = 41
 _SPECTROGRAM_STRIDE = 2
-_COMPARISON_STRIDE = 4
+_COMPARISON_STEP_S = 0.008
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,63 +28,65 @@ class TypicalSound:
     """The median of some beats, from before S1 to just after the next S1."""
 
     times_s: Signal
-    """The typical time of each value of the curves, evenly spaced."""
+    """The time after S1 of each value of the curves, evenly spaced."""
     envelope: Signal
     spread: Signal
     """Two rows, between which the envelopes of eight beats in ten lie."""
-    spectrogram_db: Signal
-    """[frequency, time] over `times_s` and from 0 to `highest_hz`, with 0 dB at its loudest."""
-    highest_hz: float
+    levels_db: Signal
+    """The spectrogram, as [band, time] over `times_s`."""
     ecg: Signal | None
-    unlikeness: Signal
-    """For every beat of the recording, how much it differs from `envelope`; 1 is the median of those averaged."""
 
 
-def typical_sound(
-    sound: Track, envelopes: Mapping[Band, Track], ecg: Track | None, warp: BeatWarp, beats: Indices, band: Band
-) -> TypicalSound:
-    """Average `beats`, of which there must be one at least. Of a long recording's beats an even sample is taken."""
-    times_s = np.arange(-warp.lead_s, warp.cycle_s + _AFTER_NEXT_S1_S, 1 / ENVELOPE_RATE_HZ)
-    beat_times_s = warp.to_beats(beats[even_sample(len(beats)), None], times_s)
-    low, envelope, high = median_beat(values_at(envelopes[band], beat_times_s), _QUANTILES)
-    spectrum_times_s = warp.to_beats(
-        beats[even_sample(len(beats), _MOST_SPECTROGRAMS), None], times_s[::_SPECTROGRAM_STRIDE]
-    )
-    highest_hz = min(_HIGHEST_HZ, sound.rate_hz / 2)
-    own = slice(0, round(warp.cycle_s * ENVELOPE_RATE_HZ), _COMPARISON_STRIDE)
-    distances = _distances(envelopes[band], warp, times_s[own], envelope[own])
-    return TypicalSound(
-        times_s,
-        envelope,
-        np.array([low, high]),
-        _median_spectrogram_db(sound, spectrum_times_s, highest_hz),
-        highest_hz,
-        None if ecg is None else _median_ecg(ecg, beat_times_s),
-        distances / (np.median(distances[beats]) or 1.0),
-    )
+class Overlay:
+    """Some beats, one at least, laid over one another. Of a long recording's beats an even sample is taken."""
+
+    def __init__(self, envelopes: Mapping[Band, Track], s1_s: Signal, warp: BeatWarp, beats: Indices) -> None:
+        beats = beats[even_sample(len(beats))]
+        self._envelopes, self._s1_s = envelopes, s1_s[beats]
+        self.times_s = np.arange(-warp.lead_s, warp.cycle_s + AFTER_NEXT_S1_S, 1 / ENVELOPE_RATE_HZ)
+        # The end of the picture repeats its start, so that what comes just before S1 stays sharp in any rhythm.
+        offsets_s = self.times_s - warp.cycle_s * (self.times_s >= warp.cycle_s - warp.lead_s)
+        ends_s = np.r_[s1_s, np.inf][beats + 1] - warp.sound_half_s
+        self._within = np.column_stack([self._s1_s - np.inf, np.maximum(ends_s, self._s1_s + warp.systole_s)])
+        self._low_s = honest_offsets_s(envelopes["low"], envelopes["high"], self._s1_s, offsets_s)
+        self._high_s = honest_offsets_s(envelopes["high"], envelopes["low"], self._s1_s, offsets_s)
+
+    def envelopes(self, band: Band) -> Signal:
+        """Return each beat's envelope as [beat, time]. It is NaN from where a short cycle's next S1 begins."""
+        if band != "all":
+            return self._fold(band, self._low_s if band == "low" else self._high_s)
+        below = np.maximum(self._fold("all", self._low_s) ** 2 - self._fold("high", self._low_s) ** 2, 0)
+        return np.asarray(np.sqrt(below + self._fold("high", self._high_s) ** 2))
+
+    def typical_sound(self, band: Band, spectrogram: Spectrogram, ecg: Track | None) -> TypicalSound:
+        low, envelope, high = np.nan_to_num(median_beat(self.envelopes(band), _QUANTILES))
+        median_ecg = None if ecg is None else self._median_ecg(ecg)
+        return TypicalSound(self.times_s, envelope, np.array([low, high]), self._levels_db(spectrogram), median_ecg)
+
+    def _fold(self, band: Band, offsets_s: Signal) -> Signal:
+        return fold(self._envelopes[band], self._s1_s, offsets_s, self._within)
+
+    def _levels_db(self, spectrogram: Spectrogram) -> Signal:
+        some = even_sample(len(self._s1_s), _MOST_SPECTROGRAMS)
+        low_s, high_s = (
+            self._s1_s[some, None] + each[some, ::_SPECTROGRAM_STRIDE] for each in (self._low_s, self._high_s)
+        )
+        is_low = spectrogram.frequencies_hz < BANDS_HZ["low"][1]
+        levels_db = np.r_[spectrogram.levels_db(low_s)[is_low], spectrogram.levels_db(high_s)[~is_low]]
+        return np.nan_to_num(median_beat(np.where(low_s <= self._within[some, 1:], levels_db, np.nan)))
+
+    def _median_ecg(self, ecg: Track) -> Signal:
+        """Each beat loses its own baseline first, since that wanders with the breath."""
+        beats = fold(ecg, self._s1_s, self._low_s, self._within)
+        return np.nan_to_num(median_beat(beats - np.nanmedian(beats, axis=1, keepdims=True)))
 
 
-def _median_spectrogram_db(sound: Track, times_s: Signal, highest_hz: float) -> Signal:
-    """`times_s` is [beat, column]. So few frequencies are wanted that a matrix product is quicker than an FFT."""
-    length = round(_WINDOW_S * sound.rate_hz)
-    turns = np.outer(np.arange(length) / sound.rate_hz, np.linspace(0, highest_hz, _FREQUENCY_COUNT))
-    waves = np.hanning(length)[:, None] * np.c_[np.cos(2 * np.pi * turns), np.sin(2 * np.pi * turns)]
-    # With its mean taken off, a wave does not respond to the baseline.
-    waves = (waves - waves.mean(axis=0)).astype(np.float32)
-    firsts = np.rint(times_s.ravel() * sound.rate_hz).astype(np.intp) - length // 2
-    parts = sound.samples.take(firsts[:, None] + np.arange(length), mode="clip") @ waves
-    powers = (parts[:, :_FREQUENCY_COUNT] ** 2 + parts[:, _FREQUENCY_COUNT:] ** 2).reshape(*times_s.shape, -1)
-    magnitudes = np.sqrt(median_beat(np.moveaxis(powers, -1, 0)))
-    return np.asarray(20 * np.log10(magnitudes / (magnitudes.max() or 1.0) + 1e-9))
+def unlikeness(envelope: Track, warp: BeatWarp, beats: Indices) -> Signal:
+    """Return how much every beat differs from the median of `beats`, among which 1 is usual.
 
-
-def _median_ecg(ecg: Track, times_s: Signal) -> Signal:
-    """Return the beats' median ECG. Each loses its own baseline first, since that wanders with the breath."""
-    beats = values_at(ecg, times_s)
-    return median_beat(beats - np.median(beats, axis=1, keepdims=True))
-
-
-def _distances(envelope: Track, warp: BeatWarp, times_s: Signal, typical: Signal) -> Signal:
-    """Compare square roots of the envelopes, so that noise in a pause counts beside a change in a loud sound."""
-    beats = values_at(envelope, warp.to_beats(np.arange(len(warp.s1_s))[:, None], times_s))
-    return np.asarray(np.sqrt(np.mean((np.sqrt(beats) - np.sqrt(typical)) ** 2, axis=1)))
+    Square roots are compared, so that noise in a pause counts beside a change in a loud sound.
+    """
+    times_s = np.arange(-warp.lead_s, warp.cycle_s - warp.lead_s, _COMPARISON_STEP_S)
+    every = np.sqrt(values_at(envelope, warp.to_beats(np.arange(len(warp.s1_s))[:, None], times_s)))
+    distances = np.sqrt(np.mean((every - median_beat(every[beats[even_sample(len(beats))]])) ** 2, axis=1))
+    return np.asarray(distances / (np.median(distances[beats]) or 1.0))

@@ -4,7 +4,17 @@ import numpy as np
 import pytest
 
 from phonomark_algorithms import Track, simulate
-from phonomark_algorithms._beats import BeatWarp, are_second_parts, band_envelopes, matching_shifts_s, typical_sound
+from phonomark_algorithms._beats import (
+    BeatWarp,
+    Overlay,
+    are_second_parts,
+    band_envelopes,
+    fold,
+    matching_shifts_s,
+    median_beat,
+    unlikeness,
+)
+from phonomark_algorithms._display import Spectrogram
 
 
 @pytest.mark.parametrize("rate_hz", [1000, 2205, 4000])
@@ -53,12 +63,12 @@ def test_the_typical_beat_keeps_a_murmur_and_a_spoilt_beat_is_the_most_unlike():
     samples, first = simulation.samples.copy(), round((s2_s[6] + 0.15) * simulation.rate_hz)
     samples[first : first + 600] += np.random.default_rng(0).normal(0, 0.5, 600)
     sound, warp = Track(samples, simulation.rate_hz), BeatWarp(s1_s, s2_s, np.r_[s1_s[1:], np.nan])
-    typical = typical_sound(sound, band_envelopes(sound), None, warp, np.arange(15), "all")
+    typical = Overlay(band_envelopes(sound), s1_s, warp, np.arange(15)).typical_sound("all", Spectrogram(sound), None)
     systole, diastole = np.interp([warp.systole_s / 2, warp.systole_s + 0.22], typical.times_s, typical.envelope)
     assert systole > 4 * diastole
     assert (typical.spread[0] <= typical.envelope).all()
     assert (typical.envelope <= typical.spread[1]).all()
-    assert typical.unlikeness.argmax() == 6
+    assert unlikeness(band_envelopes(sound)["all"], warp, np.arange(15)).argmax() == 6
 
 
 def test_a_second_part_needs_a_dip_before_it_and_some_height():
@@ -70,3 +80,11 @@ def test_a_second_part_needs_a_dip_before_it_and_some_height():
     split, single, rippled = burst(1) + burst(1.04, 0.6), burst(2, width_s=0.04), burst(3) + burst(3.04, 0.1)
     envelopes = band_envelopes(Track(split + single + rippled, 2000))
     assert are_second_parts(envelopes, np.array([1.04, 2.04, 3.04])).tolist() == [True, False, False]
+
+
+def test_the_median_beat_leaves_out_what_lies_beyond_a_beats_own_time():
+    rows = Track(np.array([np.arange(100.0), -np.arange(100.0)]), 10)
+    anchors_s, within = np.array([1.0, 3.0, 8.0]), np.array([[0, 1.15], [0, 3.25], [0, 8.05]])
+    beats = fold(rows, anchors_s, np.arange(4) / 10, within)
+    np.testing.assert_equal(median_beat(beats), [[30, 21, 32, np.nan], [-30, -21, -32, np.nan]])
+    assert median_beat(beats, (0.25, 1.0))[:, 0, 0].tolist() == [20, 80]

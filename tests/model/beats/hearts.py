@@ -10,7 +10,6 @@ from phonomark._model.marking.editor import Editor
 from phonomark._model.marking.marks import accepted
 from phonomark._model.recording import AudioIdentity
 from phonomark_algorithms import Track, simulate
-from phonomark_algorithms._beats import band_envelopes
 
 
 class Heart:
@@ -25,8 +24,9 @@ class Heart:
 
     @property
     def stack(self):
-        sound = Track(self.samples, self.rate_hz)
-        return BeatStack(BeatSignals(sound, band_envelopes(sound)), self.editor.annotation.marks, self.proposals)
+        return BeatStack(
+            BeatSignals.of(Track(self.samples, self.rate_hz)), self.editor.annotation.marks, self.proposals
+        )
 
     def true(self, label):
         return [event for event in self.truth if event.label == label]

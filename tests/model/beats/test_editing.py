@@ -234,3 +234,17 @@ def test_a_typical_mark_that_is_gone_is_not_mistaken_for_another_of_its_label():
     heart.edit(lambda editor: editor.add(systole(heart)))
     with pytest.raises(PhonomarkError, match="no longer"):
         heart.edit(lambda editor: editor.delete(span("murmur", 0.45, 0.6)))
+
+
+def test_a_sound_that_comes_once_a_beat_replaces_a_stray_one():
+    heart = Heart("s3")
+    true = heart.true("S3")
+    stray = replace(true[4], **{name: getattr(true[4], name) + 0.11 for name in ("start_s", "peak_s", "end_s")})
+    heart.proposals = (*true[:4], stray, *true[5:])
+    heart.edit(lambda editor: editor.repeat(true[2]))
+    assert peaks_s(heart.marks("S3")) == pytest.approx(peaks_s(true), abs=0.016)
+    assert heart.editor.annotation.rejected_s == pytest.approx([stray.peak_s], abs=1e-6)
+    heart.proposals = ()
+    for after_s in (0.0, 0.04):
+        heart.edit(lambda editor, s=after_s: editor.add(Mark("A2", heart.stack.warp.systole_s + s), snap=False))
+    assert len(heart.marks("A2")) == len(heart.true("S2"))

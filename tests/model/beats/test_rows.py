@@ -16,7 +16,7 @@ from tests.model.beats.hearts import Heart
 
 def rows_of(stack, alignment="S1", order="time", r_peaks_s=()):
     typical = typical_beat(stack, np.arange(stack.count), "all")
-    unlikeness = typical.sound.unlikeness if typical else np.zeros(0)
+    unlikeness = typical.unlikeness if typical else np.zeros(0)
     return lay_out_rows(stack, alignment, order, unlikeness, stack.r_times_s(np.array(r_peaks_s)))
 
 

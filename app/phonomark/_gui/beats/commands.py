@@ -3,16 +3,21 @@
 from collections.abc import Callable
 from functools import partial
 
-from phonomark._gui.beats.edits import BeatEdits
+import numpy as np
+
+from phonomark._gui.beats.edits import BeatEdits, Plan
 from phonomark._gui.beats.listening import current_row, toggle_typical_loop
 from phonomark._gui.beats.stacker import ALL_TIME, Stacker
 from phonomark._gui.context.actions import Handlers
 from phonomark._gui.document.document import Document
-from phonomark._gui.document.edits import place
+from phonomark._gui.document.edits import place_unusable
+from phonomark._gui.document.proposer import MARK_ONE_BEAT
 from phonomark._model.beats.editing import BeatEditor
+from phonomark._model.beats.example import Item
 from phonomark._model.marking.reshaping import OTHER_SOUND, Handle, span
 from phonomark._model.marking.vocabulary import is_span
-from phonomark_algorithms._core import BUILT_IN_LABELS, SPAN_LABELS, Label, Timed
+from phonomark_algorithms._core import BUILT_IN_LABELS, SPAN_LABELS, Label
+from phonomark_algorithms._intervals import Spans, contains, union
 
 _NUDGE_S = 0.002
 _SCROLL_SHARE = 0.15
@@ -29,16 +34,12 @@ class BeatCommands:
 
     def handlers(self) -> Handlers:
         """Return the handlers for the views that show the waveform."""
-        return {**self._ordinary, "repeat": self._repeat, "undo": self._undo}
+        answers = {name: partial(self._answer, name, self._ordinary[name]) for name in ("accept", "delete")}
+        fit_edges = partial(self._run_when_settled, "Fit edges", BeatEditor.fit_edges)
+        return {**self._ordinary, **answers, "repeat": self._repeat, "fit_edges": fit_edges, "undo": self._undo}
 
-    def beats_view_handlers(self, pointer_time_s: Callable[[], float | None]) -> Handlers:
+    def beats_view_handlers(self) -> Handlers:
         """Return the handlers for the Beats view."""
-        axis = self._stacker.axis
-
-        def zoom(factor: float) -> None:
-            around_s = pointer_time_s()
-            axis.zoom(factor, axis.start_s + axis.length_s / 2 if around_s is None else around_s)
-
         return {
             **{name: handler for name, handler in self.handlers().items() if name not in _NEEDS_THE_WAVEFORM},
             **{f"label_{label}": partial(self._choose_label, label) for label in BUILT_IN_LABELS},
@@ -49,34 +50,41 @@ class BeatCommands:
             },
             "label_unusable": self._mark_unusable,
             "swap": partial(self._edits.run, BeatEditor.swap),
-            "delete": self._delete,
+            "delete": partial(self._answer, "delete", self._delete),
+            "ectopic": partial(self._on_rows, "ectopic"),
+            "unsure": partial(self._on_rows, "unsure"),
             "play_typical": partial(toggle_typical_loop, self._document, self._stacker),
             "previous_mark": partial(self._step_mark, -1),
             "next_mark": partial(self._step_mark, 1),
             "select_all": self._stacker.choose_all,
             "select_none": self._escape,
-            "zoom_in": partial(zoom, 0.7),
-            "zoom_out": partial(zoom, 1 / 0.7),
-            "zoom_all": lambda: axis.show(axis.start_s, axis.duration_s),
-            "taller": partial(axis.magnify, 1.25),
-            "shorter": partial(axis.magnify, 0.8),
         }
 
     def _repeat(self) -> None:
-        """Repeat the selected typical mark, or else the selected mark or proposal, or else the mark just made."""
+        """Repeat the selected typical mark, or else what is selected or was just marked, alone or with its cycle."""
         session, edits = self._session, self._edits
-        selected: list[Timed] = [*session.selected_marks, *session.selected_proposals]
-        example = selected[0] if len(selected) == 1 else None if selected else edits.last_made()
+        pointed: tuple[Item, ...] = (*session.selected_marks, *session.selected_proposals)
+        if not pointed and (last := edits.last_made()):
+            pointed = (last,)
         if self._document.services.view == "beats" and (typical := edits.selected):
             edits.run(partial(BeatEditor.add, pattern=typical.mark))
-        elif example:
-            # Other views do not show the choice of beats, so it must not count there.
-            run = partial(
-                edits.run, partial(BeatEditor.repeat, example=example), None if self._stacker.is_active else ALL_TIME
-            )
-            self._document.proposer.when_settled(f"Repeat {example.label}", run)
+        elif pointed:
+            self._run_when_settled("Repeat in every beat", pointed)
         else:
-            self._document.services.say("Mark it in one beat first, or select the one mark to repeat.")
+            self._document.services.say(MARK_ONE_BEAT)
+
+    def _answer(self, name: str, otherwise: Callable[[], object]) -> None:
+        """If an unmarked sound is selected, mark it in every beat or dismiss it."""
+        checker, stretch = self._document.checker, self._session.time_range
+        if not (sound := next((each for each in checker.unmarked if (each.start_s, each.end_s) == stretch), None)):
+            otherwise()
+            return
+        self._session.select()
+        if name == "accept":
+            self._edits.run(partial(BeatEditor.mark_recurring, events=sound.events), ALL_TIME)
+        else:
+            checker.dismiss_checks([sound])
+            self._document.services.say("Dismissed: this sound will not be asked about again.")
 
     def _undo(self) -> None:
         """An edit that is still being fitted is the newest step."""
@@ -97,24 +105,57 @@ class BeatCommands:
         else:
             self._ordinary[f"label_{label}"]()
 
+    def _rows_spans(self) -> Spans | None:
+        """Return the time of the chosen rows or, while all are chosen, of the outlined one. Say so if there is none."""
+        stack, rows, is_chosen = self._stacker.stack, self._stacker.rows, self._stacker.is_chosen
+        if stack and rows and is_chosen.any() and not is_chosen.all():
+            chosen = np.flatnonzero(np.isin(rows.beats, np.flatnonzero(is_chosen)))
+            return union(rows.own_span(stack, row) for row in chosen.tolist())
+        if stack and rows and (row := current_row(self._document, self._stacker)) is not None:
+            return union([rows.own_span(stack, row)])
+        self._document.services.say("Click a row first, or drag across several.")
+        return None
+
     def _mark_unusable(self) -> None:
-        """Mark the selected stretch, or else the playhead's row."""
-        stack, rows, row = self._stacker.stack, self._stacker.rows, current_row(self._document, self._stacker)
         if self._session.time_range:
             self._ordinary["label_unusable"]()
-        elif stack and rows and row is not None and place(self._document, span("unusable", *rows.own_span(stack, row))):
-            self._document.services.say("The outlined row is now marked as unusable.")
-        elif row is None:
-            self._document.services.say("Click the row that is unusable first.")
+        elif (spans := self._rows_spans()) is not None:
+            place_unusable(self._document, [span("unusable", *each) for each in spans.tolist()])
+            self._stacker.choose_all()
+
+    def _on_rows(self, name: str) -> None:
+        """Run an ordinary command on what is selected, or else on the typical mark's members, or else on the rows."""
+        session, stack, typical = self._session, self._stacker.stack, self._edits.selected
+        if session.selected_marks or session.selected_proposals or not stack:
+            self._ordinary[name]()
+            return
+        if typical and name == "unsure":
+            items = [stack.items.items[index] for index in typical.items.tolist()]
+        elif (spans := self._rows_spans()) is not None:
+            items = stack.items.where(contains(spans, stack.items.peaks_s))
+        else:
+            return
+        # The rows may be an edit behind.
+        session.select(set(session.marks).intersection(items), set(self._document.proposer.pending.items) & set(items))
+        before = session.annotation
+        self._ordinary[name]()
+        session.select()
+        if session.annotation is not before:
+            self._document.services.say(f"Done: {session.editor.undo_name}")
+            if name == "delete":
+                self._stacker.choose_all()
 
     def _delete(self) -> None:
         if typical := self._edits.selected:
             self._edits.select(None)
             self._edits.run(partial(BeatEditor.delete, mark=typical.mark))
-        elif self._session.selected_marks or self._session.selected_proposals:
-            self._ordinary["delete"]()
         else:
-            self._document.services.say("Click a flag on the typical beat first.")
+            self._on_rows("delete")
+
+    def _run_when_settled(self, name: str, plan: Plan | tuple[Item, ...]) -> None:
+        # Other views do not show the choice of beats, so it must not count there.
+        run = partial(self._edits.run, plan, None if self._stacker.is_active else ALL_TIME)
+        self._document.proposer.when_settled(name, run)
 
     def _nudge(self, handle: Handle, direction: int) -> None:
         if typical := self._edits.selected:

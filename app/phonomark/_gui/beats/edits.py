@@ -13,11 +13,12 @@ from phonomark._gui.document.document import Document
 from phonomark._gui.document.edits import NO_ROOM
 from phonomark._gui.toolkit.jobs import Job
 from phonomark._model.beats.editing import BeatEditor
+from phonomark._model.beats.example import Item, example_marks, planned_from
 from phonomark._model.beats.plan import PlannedEdit
 from phonomark._model.beats.typical_beat import TypicalMark, found_again
 from phonomark._model.errors import PhonomarkError
-from phonomark._model.marking.marks import Mark
-from phonomark_algorithms import Control
+from phonomark._model.marking.marks import Mark, has_peak_by_hand
+from phonomark_algorithms import Control, _example
 from phonomark_algorithms._core import UNATTENDED
 from phonomark_algorithms._intervals import Spans, around, union
 
@@ -27,7 +28,8 @@ _SAME_S1_S = 0.02
 
 @dataclass(frozen=True, eq=False)
 class _Request:
-    plan: Plan
+    plan: Plan | tuple[Item, ...]
+    """An edit of the beats, or what the user pointed at to have it repeated."""
     chosen_time: Spans
 
 
@@ -67,9 +69,11 @@ class BeatEdits(QObject):
         return found_again(mark, typical.marks) if mark and typical else None
 
     def last_made(self) -> Mark | None:
-        """Return the mark that the last edit placed or changed, if it was just one."""
-        made = set(self._marks).difference(self._marks_before)
-        return made.pop() if len(made) == 1 else None
+        """Return the mark that the last edit placed or changed, if it was just one. Else a nearby S1 by hand."""
+        if len(made := set(self._marks).difference(self._marks_before)) == 1:
+            return made.pop()
+        by_hand = (mark for mark in self._marks if has_peak_by_hand(mark) and mark.label == "S1")
+        return min(by_hand, key=lambda mark: abs(mark.peak_s - self._session.cursor_s), default=None)
 
     def select(self, mark: Mark | None) -> None:
         self._selected = mark
@@ -79,9 +83,12 @@ class BeatEdits(QObject):
         self.held, self.preview, self._is_dragging = held, preview, preview is not None
         self.pointed.emit()
 
-    def run(self, plan: Plan, chosen_time: Spans | None = None) -> None:
+    def run(self, plan: Plan | tuple[Item, ...], chosen_time: Spans | None = None) -> None:
         """Make an edit, by default of the chosen beats, as soon as those asked for before it are made."""
         self._is_dragging = False
+        if self._session.refuses_edits():
+            self.show_preview(None, None)
+            return
         self._waiting.append(_Request(plan, self._stacker.chosen_time if chosen_time is None else chosen_time))
         self._start()
 
@@ -113,13 +120,21 @@ class BeatEdits(QObject):
         self.changed.emit()
 
     def _work(self, request: _Request) -> Callable[[Control], PlannedEdit | PhonomarkError]:
-        cache, proposer = self._stacker.cache, self._document.proposer
+        cache, proposer = self._document.beats, self._document.proposer
         marks, proposals, method = self._session.marks, proposer.pending.items, proposer.method
+        aid = self._document.results.by_lane.get(method)
 
         def work(control: Control) -> PlannedEdit | PhonomarkError:
             stack = cache.stack(marks, proposals, control)
             try:
-                return request.plan(BeatEditor(stack, stack.beats_in(request.chosen_time), method))
+                plan = request.plan
+                if isinstance(plan, tuple):
+                    if examples := example_marks(stack, plan, method):
+                        found = _example.follow_examples(cache.sound, examples, aid, control)
+                        helper = "" if found.method == _example.BY_EXAMPLE else method
+                        return planned_from(found, stack, examples, request.chosen_time, helper)
+                    plan = partial(BeatEditor.repeat, example=plan[0])
+                return plan(BeatEditor(stack, stack.beats_in(request.chosen_time), method))
             except PhonomarkError as refusal:
                 return refusal
 
@@ -139,12 +154,16 @@ class BeatEdits(QObject):
         if isinstance(result, PhonomarkError):
             services.say(str(result))
             return
+        if self._session.refuses_edits():
+            return
         if not self._session.edit(result.apply):
             services.say(NO_ROOM)
             return
         self.outcome = result
+        if result.unlike:
+            self._document.proposer.propose_unlike(result.unlike)
         services.say(result.summary())
-        if result.left_out and services.view != "beats":
+        if result.left_out and not result.unlike and services.view != "beats":
             services.notify(result.summary(), "Show the beats", partial(services.view_wanted.emit, "beats"))
 
     def _fail(self, message: str) -> None:

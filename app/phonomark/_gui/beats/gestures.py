@@ -1,5 +1,6 @@
 """The mouse on the typical beat: moving a typical mark, and drawing or placing a new one."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -13,8 +14,12 @@ from phonomark._model.marking.overlap import SHORTEST_SPAN_S
 from phonomark._model.marking.reshaping import OTHER_SOUND, Handle, dragged, handle_s, shifted, span
 from phonomark._model.marking.vocabulary import is_span
 from phonomark_algorithms._core import BUILT_IN_LABELS, Label, extent_s
+from phonomark_algorithms._intervals import S2_PARTS
 
 _REDRAW_SHARE = 0.75
+_LEAST_REDRAWN_SHARE = 0.5
+_SHORTEST_UNASKED_S = 0.08
+"""The shortest drag that draws a murmur while another label is chosen."""
 _CLICK_HINT = "To add a sound, choose its label first (3 for S3, C for a click), or right-click."
 
 
@@ -98,8 +103,10 @@ class MoveGesture(Gesture):
 class DrawGesture(Gesture):
     """A click places the chosen sound. A drag draws a murmur, or the chosen sound with its edges."""
 
-    def __init__(self, document: Document, edits: BeatEdits, beat: TypicalBeat, pressed: Pointer) -> None:
-        self._document, self._edits, self._beat, self._pressed = document, edits, beat, pressed
+    def __init__(
+        self, document: Document, edits: BeatEdits, beat: TypicalBeat, shown: Sequence[Mark], pressed: Pointer
+    ) -> None:
+        self._document, self._edits, self._beat, self._shown, self._pressed = document, edits, beat, shown, pressed
 
     def click(self) -> None:
         had_selection = self._edits.selected is not None
@@ -113,13 +120,17 @@ class DrawGesture(Gesture):
             self._document.services.say(drawing_hint(self._document, self._beat))
 
     def move(self, pointer: Pointer) -> None:
-        self._edits.show_preview(None, self._drawn(pointer))
+        self._edits.show_preview(None, drawn := self._drawn(pointer))
+        self.stretch = extent_s(drawn)
 
     def drop(self, pointer: Pointer) -> None:
         drawn = self._drawn(pointer)
         if handle_s(drawn, "end") - handle_s(drawn, "start") < 2 * SHORTEST_SPAN_S:
             self.cancel()
             self.click()
+        elif objection := self._objection(drawn):
+            self.cancel()
+            self._document.services.say(objection)
         else:
             self._add(drawn)
 
@@ -129,6 +140,21 @@ class DrawGesture(Gesture):
     def _add(self, pattern: Mark) -> None:
         snap = not self._pressed.shift
         self._edits.run(lambda editor: editor.add(pattern, snap=snap))
+        if pattern.label in S2_PARTS:
+            self._document.tool.placed(pattern.label)
+
+    def _objection(self, drawn: Mark) -> str:
+        """Say why a drag is taken for one that missed a grip. It must not replace a span in every beat."""
+        (start_s, end_s), label = extent_s(drawn), drawn.label
+        is_chosen = self._document.tool.label == label
+        for old in (mark for mark in self._shown if is_span(drawn) and mark.label == label):
+            old_start_s, old_end_s = extent_s(old)
+            is_small = end_s - start_s < _LEAST_REDRAWN_SHARE * (old_end_s - old_start_s)
+            if start_s < old_end_s and old_start_s < end_s and (is_small or not is_chosen):
+                return f"Nothing was changed. Drag a grip of the {label}, or choose its label and drag right across it."
+        if not is_chosen and end_s - start_s < _SHORTEST_UNASKED_S:
+            return "Nothing was changed. Drag a grip to move an edge, or press M first to draw so short a murmur."
+        return ""
 
     def _drawn(self, pointer: Pointer) -> Mark:
         ends_s = (_on_beat_s(self._beat, time_s) for time_s in (self._pressed.time_s, pointer.time_s))

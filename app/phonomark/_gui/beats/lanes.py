@@ -2,22 +2,19 @@
 
 from dataclasses import replace
 
-import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QRectF
 from PySide6.QtGui import QPainter
 
 from phonomark._gui.beats.stacker import Stacker
 from phonomark._gui.document.document import Document
-from phonomark._gui.lanes.lane import CENTRE, RIGHT, Frame, Gesture, Hover, Lane, Pointer, draw_text, pen
-from phonomark._gui.lanes.pictures import draw_shades
+from phonomark._gui.lanes.lane import CENTRE, Frame, Gesture, Hover, Lane, Pointer, draw_text, pen
+from phonomark._gui.lanes.spectrogram import draw_levels, draw_pitch_scale
 from phonomark._gui.toolkit.theme import Theme, tint
 from phonomark._model.marking.vocabulary import is_span
 
 SCROLL_BAR_PX = 14
 """Kept free at the right of every lane, so that all share the rows' time scale."""
-_RANGE_LIMITS_DB = (24.0, 54.0)
-_BACKGROUND_QUANTILE = 0.25
 
 
 class BeatLane(Lane):
@@ -77,25 +74,22 @@ class BeatRulerLane(BeatLane):
 class TypicalSpectrogramLane(BeatLane):
     """The median spectrogram of the chosen beats."""
 
-    least_height = 48.0
-    stretch = 0.35
+    least_height = 62.0
+    stretch = 0.45
+    shows_pitch = True
     hint = "The pitch of the typical beat: murmurs and clicks reach high, S3 and S4 stay low."
 
     def __init__(self, document: Document, stacker: Stacker) -> None:
         super().__init__(document, stacker, "Pitch", "Hz")
+        document.services.contrast_changed.connect(self.redraw_plot)
 
     def draw_gutter(self, painter: QPainter, frame: Frame) -> None:
         super().draw_gutter(painter, frame)
-        if typical := self.stacker.typical:
-            for hz, y in ((typical.sound.highest_hz, 1), (0, frame.rect.height() - 15)):
-                draw_text(painter, QRectF(0, y, self.gutter - 5, 14), f"{hz:.0f}", frame.theme.muted, RIGHT)
+        draw_pitch_scale(painter, frame, self.document)
 
     def draw_plot(self, painter: QPainter, frame: Frame) -> None:
         if typical := self.stacker.typical:
-            sound = typical.sound
-            range_db = np.clip(6 - np.quantile(sound.spectrogram_db, _BACKGROUND_QUANTILE), *_RANGE_LIMITS_DB)
-            shades = 1 + (sound.spectrogram_db + 20 * np.log10(self.stacker.axis.gain)) / range_db
-            draw_shades(painter, frame, shades, float(sound.times_s[0]), float(sound.times_s[-1]))
+            draw_levels(painter, frame, self.document, typical.sound.levels_db, *typical.sound.times_s[[0, -1]])
 
 
 class TypicalEcgLane(BeatLane):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from PySide6.QtCore import QRectF, Qt
@@ -14,18 +15,26 @@ from phonomark._gui.beats.row_glyphs import HEADER_PX, TICK_BOX_PX, RowMarks, dr
 from phonomark._gui.beats.stacker import Stacker
 from phonomark._gui.document.document import Document
 from phonomark._gui.lanes.lane import CENTRE, RIGHT, Frame, Gesture, Hover, Pointer, draw_text, pen
+from phonomark._gui.lanes.marking import DragGesture, PointerTarget
 from phonomark._gui.toolkit.theme import Theme, small_font, tint
 from phonomark._model.beats.plan import LeftOut
 from phonomark._model.marking.marks import Mark
-from phonomark._model.marking.reshaping import span
+from phonomark._model.marking.reshaping import Handle, handle_s, span
 from phonomark._model.marking.vocabulary import is_span, labels_in
+from phonomark._model.raters.adjudication import Dispute
+from phonomark._model.review.checks import Concern
 from phonomark._model.review.ectopic import ectopic_s1_peaks_s
-from phonomark_algorithms._intervals import NONE, covered_s, union
+from phonomark_algorithms._core import Timed
+from phonomark_algorithms._doubts import Doubt
+from phonomark_algorithms._intervals import NONE, Spans, around, covered_s, union
 
 GUTTER_PX = 132
 _TIME_RIGHT_PX, _CYCLE_RIGHT_PX = 58, 116
 _LOWEST_FITTED_PX, _SCROLLED_PX, _TALLEST_PX = 5, 9, 26
 _TEXT_PX = 12
+_INSTANT_S = 0.001
+_EDGES: tuple[Handle, ...] = ("start", "end")
+_PEAK: tuple[Handle, ...] = ("peak",)
 
 
 class RowsLane(BeatLane):
@@ -38,6 +47,8 @@ class RowsLane(BeatLane):
         super().__init__(document, stacker, "")
         self._edits = edits
         self.first_row = 0
+        self._dragged: tuple[Timed | None, Mark | None] = None, None
+        """The item that is being dragged in its row, and where it would go."""
         self._left_out: dict[int, LeftOut] = {}
         self._doubted, self._ectopic_s = np.zeros(0, bool), set[float]()
         for signal in (edits.changed, stacker.changed, document.places_changed):
@@ -107,9 +118,11 @@ class RowsLane(BeatLane):
         painter.setClipRect(frame.rect.adjusted(0, HEADER_PX, 0, 0), Qt.ClipOperation.IntersectClip)
         draw_sound(painter, frame, stacker, slice(shown.start, shown.stop), HEADER_PX, self.row_px)
         marks, line, veil = RowMarks(frame, self.row_px), tint(theme.surface, 0.55), tint(theme.surface, 0.72)
+        held, moved = self._dragged
         for row, beat, box in self._rows():
             origin_s, start_s, end_s = (float(each_s[row]) for each_s in (rows.origins_s, rows.starts_s, rows.ends_s))
-            marks.add(stack.items.touching(start_s, end_s), origin_s, box.top(), start_s, end_s)
+            items = [moved if moved and item == held else item for item in stack.items.touching(start_s, end_s)]
+            marks.add(items, origin_s, box.top(), start_s, end_s)
             if box.height() > 6:
                 painter.fillRect(QRectF(box.left(), box.bottom() - 1, box.width(), 1), line)
             if beat != NONE and not math.isnan(r_s := stacker.r_times_s[beat] - origin_s):
@@ -132,6 +145,8 @@ class RowsLane(BeatLane):
         how = "Click to hear it; drag up or down to choose beats."
         if pointer.x < TICK_BOX_PX and beat != NONE:
             how = "Only ticked beats make up the typical beat, and are edited with it."
+        if target := self.target_at(pointer):
+            return Hover(Qt.CursorShape.OpenHandCursor, f"{what} Drag sideways to move its {target.item.label} alone.")
         remark = self._remark(row, beat)
         return Hover(Qt.CursorShape.PointingHandCursor, f"{what} {remark[1] if remark else how}")
 
@@ -145,6 +160,24 @@ class RowsLane(BeatLane):
             self.press(pointer).click()
         elif (row := self.row_under(pointer.y)) is not None:
             open_in_annotate(self.document, self.stacker, row)
+
+    def target_at(self, pointer: Pointer) -> PointerTarget | None:
+        """Return the sound's symbol, or the end of a span's bar, that the mouse is on."""
+        stack, rows, row = self.stacker.stack, self.stacker.rows, self.row_under(pointer.y)
+        if stack is None or rows is None or row is None or pointer.x < self.gutter:
+            return None
+        time_s = pointer.time_s + float(rows.origins_s[row])
+        targets = [
+            (abs(handle_s(item, handle) - time_s), PointerTarget(item, handle))
+            for item in stack.items.touching(time_s - pointer.reach_s, time_s + pointer.reach_s)
+            for handle in (_EDGES if is_span(item) else _PEAK)
+        ]
+        distance_s, target = min(targets, key=lambda each: each[0], default=(math.inf, None))
+        return target if distance_s <= pointer.reach_s and rows.starts_s[row] <= time_s <= rows.ends_s[row] else None
+
+    def show_dragged(self, held: Timed | None, moved: Mark | None) -> None:
+        self._dragged = held, moved
+        self.redraw_plot()
 
     def point_out(self, pointer: Pointer) -> None:
         self._edits.select(None)
@@ -182,7 +215,7 @@ class RowsLane(BeatLane):
             beats = stack.beats_at(np.array([each.s1_s for each in left_out])).tolist()
             self._left_out = {beat: each for beat, each in zip(beats, left_out, strict=True) if beat != NONE}
             self._ectopic_s = ectopic_s1_peaks_s(stack.marks)
-            doubts = union((place.start_s, place.end_s) for place in self.document.places_to_check)
+            doubts = union(each for place in self.document.places_to_check for each in _stretches_in_doubt(place))
             own = np.r_[stack.spans, [[0, 0]]][rows.beats]
             starts_s, ends_s = np.where(rows.beats == NONE, (rows.starts_s, rows.ends_s), own.T)
             self._doubted = covered_s(doubts, starts_s, ends_s) > 0
@@ -241,7 +274,8 @@ class RowsLane(BeatLane):
 class RowGesture(Gesture):
     """A click plays a row or ticks its box, and a drag chooses the rows that it passes.
 
-    A plain drag chooses those rows alone. On the tick boxes, or with Ctrl, the rest of the choice stays.
+    A plain drag chooses those rows alone. On the tick boxes, or with Ctrl, the rest of the choice stays. On a mark, a
+    click also selects it, and a drag that sets out sideways moves it.
     """
 
     def __init__(self, lane: RowsLane, pressed: Pointer) -> None:
@@ -250,6 +284,9 @@ class RowGesture(Gesture):
         self._toggles = pressed.control or pressed.x < TICK_BOX_PX
         beat = NONE if self._rows is None or self._row is None else self._rows.beats[self._row]
         self._ticks = not (self._toggles and beat != NONE and self._stacker.is_chosen[beat])
+        target = None if self._toggles else lane.target_at(pressed)
+        self._drag = DragGesture(lane.document, target, self._in_row(pressed), lane.show_dragged) if target else None
+        self._has_set_out = False
 
     def click(self) -> None:
         stacker = self._stacker
@@ -260,18 +297,33 @@ class RowGesture(Gesture):
             self._choose(self._row)
         elif self._row < len(stacker.rows or ()):
             play_row(self._lane.document, stacker, self._row)
+            if self._drag:
+                self._drag.click()
 
     def move(self, pointer: Pointer) -> None:
-        if self._is_choosing(pointer):
+        if not self._has_set_out and abs(pointer.y - self._pressed.y) > abs(pointer.x - self._pressed.x):
+            self._drag = None
+        self._has_set_out = True
+        if self._drag:
+            self._drag.move(self._in_row(pointer))
+        elif self._is_choosing(pointer):
             self._choose(self._lane.row_under(pointer.y, nearest=True))
 
     def drop(self, pointer: Pointer) -> None:
-        if not self._is_choosing(pointer):
+        if self._drag:
+            self._drag.drop(pointer)
+        elif not self._is_choosing(pointer):
             self.cancel()
             self.click()
 
     def cancel(self) -> None:
+        self._lane.show_dragged(None, None)
         self._stacker.set_chosen_time(self._before)
+
+    def _in_row(self, pointer: Pointer) -> Pointer:
+        """Return the pointer in the recording's time."""
+        assert self._rows is not None
+        return replace(pointer, time_s=pointer.time_s + float(self._rows.origins_s[self._row]))
 
     def _is_choosing(self, pointer: Pointer) -> bool:
         """A hand that slips during a click must not change the choice."""
@@ -283,6 +335,13 @@ class RowGesture(Gesture):
             first, last = sorted((self._row, last_row))
             beats = self._rows.beats[first : last + 1]
             self._stacker.choose(beats[beats < stack.count], self._ticks, self._before if self._toggles else union(()))
+
+
+def _stretches_in_doubt(place: Doubt | Concern | Dispute) -> Spans:
+    """Return the very sounds that a doubt names, or else its whole place. A single instant is given some length."""
+    if isinstance(place, Doubt) and place.sounds_s:
+        return around(place.sounds_s, _INSTANT_S)
+    return np.array([[place.start_s, max(place.end_s, place.start_s + _INSTANT_S)]])
 
 
 def _outline(painter: QPainter, theme: Theme, box: QRectF) -> None:

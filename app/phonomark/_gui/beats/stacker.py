@@ -10,32 +10,15 @@ from phonomark._gui.document.document import Document
 from phonomark._gui.document.viewport import Viewport
 from phonomark._gui.toolkit.jobs import CoalescingJob
 from phonomark._model.beats.rows import Rows, lay_out_rows
-from phonomark._model.beats.stack import BeatSignals, BeatStack
+from phonomark._model.beats.stack import BeatStack, StackCache
 from phonomark._model.beats.typical_beat import TypicalBeat, typical_beat
 from phonomark._model.marking.marks import Mark
-from phonomark_algorithms import Control, Event, Track, _core
-from phonomark_algorithms._beats import Band, Indices, band_envelopes
+from phonomark_algorithms import Control, Event, _core
+from phonomark_algorithms._beats import Band, Indices
 from phonomark_algorithms._intervals import NONE, Spans, contains, union, without
 
 ALL_TIME = np.array([[-np.inf, np.inf]])
 _CHOICE_PAUSE_MS = 80
-
-
-class StackCache:
-    """Makes stacks on a worker's thread. The envelopes are computed once, and the last stack is reused."""
-
-    def __init__(self, sound: Track, ecg: Track | None) -> None:
-        self._sound, self._ecg = sound, ecg
-        self._last: BeatStack | None = None
-
-    def stack(self, marks: Sequence[Mark], proposals: Sequence[Event], control: Control) -> BeatStack:
-        last = self._last
-        if last is None or (last.marks, last.proposals) != (marks, proposals):
-            signals = (
-                last.signals if last else BeatSignals(self._sound, band_envelopes(self._sound, control), self._ecg)
-            )
-            last = self._last = BeatStack(signals, marks, proposals)
-        return last
 
 
 class Stacker(QObject):
@@ -47,7 +30,6 @@ class Stacker(QObject):
     def __init__(self, document: Document) -> None:
         super().__init__(document)
         self._document, self._preferences = document, document.services.preferences
-        self.cache = StackCache(document.recorded, document.ecg.track if document.ecg else None)
         self.axis = Viewport(self, 1.0, 1.0)
         """The typical time in view."""
         self.stack: BeatStack | None = None
@@ -84,12 +66,14 @@ class Stacker(QObject):
         if self.is_active:
             document, band = self._document, self._preferences.beat_band
             items = (document.session.marks, document.proposer.pending.items)
-            self._job.request(partial(_compute, self.cache, *items, self.chosen_time, band), partial(self._show, band))
+            self._job.request(
+                partial(_compute, document.beats, *items, self.chosen_time, band), partial(self._show, band)
+            )
 
     def arrange_rows(self) -> None:
         """Align and sort the rows as the preferences say."""
         if stack := self.stack:
-            preferences, unlikeness = self._preferences, self.typical.sound.unlikeness if self.typical else np.zeros(0)
+            preferences, unlikeness = self._preferences, self.typical.unlikeness if self.typical else np.zeros(0)
             self.r_times_s = stack.r_times_s(self._document.r_peaks.peaks_s)
             self.rows = lay_out_rows(
                 stack, preferences.beat_alignment, preferences.beat_order, unlikeness, self.r_times_s

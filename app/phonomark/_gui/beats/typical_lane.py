@@ -6,22 +6,25 @@ from dataclasses import dataclass
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter
+from PySide6.QtGui import QColor, QFontMetricsF, QPainter
 
 from phonomark._gui.beats.edits import BeatEdits
 from phonomark._gui.beats.gestures import DrawGesture, MoveGesture, drawing_hint
 from phonomark._gui.beats.lanes import BeatLane
 from phonomark._gui.beats.stacker import Stacker
 from phonomark._gui.document.document import Document
+from phonomark._gui.document.edits import visit
+from phonomark._gui.document.proposer import MARK_ONE_BEAT
 from phonomark._gui.lanes.glyphs import FLAG_STRIP_PX, FLAG_WIDTH_PX, GlyphStyle, draw_extent, draw_flag
 from phonomark._gui.lanes.lane import CENTRE, REACH_PX, Frame, Gesture, Hover, Pointer, draw_text, pen
 from phonomark._gui.lanes.side_flags import side_flag
 from phonomark._gui.toolkit.theme import small_font, tint
 from phonomark._gui.toolkit.widgets import counted
-from phonomark._model.beats.typical_beat import TypicalMark
+from phonomark._model.beats.typical_beat import TypicalMark, in_typical_time
 from phonomark._model.marking.marks import Mark
-from phonomark._model.marking.reshaping import OTHER_SOUND, Handle, handle_s, shifted
+from phonomark._model.marking.reshaping import OTHER_SOUND, Handle, handle_s, shifted, span
 from phonomark._model.marking.vocabulary import is_span
+from phonomark._model.review.checks import UnmarkedSound
 from phonomark_algorithms._beats import TypicalSound
 from phonomark_algorithms._core import MAIN_LABELS, Signal, extent_s
 
@@ -52,7 +55,8 @@ class TypicalLane(BeatLane):
         super().__init__(document, stacker, "Typical beat")
         self._edits = edits
         edits.pointed.connect(self.redraw_plot)
-        document.results.changed.connect(self.redraw_plot)
+        for signal in (document.results.changed, document.checker.changed, document.session.selection_changed):
+            signal.connect(self.redraw_plot)
 
     def draw_gutter(self, painter: QPainter, frame: Frame) -> None:
         typical = self.stacker.typical
@@ -88,10 +92,14 @@ class TypicalLane(BeatLane):
             draw_flag(painter, frame, mark, look)
         for mark, _ in () if frame.for_print else looks:
             self._draw_grips(painter, frame, mark)
+        for sound, mark in () if frame.for_print else self._unmarked():
+            self._draw_unmarked(painter, frame, sound, mark)
 
     def hover(self, pointer: Pointer) -> Hover:
         if pointer.x < self.gutter or not (beat := self.stacker.typical):
             return Hover(hint="The dark shape is the median of the chosen beats; nine in ten stay within the pale one.")
+        if sound := self._unmarked_at(pointer):
+            return Hover(Qt.CursorShape.PointingHandCursor, f"{sound.sentence} Click to hear it. Then {sound.advice}")
         if (target := self._target_at(pointer)) is None:
             return Hover(Qt.CursorShape.CrossCursor, drawing_hint(self.document, beat))
         (copy, handle), label = target, target[0].typical.mark.label
@@ -104,10 +112,14 @@ class TypicalLane(BeatLane):
     def press(self, pointer: Pointer) -> Gesture:
         if pointer.x < self.gutter or not (beat := self.stacker.typical):
             return Gesture()
+        if sound := self._unmarked_at(pointer):
+            self._edits.select(None)
+            visit(self.document, sound)
+            return Gesture()
         self.document.session.select()
         if target := self._target_at(pointer):
             return MoveGesture(self._edits, beat, target[0].typical.mark, target[0].wrap_s, target[1], pointer)
-        return DrawGesture(self.document, self._edits, beat, pointer)
+        return DrawGesture(self.document, self._edits, beat, [copy.mark for copy in self._copies()], pointer)
 
     def point_out(self, pointer: Pointer) -> None:
         target = self._target_at(pointer)
@@ -119,7 +131,7 @@ class TypicalLane(BeatLane):
             return "Stacking the beats…"
         if method and method not in document.results.by_lane and not document.results.is_stopped(method):
             return "Waiting for the proposals…"
-        return "No beats yet. Mark each S1 in the Annotate view, and they stack up here."
+        return f"No beats yet. {MARK_ONE_BEAT}"
 
     def _copies(self) -> Iterator[_Copy]:
         stack, beat = self.stacker.stack, self.stacker.typical
@@ -129,6 +141,32 @@ class TypicalLane(BeatLane):
                 for wrap_s in (0.0, stack.warp.cycle_s, -stack.warp.cycle_s):
                     if not wrap_s or first_s < typical.mark.peak_s + wrap_s < last_s:
                         yield _Copy(typical, wrap_s)
+
+    def _unmarked(self) -> Iterator[tuple[UnmarkedSound, Mark]]:
+        """Yield each sound that recurs unmarked, with its place on the typical beat."""
+        for sound in self.document.checker.unmarked:
+            instance = span(sound.events[0].label, sound.start_s, sound.end_s)
+            if (stack := self.stacker.stack) and (mark := in_typical_time(stack, instance)):
+                yield sound, mark
+
+    def _question_box(self, frame: Frame, mark: Mark) -> QRectF:
+        width = QFontMetricsF(small_font(bold=True)).horizontalAdvance(f"{mark.label}?") + 10
+        return QRectF(frame.x(mark.peak_s) - width / 2, FLAG_STRIP_PX + _GRIP_PX + 2, width, 16)
+
+    def _unmarked_at(self, pointer: Pointer) -> UnmarkedSound | None:
+        boxes = ((sound, self._question_box(self.frame(), mark)) for sound, mark in self._unmarked())
+        return next((sound for sound, box in boxes if box.contains(pointer.x, pointer.y)), None)
+
+    def _draw_unmarked(self, painter: QPainter, frame: Frame, sound: UnmarkedSound, mark: Mark) -> None:
+        theme, box = frame.theme, self._question_box(frame, mark)
+        is_selected = self.document.session.time_range == (sound.start_s, sound.end_s)
+        painter.setPen(pen(theme.doubt, 2 if is_selected else 1, Qt.PenStyle.DashLine))
+        painter.setBrush(tint(theme.doubt, 0.3 if is_selected else 0.15))
+        painter.drawRect(frame.band(*extent_s(mark), box.bottom(), frame.rect.bottom() - box.bottom() - 4, least_px=8))
+        painter.setPen(pen(theme.doubt, 2))
+        painter.setBrush(QColor(theme.surface))
+        painter.drawRoundedRect(box, 3, 3)
+        draw_text(painter, box, f"{mark.label}?", theme.text, CENTRE)
 
     def _target_at(self, pointer: Pointer) -> tuple[_Copy, Handle] | None:
         """Flags and grips are always caught. Lines are too, unless the chosen label would be placed among them."""

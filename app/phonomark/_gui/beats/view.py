@@ -27,6 +27,7 @@ from phonomark_algorithms._intervals import NONE
 
 _ADDED_SOUNDS = [label for label in LABELS if label not in ("S1", "S2", *SPAN_LABELS)]
 _ROWS_PER_NOTCH = 4
+_MOST_SHADED = 60
 _STEP_KEYS: dict[int, int] = {Qt.Key.Key_Up: -1, Qt.Key.Key_Down: 1}
 
 
@@ -139,7 +140,9 @@ class BeatsView(LaneView):
         """Shade what is selected in the recording, such as a doubtful place, in each row that shows it."""
         session, rows = self.document.session, self.stacker.rows
         items: list[Timed] = [*session.selected_marks, *session.selected_proposals]
-        stretches = [session.time_range] if session.time_range else [extent_s(item) for item in items[:20]]
+        stretches = [extent_s(item) for item in items[:_MOST_SHADED]] or [
+            each for each in (session.time_range,) if each
+        ]
         for start_s, end_s in stretches:
             for row in lane.shown if rows else ():
                 assert rows is not None

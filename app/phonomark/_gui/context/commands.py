@@ -72,7 +72,7 @@ SECTIONS: dict[str, tuple[Command, ...]] = {
         Command("redo", "Redo", ("Ctrl+Shift+Z", "Ctrl+Y"), icon="redo"),
         Command("delete", "Delete or reject", ("Del", "Backspace")),
         Command("swap", "Swap S1 and S2", ("W",)),
-        Command("repeat", "Repeat in every beat", ("Shift+R",), "Fit the selected mark, or the last, to every beat"),
+        Command("repeat", "Repeat in every beat", ("Shift+R",), "Fit one marked beat, or one mark, to every beat"),
         Command("fit_edges", "Fit edges to the sound", ("Shift+E",), "For all sounds and murmurs", short="Fit edges"),
         Command("snap", "Snap to the nearest peak", ("S",)),
         Command("nudge_left", "Nudge earlier, or scroll", ("Left",)),

@@ -28,6 +28,7 @@ from phonomark._gui.document.suggester import Suggester
 from phonomark._gui.document.viewport import Viewport
 from phonomark._gui.toolkit.trace import Trace
 from phonomark._gui.toolkit.widgets import counted
+from phonomark._model.beats.stack import StackCache
 from phonomark._model.marking.annotation import CONSENSUS
 from phonomark._model.marking.editor import Editor
 from phonomark._model.marking.marks import Mark, timeline_of
@@ -109,11 +110,12 @@ class Document(QObject):
         self.results = Results(self, services, self.recording)
         self.r_peaks = RPeakFinder(self, services, loaded.ecg.track if loaded.ecg else None)
         self.separator = Separator(services, self.recording, self.session, self.results, self.viewport)
-        self.proposer = Proposer(services, self.session, self.results)
+        self.beats = StackCache(self.recorded, self.recording.ecg)
+        self.proposer = Proposer(services, self.session, self.results, self.beats)
         self.others = OtherAnnotations(self, services, self.recording)
         self.scores = Scores(services, self.session, self.results, self.others)
         self.adjudicator = Adjudicator(services, self.session, self.others, self.recording.path)
-        self.checker = Checker(services, self.session, self.proposer, self.r_peaks)
+        self.checker = Checker(services, self.session, self.proposer, self.r_peaks, self.recorded)
         for part in (self.proposer, self.adjudicator, self.checker):
             part.changed.connect(self.places_changed)
         site = "" if services.blind.names else loaded.site
@@ -211,7 +213,8 @@ class Document(QObject):
         services, editor = self.services, self.session.editor
         if not services.blind.proposals:
             shows_references = "references" in services.preferences.shown and self.others.references
-            is_aided = self.proposer.pending.items or shows_references or services.view not in UNAIDED_VIEWS
+            shows_proposals = self.proposer.method and self.proposer.pending.items
+            is_aided = shows_proposals or shows_references or services.view not in UNAIDED_VIEWS
             sights: set[Sight] = {"recording", "proposals"} if is_aided else {"recording"}
             if not sights <= self._seen:
                 self._seen |= sights

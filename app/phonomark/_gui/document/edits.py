@@ -7,7 +7,7 @@ from phonomark._gui.document.session import LONGEST_GAP_S
 from phonomark._gui.toolkit.widgets import counted
 from phonomark._model.marking.marks import Mark, accepted
 from phonomark._model.marking.overlap import by_peak
-from phonomark._model.marking.proposals import in_place
+from phonomark._model.marking.proposals import in_doubt, unjudged
 from phonomark._model.marking.reshaping import snapped_s
 from phonomark._model.raters.adjudication import Dispute
 from phonomark._model.review.checks import Concern
@@ -49,10 +49,22 @@ def place_sound(document: Document, time_s: float, *, snap: bool) -> None:
 
 def place(document: Document, mark: Mark) -> bool:
     """Add a mark, or say that another is in the way. Return whether it was added."""
+    if mark.label == "unusable":
+        return place_unusable(document, [mark])
     document.session.select()
     change = document.session.edit(lambda editor: editor.add(f"Place {mark.label}", [mark]))
     if change and change.refused:
         document.services.say(NO_ROOM)
+    return bool(change and change.added)
+
+
+def place_unusable(document: Document, spans: Sequence[Mark]) -> bool:
+    """Mark time as unusable, and say how many marks went with it. Return whether any was added."""
+    document.session.select()
+    change = document.session.edit(lambda editor: editor.mark_unusable(spans))
+    if change and change.added:
+        removed = f", and removed {counted(len(change.removed), 'mark')} in it" if change.removed else ""
+        document.services.say(f"Marked as unusable{removed}.")
     return bool(change and change.added)
 
 
@@ -97,11 +109,12 @@ def visit(document: Document, place: Doubt | Concern | Dispute) -> None:
     shown_s = min(middle_s, place.start_s + _MOST_AHEAD_S)
     document.go_to(shown_s)
     if isinstance(place, Doubt):
-        document.session.select((), in_place(document.proposer.pending.items, place), (place.start_s, place.end_s))
+        marks = in_doubt(unjudged(document.session.annotation), place)
+        document.session.select(marks, in_doubt(document.proposer.pending.items, place), (place.start_s, place.end_s))
         document.services.say(place.reason)
     elif isinstance(place, Concern):
         document.session.select(time_range=(place.start_s, place.end_s))
-        document.services.say(f"{place.reason}. If it is meant, press Enter.")
+        document.services.say(f"{place.sentence} {place.advice}")
     else:
         document.adjudicator.point_at(place)
         document.session.select(time_range=(place.start_s, place.end_s))

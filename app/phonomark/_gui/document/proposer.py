@@ -9,22 +9,38 @@ from phonomark._gui.context.services import AppServices
 from phonomark._gui.document.results import Results
 from phonomark._gui.document.session import Session
 from phonomark._gui.toolkit.jobs import CoalescingJob
+from phonomark._model.beats.edges import with_fitted_edges
+from phonomark._model.beats.stack import StackCache
 from phonomark._model.marking.annotation import Annotation
-from phonomark._model.marking.proposals import decisions_of, open_doubts, pending
+from phonomark._model.marking.proposals import (
+    decisions_of,
+    doubts_among,
+    follows_example,
+    open_doubts,
+    pending,
+    with_example,
+)
 from phonomark._model.marking.waiting import WaitingCommands
 from phonomark_algorithms import Control, Event, Segmentation
-from phonomark_algorithms._doubts import Doubt, doubts_of
+from phonomark_algorithms._doubts import Doubt
 from phonomark_algorithms._intervals import Timeline
 
 Decoded = tuple[tuple[Event, ...], tuple[Doubt, ...]]
 _NOTHING: Decoded = ((), ())
+MARK_ONE_BEAT = "Mark one beat in Annotate, from its S1 to the next S1, and press Shift+R to get all the others."
+INVITATION = f"No heartbeat was recognised. Do you hear one? {MARK_ONE_BEAT}"
 
 
 def decoded(own: Segmentation, annotation: Annotation, _control: Control) -> Decoded:
     """Return the method's events around the rater's decisions, and the doubtful places among them."""
     settled = annotation.marks or annotation.rejected_s
     events = own.corrected(decisions_of(annotation, own.events)) if settled else own.events
-    return events, doubts_of(own, events)
+    return events, doubts_among(own, events, annotation)
+
+
+def _with_fitted_edges(work: Callable[[Control], Decoded], beats: StackCache, control: Control) -> Decoded:
+    events, doubts = work(control)
+    return with_fitted_edges(beats.stack((), events, control)), doubts
 
 
 class Proposer(QObject):
@@ -35,12 +51,14 @@ class Proposer(QObject):
     """No decoding is under way, so what is on show will stay."""
     waiting_changed = Signal()
 
-    def __init__(self, services: AppServices, session: Session, results: Results) -> None:
+    def __init__(self, services: AppServices, session: Session, results: Results, beats: StackCache) -> None:
         super().__init__(session.parent())
-        self._services, self._session, self._results = services, session, results
+        self._services, self._session, self._results, self._beats = services, session, results, beats
         self._live = CoalescingJob(services.live)
         self._decoded: Decoded = _NOTHING
         self.waiting = WaitingCommands(lambda: self.settled, self.waiting_changed.emit)
+        self._unlike: Segmentation | None = None
+        self._has_invited = False
         self._work = session.annotation
         self._shown_method = self.method
         self.pending: Timeline[Event] = Timeline(())
@@ -70,6 +88,12 @@ class Proposer(QObject):
         if not self.waiting.run_or_wait(name, action) and not self._live.busy:
             self._services.say(f"“{name}” follows as soon as the proposals are ready. Esc takes it back.")
 
+    def propose_unlike(self, unlike: Segmentation) -> None:
+        """Show the beats that were unlike the rater's example as doubtful proposals, in blind mode too."""
+        self._unlike = unlike
+        self._services.notify("", topic=INVITATION)
+        self._filter()
+
     def refresh(self, _method: str = "") -> None:
         if self.method != self._shown_method:
             self._drop_waiting("you chose other proposals meanwhile")
@@ -82,7 +106,8 @@ class Proposer(QObject):
                 self._filter()
         if self.method in self._results.by_lane:
             work = partial(decoded, self._results.by_lane[self.method], self._session.annotation)
-            self._live.request(work, self._show)
+            fits = self._services.preferences.fit_proposals
+            self._live.request(partial(_with_fitted_edges, work, self._beats) if fits else work, self._show)
         self._release()
 
     def close(self) -> None:
@@ -100,6 +125,8 @@ class Proposer(QObject):
         self._work = now
         if now.separation != before.separation:
             self._drop_waiting("you changed the IMF choices meanwhile")
+        if now.marks is before.marks and now.dismissed_checks != before.dismissed_checks:
+            self.refresh()
         if now.marks is before.marks and (now.findings, now.state) != (before.findings, before.state):
             self._filter()
 
@@ -113,11 +140,22 @@ class Proposer(QObject):
         if outcome != self._decoded:
             self._decoded = outcome
             self._filter()
+        self._invite()
         self._release()
+
+    def _invite(self) -> None:
+        """Where the method hears no heart, say once that one marked beat is enough."""
+        has_beats = any(event.label == "S1" for event in self._decoded[0])
+        if not (has_beats or self._has_invited or self._session.marks or self._session.editor.is_locked):
+            self._has_invited = True
+            self._services.notify(INVITATION, topic=INVITATION)
 
     def _filter(self) -> None:
         session, (events, doubts) = self._session, self._decoded
         first = self._results.by_lane.get(self.method)
+        if self._unlike and follows_example(session.annotation):
+            doubts = tuple(sorted((*doubts, *self._unlike.own_doubts), key=lambda doubt: doubt.start_s))
+        events = with_example(events, self._unlike.events if self._unlike else (), session.annotation)
         self.pending = Timeline(pending(events, session.annotation, first.events if first else ()))
         self.doubts = open_doubts(doubts, self.pending.items, session.annotation, first.own_doubts if first else ())
         if session.selected_proposals:

@@ -6,6 +6,7 @@ from functools import partial
 from phonomark._gui.context.actions import Handlers
 from phonomark._gui.document.document import Document
 from phonomark._gui.document.edits import accept
+from phonomark._gui.toolkit.widgets import counted
 from phonomark._model.marking.editor import Editor
 from phonomark._model.marking.proposals import beyond_doubt, successors_of
 from phonomark_algorithms import Event
@@ -29,20 +30,40 @@ class AcceptCommands:
                 "Accept all but the doubtful",
                 lambda: beyond_doubt(proposer.pending.items, proposer.doubts),
             ),
-            "accept_all": partial(self._accept, "Accept all", lambda: proposer.pending.items),
+            "accept_all": partial(proposer.when_settled, "Accept all", self._accept_all),
             "forget_rejections": lambda: self._session.edit(Editor.forget_rejections),
+            "fit_proposals": self._toggle_fitting,
             "compute": self._document.results.refresh,
         }
 
+    def _toggle_fitting(self) -> None:
+        services = self._document.services
+        services.preferences.fit_proposals = not services.preferences.fit_proposals
+        services.lanes_changed.emit()
+
     def _accept_selected(self) -> None:
         document, selected, stretch = self._document, self._session.selected_proposals, self._session.time_range
-        concerns = tuple(each for each in document.checker.concerns if (each.start_s, each.end_s) == stretch)
-        if concerns and not selected:
+        checks = (*(() if selected else document.checker.concerns), *document.checker.unjudged())
+        concerns = tuple(each for each in checks if (each.start_s, each.end_s) == stretch)
+        if self._session.refuses_edits():
+            return
+        if concerns:
             document.checker.dismiss_checks(concerns)
             self._session.select()
             document.services.say("Noted as meant.")
-        elif not document.services.blind.proposals:
+        if selected or not concerns:
             self._accept("Accept", lambda: successors_of(selected, self._proposer.pending))
+
+    def _accept_all(self) -> None:
+        """Accepting all ends the doubts about proposals, and so also those about marks that an edit made of them."""
+        document, waiting = self._document, self._proposer.pending.items
+        concerns = document.checker.unjudged()
+        if waiting or not concerns:
+            accept(document, waiting)
+        if concerns:
+            document.checker.dismiss_checks(concerns, joins_last_step=bool(waiting))
+        if concerns and not waiting:
+            document.services.say(f"Accepted {counted(len(concerns), 'doubtful place')}.")
 
     def _accept_visible(self) -> None:
         start_s, end_s = self._document.viewport.start_s, self._document.viewport.end_s

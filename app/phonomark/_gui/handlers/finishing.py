@@ -119,6 +119,6 @@ class FinishCommands:
 
 
 def _summary(concerns: tuple[Concern, ...]) -> str:
-    lines = [f"At {concern.start_s:.1f} s: {concern.reason}." for concern in concerns[:_MOST_LISTED]]
+    lines = [f"At {concern.start_s:.1f} s: {concern.sentence}" for concern in concerns[:_MOST_LISTED]]
     more = [f"And {len(concerns) - _MOST_LISTED} more."] if len(concerns) > _MOST_LISTED else []
     return "\n".join([f"Before you finish, check {counted(len(concerns), 'place')} in your marks.", "", *lines, *more])

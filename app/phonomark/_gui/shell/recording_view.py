@@ -112,11 +112,7 @@ class RecordingView(QWidget):
             "findings": self.findings.toggle if document.services.view in UNAIDED_VIEWS else self._show_finding,
         }
         beats = BeatCommands(document, self.stacker, self.beat_edits, handlers)
-        return (
-            beats.beats_view_handlers(self.view.pointer_time_s)
-            if document.services.view == "beats"
-            else beats.handlers()
-        )
+        return beats.beats_view_handlers() if document.services.view == "beats" else beats.handlers()
 
     def show_history(self) -> None:
         """Enable the Undo and Redo commands, and name in them the steps that they would take."""

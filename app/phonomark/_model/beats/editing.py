@@ -1,21 +1,23 @@
 """Edits that are made once, on the typical beat, for every chosen beat. A mark that was set by hand never moves."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
 
-from phonomark._model.beats.fitting import handle_times_s, moved_times_s, placed_marks
+from phonomark._model.beats.edges import fitted_edges_s
+from phonomark._model.beats.fitting import handle_times_s, moved_times_s, placed_marks, s2_lies_at
 from phonomark._model.beats.plan import EditPlan, PlannedEdit, Reason
 from phonomark._model.beats.stack import BeatStack
-from phonomark._model.beats.typical_beat import TypicalMark, found_again, place_s, typical_marks
+from phonomark._model.beats.typical_beat import TypicalMark, found_again, in_typical_time, place_s, typical_marks
 from phonomark._model.errors import PhonomarkError
-from phonomark._model.marking.marks import Mark, Origin, as_repeated, is_set_by_hand
+from phonomark._model.marking.marks import Mark, Origin, accepted, as_repeated, has_peak_by_hand, is_set_by_hand
 from phonomark._model.marking.overlap import layer_of
 from phonomark._model.marking.reshaping import OTHER_SOUND, Handle, dragged, handle_s, relabelled, shifted
 from phonomark._model.marking.vocabulary import is_span
-from phonomark_algorithms._beats import Indices
-from phonomark_algorithms._core import Label, Timed, extent_s
+from phonomark_algorithms import Event
+from phonomark_algorithms._beats import Flags, Indices
+from phonomark_algorithms._core import ONCE_A_BEAT_LABELS, SOUND_LABELS, Label, extent_s
 from phonomark_algorithms._intervals import NONE, around, contains
 
 TOO_FEW_BEATS = "Mark S1 in each beat first: the beats are cut at those marks."
@@ -36,33 +38,45 @@ class BeatEditor:
         self._stack, self._chosen, self._method = stack, chosen, method
 
     def add(self, pattern: Mark, *, snap: bool = True) -> PlannedEdit:
-        """Mark in each beat what was drawn in typical time. It replaces marks of its label in the same place."""
-        plan = EditPlan(self._stack, self._method, f"Mark {pattern.label}", self._in_first_cycle(pattern))
-        self._place(plan, self._chosen, snap=snap)
+        """Mark in each beat what was drawn in typical time.
+
+        It replaces marks of its label in the same place, or anywhere in the beat if a beat has only one such sound.
+        """
+        pattern = self._in_first_cycle(pattern)
+        plan = EditPlan(self._stack, self._method, f"Mark {pattern.label}", pattern)
+        self._place(plan, pattern, self._chosen, snap=snap)
         return plan.outcome()
 
-    def repeat(self, example: Timed) -> PlannedEdit:
+    def repeat(self, example: Mark | Event) -> PlannedEdit:
         """Fit a mark or proposal of one beat to all the others."""
         stack = self._stack
         beat = stack.beats_at(np.array([place_s(example)]))
         if example.label == "unusable":
             raise PhonomarkError("Unusable time belongs to no beat, so it cannot be repeated.")
-        if beat[0] == NONE or (example.label == "S2" and not stack.has_s2[beat[0]]):
+        pattern = in_typical_time(stack, example if isinstance(example, Mark) else accepted(example, self._method))
+        if pattern is None or (example.label == "S2" and not stack.has_s2[beat[0]]):
             raise PhonomarkError(f"This {example.label} lies in no beat. Mark the S1 before it first.")
-        start_s, end_s = extent_s(example)
-        times_s = stack.warp.to_typical(beat.repeat(3), np.array([start_s, example.peak_s, end_s])).tolist()
-        pattern = Mark(
-            example.label,
-            times_s[1],
-            None if example.start_s is None else times_s[0],
-            None if example.end_s is None else times_s[2],
-            unsure=isinstance(example, Mark) and example.unsure,
-        )
         others = self._chosen[self._chosen != beat[0]]
         if not len(others):
             raise PhonomarkError(TOO_FEW_BEATS if stack.count < 2 else "No other beat is chosen.")
         plan = EditPlan(stack, self._method, f"Repeat {example.label}", pattern)
-        self._place(plan, others, snap=True)
+        if isinstance(example, Event) and (index := stack.items.index(example)) is not None:
+            plan.change(int(beat[0]), [index], plan.mark(index))
+        self._place(plan, pattern, others, snap=True)
+        return plan.outcome()
+
+    def mark_recurring(self, events: Sequence[Event]) -> PlannedEdit:
+        """Mark a sound where it was found in each beat. One part of a split S2 brings the other, on the S2's peak."""
+        stack, label = self._stack, events[0].label
+        marks = [Mark(label, event.peak_s, event.start_s, event.end_s) for event in events]
+        beats = stack.beats_at(np.array([place_s(mark) for mark in marks]))
+        heard = np.array([event.confidence is None or event.confidence >= 0.5 for event in events])
+        plan = EditPlan(stack, self._method, f"Mark {label}", in_typical_time(stack, marks[heard.argmax()]))
+        self._put(plan, marks, beats, heard)
+        if label in _OTHER_PART and not stack.items.are(_OTHER_PART[label]).any():
+            split = beats[heard & (beats != NONE) & stack.has_s2[beats]]
+            if others := [Mark(_OTHER_PART[label], peak_s) for peak_s in stack.table.s2_s[split].tolist()]:
+                self._put(plan, others, split, np.ones(len(split), bool))
         return plan.outcome()
 
     def move(self, mark: Mark, handle: Handle, shift_s: float, *, snap: bool = True) -> PlannedEdit:
@@ -75,13 +89,34 @@ class BeatEditor:
         is_new_edge = _lacks(typical.mark, handle)
         plan = EditPlan(self._stack, self._method, f"{'Draw' if is_new_edge else 'Move'} {what}")
         times_s = moved_times_s(self._stack, typical, handle, shift_s, snap=snap)
-        for beat, index, time_s in zip(typical.beats.tolist(), typical.items.tolist(), times_s.tolist(), strict=True):
+        follows = np.ones(len(times_s), bool)
+        if snap and (mark.label, handle) == ("S2", "peak"):
+            plan.pattern = dragged(typical.mark, "peak", typical.mark.peak_s + shift_s)
+            follows = s2_lies_at(self._stack, typical.beats, plan.pattern.peak_s)
+            self._place(plan, plan.pattern, typical.beats[~follows], snap=True)
+        members = (each[follows].tolist() for each in (typical.beats, typical.items, times_s))
+        for beat, index, time_s in zip(*members, strict=True):
             old = plan.mark(index)
             if _is_protected(old, handle) and not (is_new_edge and _lacks(old, handle)):
                 plan.leave_out(beat, "set by hand", old)
             else:
                 plan.change(beat, [index], _reshaped(old, handle, time_s))
         self._leave_out_others(plan, typical)
+        return plan.outcome()
+
+    def fit_edges(self) -> PlannedEdit:
+        """Give every sound and murmur the edges that it has on the typical beat. A bare peak gains them."""
+        stack, plan = self._stack, EditPlan(self._stack, self._method, "Fit edges")
+        edges_s = fitted_edges_s(stack, self._chosen)
+        beats = stack.beats_at(np.array([place_s(stack.items.items[index]) for index in edges_s]))
+        for beat, (index, edges) in zip(beats.tolist(), edges_s.items(), strict=True):
+            old = plan.mark(index)
+            if is_set_by_hand(old) and extent_s(old) != (old.peak_s, old.peak_s):
+                plan.leave_out(beat, "set by hand", old)
+            elif edges is None:
+                plan.leave_out(beat, "no clear edges", old)
+            else:
+                plan.change(beat, [index], _with_edges(as_repeated(old), *edges), rejects=is_span(old))
         return plan.outcome()
 
     def swap(self) -> PlannedEdit:
@@ -133,40 +168,52 @@ class BeatEditor:
         warp = self._stack.warp
         return shifted(pattern, -warp.cycle_s * ((place_s(pattern) + warp.lead_s) // warp.cycle_s))
 
-    def _place(self, plan: EditPlan, beats: Indices, *, snap: bool) -> None:
-        stack, pattern = self._stack, plan.pattern
-        assert pattern
+    def _place(self, plan: EditPlan, pattern: Mark, beats: Indices, *, snap: bool) -> None:
+        stack = self._stack
         if pattern.label in OTHER_SOUND:
             own = stack.own_sounds[pattern.label][beats]
-            self._reshape_sounds(plan, pattern, beats[own != NONE], own[own != NONE])
-            beats = beats[own == NONE]
+            is_there = (own != NONE) & (pattern.label == "S1" or s2_lies_at(stack, beats, pattern.peak_s))
+            self._reshape_sounds(plan, pattern, beats[is_there], own[is_there])
+            beats = beats[~is_there]
         if not len(beats):
             return
-        needs_s2 = pattern.label != "S2" and extent_s(pattern)[1] > stack.warp.sound_half_s and stack.has_s2.any()
         marks, heard = placed_marks(stack, beats, pattern, snap=snap)
+        other_parts_s = stack.items.peaks_s[stack.items.are(_OTHER_PART.get(pattern.label, ""))]
+        heard &= ~(snap & contains(around(other_parts_s, _SHORTEST_SPLIT_S), [mark.peak_s for mark in marks]))
+        needs_s2 = pattern.label != "S2" and extent_s(pattern)[1] > stack.warp.sound_half_s and stack.has_s2.any()
+        self._put(plan, marks, beats, heard, needs_s2=bool(needs_s2))
+
+    def _put(
+        self, plan: EditPlan, marks: Sequence[Mark], beats: Indices, heard: Flags, *, needs_s2: bool = False
+    ) -> None:
+        """Put one mark of the same label in each of these beats, or note why not."""
+        stack, label = self._stack, marks[0].label
         in_unusable = contains(stack.unusable, [mark.peak_s for mark in marks])
-        has_label, margin_s = stack.items.are(pattern.label), 0.0 if is_span(pattern) else _REPLACES_WITHIN_S
-        other_parts = around(
-            stack.items.peaks_s[stack.items.are(_OTHER_PART.get(pattern.label, ""))], _SHORTEST_SPLIT_S
-        )
-        for place, (beat, mark) in enumerate(zip(beats.tolist(), marks, strict=True)):
+        rivals, rejects = self._replaced_by(label, marks, beats), is_span(marks[0]) or label in SOUND_LABELS
+        for place, (beat, mark, replaced) in enumerate(zip(beats.tolist(), marks, rivals, strict=True)):
             start_s, end_s = extent_s(mark)
-            replaced = [
-                each for each in stack.items.indices(start_s - margin_s, end_s + margin_s).tolist() if has_label[each]
-            ]
+            olds = [plan.mark(index) for index in replaced]
             reasons: dict[Reason, object] = {
                 "cut off": start_s < 0 or end_s > stack.signals.duration_s,
-                "set by hand": any(_is_protected(plan.mark(index), "peak") for index in replaced),
+                "set by hand": any(_is_protected(old, "peak") for old in olds),
                 "unusable": in_unusable[place],
                 "no S2": needs_s2 and not stack.has_s2[beat],
-                "not heard": not heard[place] or (snap and contains(other_parts, mark.peak_s)),
+                "not heard": not heard[place],
             }
             if reason := next((reason for reason, holds in reasons.items() if holds), None):
                 plan.leave_out(beat, reason, mark)
             else:
-                plan.change(
-                    beat, replaced, _in_place_of(mark, [plan.mark(index) for index in replaced]), rejects=is_span(mark)
-                )
+                plan.change(beat, replaced, _in_place_of(mark, olds), rejects=rejects)
+
+    def _replaced_by(self, label: Label, marks: Sequence[Mark], beats: Indices) -> Iterator[list[int]]:
+        """Yield the items of the same label that each new mark takes the place of."""
+        items, is_once = self._stack.items, label in (*ONCE_A_BEAT_LABELS, "S2")
+        same = np.flatnonzero(items.are(label))
+        starts_s, ends_s, owners = items.starts_s[same], items.ends_s[same], self._stack.beats_at(items.peaks_s[same])
+        for beat, mark in zip(beats.tolist(), marks, strict=True):
+            (start_s, end_s), margin_s = extent_s(mark), 0.0 if is_span(mark) else _REPLACES_WITHIN_S
+            touches = (ends_s >= start_s - margin_s) & (starts_s < end_s + margin_s)
+            yield same[touches | (is_once & (owners == beat))].tolist()
 
     def _reshape_sounds(self, plan: EditPlan, pattern: Mark, beats: Indices, indices: Indices) -> None:
         """Give each beat's S1 or S2 the pattern's peak and edges. One set by hand only gains edges that it lacks."""
@@ -193,7 +240,7 @@ class BeatEditor:
 
 
 def _is_protected(mark: Mark, handle: Handle) -> bool:
-    return is_set_by_hand(mark) or (handle == "peak" and mark.origin.peak_by_hand)
+    return has_peak_by_hand(mark) if handle == "peak" else is_set_by_hand(mark)
 
 
 def _lacks(mark: Mark, handle: Handle) -> bool:
@@ -210,7 +257,14 @@ def _in_place_of(mark: Mark, replaced: Sequence[Mark]) -> Mark:
     """Give a fitted mark its origin. It inherits the method, the raters and the doubt of a mark that it replaces."""
     if not replaced:
         return replace(mark, origin=Origin("repeated"))
-    return replace(mark, origin=as_repeated(replaced[0]).origin, unsure=mark.unsure or replaced[0].unsure)
+    old = replaced[0]
+    return replace(mark, origin=as_repeated(old).origin, unsure=mark.unsure or old.unsure, ectopic=old.ectopic)
+
+
+def _with_edges(mark: Mark, start_s: float, end_s: float) -> Mark:
+    """A sound's peak never moves. That of a span goes to its middle if it would lie outside."""
+    keeps_peak = not is_span(mark) or start_s < mark.peak_s < end_s
+    return replace(mark, start_s=start_s, peak_s=mark.peak_s if keeps_peak else (start_s + end_s) / 2, end_s=end_s)
 
 
 def _renamed(mark: Mark, label: Label) -> Mark:

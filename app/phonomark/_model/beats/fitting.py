@@ -12,6 +12,7 @@ from phonomark._model.marking.reshaping import Handle, handle_s
 from phonomark._model.marking.vocabulary import is_span
 from phonomark_algorithms._beats import (
     Band,
+    BeatWarp,
     Indices,
     are_second_parts,
     crests_s,
@@ -23,7 +24,8 @@ from phonomark_algorithms._core import Signal, extent_s
 
 _SOUND_REACH_S = 0.025
 _REACHES_S = {"A2": 0.008, "P2": 0.014, "S2": 0.04}
-"""A2 and P2 lie close together. An S2 that is not marked yet has no anchor but its S1."""
+"""A2 and P2 lie close together. An S2 has no anchor but its S1."""
+_SAME_S2_S = 0.025
 _CREST_REACH_S = 0.008
 _SPLIT_CREST_REACH_S = 0.003
 _EDGE_HALF_WIDTH_S = 0.03
@@ -42,6 +44,9 @@ def placed_marks(
     """
     warp, envelopes, heard = stack.warp, stack.signals.envelopes, np.ones(len(beats), bool)
     start_s, end_s = extent_s(pattern)
+    if pattern.label == "S2":
+        # The S2 that are marked now may be the very thing that is wrong, so only S1 counts.
+        warp = BeatWarp(warp.s1_s, warp.s1_s + pattern.peak_s, warp.next_s1_s)
     starts_s, peaks_s, ends_s = (warp.to_beats(beats, time_s) for time_s in (start_s, pattern.peak_s, end_s))
     if snap and is_span(pattern):
         band, heard = find_span(envelopes, warp, beats, start_s, end_s)
@@ -68,6 +73,12 @@ def placed_marks(
         for own_start_s, own_peak_s, own_end_s in zip(starts_s.tolist(), peaks_s.tolist(), ends_s.tolist(), strict=True)
     ]
     return marks, heard
+
+
+def s2_lies_at(stack: BeatStack, beats: Indices, typical_s: float) -> NDArray[np.bool_]:
+    """Tell in which beats the marked S2 is the sound that comes this long after S1."""
+    systoles_s = (stack.table.s2_s - stack.warp.s1_s)[beats]
+    return np.asarray(np.abs(systoles_s - typical_s) <= _SAME_S2_S)
 
 
 def handle_times_s(stack: BeatStack, beats: Indices, pattern: Mark, handle: Handle) -> Signal:

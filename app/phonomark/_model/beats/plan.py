@@ -10,10 +10,21 @@ from phonomark._model.beats.stack import BeatStack
 from phonomark._model.marking.editor import Editor
 from phonomark._model.marking.marks import Mark, accepted
 from phonomark._model.marking.overlap import Layers
+from phonomark_algorithms import Segmentation
 from phonomark_algorithms._core import extent_s
 from phonomark_algorithms._intervals import NONE
 
-Reason = Literal["not heard", "set by hand", "not marked", "no S2", "no room", "unusable", "cut off"]
+Reason = Literal[
+    "unlike the example",
+    "not heard",
+    "set by hand",
+    "not marked",
+    "no S2",
+    "no room",
+    "unusable",
+    "cut off",
+    "no clear edges",
+]
 
 
 @dataclass(frozen=True)
@@ -43,6 +54,8 @@ class PlannedEdit:
     """By beat, in time order."""
     pattern: Mark | None = None
     """The mark, in typical time, that was looked for in each beat."""
+    unlike: Segmentation | None = None
+    """The beats that were unlike a marked example, as proposals with their doubts."""
 
     def apply(self, editor: Editor) -> bool:
         """Make the edit as one undo step. Return False, with nothing changed, if the overlap rule refuses it."""
@@ -105,4 +118,5 @@ class EditPlan:
         rejected_s = tuple(
             self._marks[index].peak_s for index in gone & self._to_reject if self._marks[index].origin.method
         )
-        return PlannedEdit(self._name, len(new_marks), old, new_marks, rejected_s, left_out, self.pattern)
+        beats = {beat for beat, _, _ in self._changes} - {NONE, *left_out}
+        return PlannedEdit(self._name, len(beats), old, new_marks, rejected_s, left_out, self.pattern)

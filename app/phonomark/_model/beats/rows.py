@@ -6,14 +6,13 @@ from typing import Literal
 import numpy as np
 
 from phonomark._model.beats.stack import BeatStack
-from phonomark_algorithms._beats import Indices
+from phonomark_algorithms._beats import AFTER_NEXT_S1_S, Indices
 from phonomark_algorithms._core import Signal
 from phonomark_algorithms._intervals import NONE, Span, union, without
 
 Alignment = Literal["S1", "S2", "R"]
 Order = Literal["time", "length", "unlikeness"]
 
-_AFTER_NEXT_S1_S = 0.09
 _LONG_CYCLE_QUANTILE = 0.98
 _SHORTEST_GAP_S = 0.002
 
@@ -62,7 +61,7 @@ def lay_out_rows(stack: BeatStack, alignment: Alignment, order: Order, unlikenes
     """
     warp, duration_s = stack.warp, stack.signals.duration_s
     longest_s = np.quantile(np.r_[stack.cycles_s[stack.is_whole], warp.cycle_s], _LONG_CYCLE_QUANTILE)
-    low_s, high_s = -warp.lead_s, max(float(longest_s), warp.cycle_s) + _AFTER_NEXT_S1_S
+    low_s, high_s = -warp.lead_s, max(float(longest_s), warp.cycle_s) + AFTER_NEXT_S1_S
     zero_s, origins_s = 0.0, warp.s1_s
     if alignment == "S2" and stack.has_s2.any():
         zero_s, origins_s = warp.systole_s, np.where(stack.has_s2, warp.s2_s - warp.systole_s, warp.s1_s)
@@ -71,7 +70,7 @@ def lay_out_rows(stack: BeatStack, alignment: Alignment, order: Order, unlikenes
         origins_s = np.where(np.isnan(r_times_s), warp.s1_s, r_times_s - zero_s)
     else:
         alignment = "S1"
-    following_s = np.r_[warp.s1_s, np.inf][1:] + _AFTER_NEXT_S1_S
+    following_s = np.r_[warp.s1_s, np.inf][1:] + AFTER_NEXT_S1_S
     starts_s = np.maximum(origins_s + low_s, 0.0)
     ends_s = np.minimum(np.minimum(origins_s + high_s, following_s), duration_s).clip(starts_s)
     gaps = without(np.array([[0.0, duration_s]]), union(np.column_stack([starts_s, ends_s])))

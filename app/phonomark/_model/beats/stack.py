@@ -6,13 +6,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from phonomark._model.marking.marks import Mark
-from phonomark_algorithms import Event, Track
-from phonomark_algorithms._beats import Band, BeatWarp, Indices, matching_shifts_s
-from phonomark_algorithms._core import Signal
+from phonomark_algorithms import Control, Event, Track
+from phonomark_algorithms._beats import Band, BeatWarp, Indices, Overlay, anchor_shifts_s, band_envelopes
+from phonomark_algorithms._core import UNATTENDED, Signal
+from phonomark_algorithms._display import Spectrogram, in_form
 from phonomark_algorithms._intervals import NONE, BeatTable, Spans, contains
-
-_ANCHOR_HALF_WIDTH_S = 0.07
-_ANCHOR_REACH_S = 0.04
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,8 +18,16 @@ class BeatSignals:
     """The signals of one recording that its beats are drawn from and fitted to."""
 
     sound: Track
+    """In its clear form, whatever is on show, so that no edit depends on the display."""
     envelopes: Mapping[Band, Track]
-    ecg: Track | None = None
+    spectrogram: Spectrogram
+    ecg: Track | None
+
+    @classmethod
+    def of(cls, recorded: Track, ecg: Track | None = None, control: Control = UNATTENDED) -> "BeatSignals":
+        spectrogram = Spectrogram(recorded)
+        clear = in_form(recorded, "clear", control, spectrogram)
+        return cls(clear, band_envelopes(clear, control), spectrogram, ecg)
 
     @property
     def duration_s(self) -> float:
@@ -31,8 +37,8 @@ class BeatSignals:
 class BeatStack:
     """The beats of a recording, numbered in time order. Every S1 outside unusable time opens one.
 
-    Beats are anchored on their sounds and not on their marks: each S1 and S2 is matched to the median of its kind
-    within 40 ms of its mark. The sounds therefore line up sharply, and a stray peak shows beside its column.
+    Rows and edits are anchored on the sounds and not on their marks: each S1 and S2 is matched to the median of its
+    kind within 40 ms of its mark. A stray peak therefore shows beside its column.
     """
 
     def __init__(self, signals: BeatSignals, marks: Sequence[Mark], proposals: Sequence[Event] = ()) -> None:
@@ -59,14 +65,16 @@ class BeatStack:
         """Return the beats whose S1 lies in the spans."""
         return np.flatnonzero(contains(spans, self.warp.s1_s))
 
+    def overlay(self, beats: Indices) -> Overlay:
+        return Overlay(self.signals.envelopes, self.table.s1_s, self.warp, beats)
+
     def r_times_s(self, r_peaks_s: Signal) -> Signal:
         """Return each beat's R peak, which is the last one before its S1 is over, or NaN."""
         found_s = np.r_[np.nan, r_peaks_s][np.searchsorted(r_peaks_s, self.warp.s1_s + self.warp.sound_half_s)]
         return np.where(self.warp.s1_s - found_s < 0.75 * self.warp.cycle_s, found_s, np.nan)
 
     def _anchors_s(self, peaks_s: Signal) -> Signal:
-        envelope = self.signals.envelopes["all"]
-        return peaks_s + matching_shifts_s(envelope, peaks_s, _ANCHOR_HALF_WIDTH_S, _ANCHOR_REACH_S)
+        return peaks_s + anchor_shifts_s(self.signals.envelopes["all"], peaks_s)
 
     def _own_spans(self) -> Spans:
         warp = self.warp
@@ -76,3 +84,18 @@ class BeatStack:
         starts_s[1:] = np.where(self.is_whole[:-1], ends_s[:-1], np.maximum(starts_s[1:], halfway_s))
         ends_s[:-1] = np.minimum(ends_s[:-1], starts_s[1:])
         return np.column_stack([starts_s, ends_s])
+
+
+class StackCache:
+    """Makes one recording's stacks. The envelopes are computed when first needed, and the last stack is reused."""
+
+    def __init__(self, sound: Track, ecg: Track | None) -> None:
+        self.sound, self._ecg = sound, ecg
+        self._last: BeatStack | None = None
+
+    def stack(self, marks: Sequence[Mark], proposals: Sequence[Event], control: Control) -> BeatStack:
+        last = self._last
+        if last is None or (last.marks, last.proposals) != (marks, proposals):
+            signals = last.signals if last else BeatSignals.of(self.sound, self._ecg, control)
+            last = self._last = BeatStack(signals, marks, proposals)
+        return last

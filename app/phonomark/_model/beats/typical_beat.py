@@ -9,7 +9,7 @@ from phonomark._model.beats.stack import BeatStack
 from phonomark._model.marking.marks import Mark
 from phonomark._model.marking.reshaping import Handle
 from phonomark._model.marking.vocabulary import is_span
-from phonomark_algorithms._beats import Band, Indices, TypicalSound, typical_sound
+from phonomark_algorithms._beats import Band, Indices, TypicalSound, unlikeness
 from phonomark_algorithms._core import Label, Signal, Timed, extent_s
 from phonomark_algorithms._intervals import NONE, covered_s
 
@@ -47,6 +47,8 @@ class TypicalBeat:
     marks: tuple[TypicalMark, ...]
     likest_beat: int
     """The real beat that is played for it, since an average of waveforms would cancel a murmur."""
+    unlikeness: Signal
+    """How far each beat is from the median of all. It ignores the choice, so that choosing rows never sorts them."""
 
 
 def typical_beat(stack: BeatStack, chosen: Indices, band: Band) -> TypicalBeat | None:
@@ -54,12 +56,13 @@ def typical_beat(stack: BeatStack, chosen: Indices, band: Band) -> TypicalBeat |
     if not stack.count:
         return None
     signals, beats = stack.signals, chosen if len(chosen) else np.arange(stack.count)
-    sound = typical_sound(signals.sound, signals.envelopes, signals.ecg, stack.warp, beats, band)
+    sound = stack.overlay(beats).typical_sound(band, signals.spectrogram, signals.ecg)
     # A beat that will be looped should also have the usual length, and be complete.
     off_rhythm = np.abs(np.nan_to_num(stack.cycles_s / stack.warp.cycle_s - 1, nan=1.0))
     is_spoilt = (stack.spans[:, 0] < 0) | (covered_s(stack.unusable, stack.spans[:, 0], stack.spans[:, 1]) > 0)
-    costs = sound.unlikeness + _RHYTHM_WEIGHT * (off_rhythm + is_spoilt)
-    return TypicalBeat(beats, sound, typical_marks(stack, beats), int(beats[costs[beats].argmin()]))
+    costs = unlikeness(signals.envelopes[band], stack.warp, beats) + _RHYTHM_WEIGHT * (off_rhythm + is_spoilt)
+    among_all = unlikeness(signals.envelopes[band], stack.warp, np.arange(stack.count))
+    return TypicalBeat(beats, sound, typical_marks(stack, beats), int(beats[costs[beats].argmin()]), among_all)
 
 
 def typical_marks(stack: BeatStack, chosen: Indices) -> tuple[TypicalMark, ...]:
@@ -81,6 +84,18 @@ def typical_marks(stack: BeatStack, chosen: Indices) -> tuple[TypicalMark, ...]:
 def place_s(item: Timed) -> float:
     """Return the time that decides an item's beat. A span goes by its start, so that it keeps to the S2 before it."""
     return extent_s(item)[0] if is_span(item) else item.peak_s
+
+
+def in_typical_time(stack: BeatStack, mark: Mark) -> Mark | None:
+    """Return one beat's mark as it lies on the typical beat, or None if it lies in no beat."""
+    if (beat := stack.beats_at(np.array([place_s(mark)])))[0] == NONE:
+        return None
+    own_s = np.array([mark.peak_s, *extent_s(mark)])
+    # Typical time is laid out by the S2 marks, so a mended S2 would lie where all the wrong ones do.
+    times_s = own_s - stack.warp.s1_s[beat] if mark.label == "S2" else stack.warp.to_typical(beat.repeat(3), own_s)
+    peak_s, start_s, end_s = times_s.tolist()
+    edges_s = (None if mark.start_s is None else start_s), (None if mark.end_s is None else end_s)
+    return Mark(mark.label, peak_s, *edges_s, mark.unsure)
 
 
 def found_again(mark: Mark, among: Iterable[TypicalMark]) -> TypicalMark | None:

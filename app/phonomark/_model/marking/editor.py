@@ -4,11 +4,13 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from phonomark._model.marking.annotation import Annotation, Place, SeparationRecord, State
-from phonomark._model.marking.marks import Mark
+from phonomark._model.marking.marks import Mark, timeline_of
 from phonomark._model.marking.overlap import Layers, by_peak
 from phonomark._model.marking.proposals import REJECTION_REACH_S, near
+from phonomark._model.marking.reshaping import span
 from phonomark._model.review.findings import with_answers
-from phonomark_algorithms._core import SOUND_LABELS
+from phonomark_algorithms._core import SOUND_LABELS, extent_s
+from phonomark_algorithms._intervals import contains, covered_s, spans_of
 from phonomark_algorithms._methods import lihsd
 
 
@@ -22,6 +24,7 @@ class Change:
 
     added: tuple[Mark, ...] = ()
     refused: tuple[Mark, ...] = ()
+    removed: tuple[Mark, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -98,6 +101,21 @@ class Editor:
         self.selection = frozenset(change.added)
         return change
 
+    def mark_unusable(self, spans: Sequence[Mark]) -> Change:
+        """Add unusable time, joined with any that it touches, and take out the marks that peak in it."""
+        marks = timeline_of(self.annotation.marks)
+        covered = spans_of(spans, "unusable")
+        joined = [mark for mark in marks.where(marks.are("unusable")) if covered_s(covered, *extent_s(mark)) > 0]
+        inside = marks.where(contains(covered, marks.peaks_s) & ~marks.are("unusable"))
+        layers = self.layers(without=[*joined, *inside])
+        change = _add_all(
+            layers, (span("unusable", *each) for each in spans_of([*spans, *joined], "unusable").tolist())
+        )
+        if change.added:
+            self._set_marks("Place unusable", layers, change.added)
+            self.selection = frozenset()
+        return replace(change, removed=tuple(inside) if change.added else ())
+
     def delete(self, name: str, marks: Collection[Mark], proposal_peaks_s: Iterable[float] = ()) -> None:
         """Delete marks and turn down proposals. A deleted mark that a method proposed is not proposed again."""
         peaks_s = {*self.annotation.rejected_s, *proposal_peaks_s, *(m.peak_s for m in marks if m.origin.method)}
@@ -141,11 +159,13 @@ class Editor:
         self._record("Restore", restored, despite_lock=True)
         self.selection = frozenset()
 
-    def dismiss_checks(self, places: Sequence[Place]) -> None:
+    def dismiss_checks(self, places: Sequence[Place], *, joins_last_step: bool = False) -> None:
         """Record that what the checks raised at these places is meant."""
-        self._record(
-            "Say it is meant", replace(self.annotation, dismissed_checks=(*self.annotation.dismissed_checks, *places))
-        )
+        annotation = replace(self.annotation, dismissed_checks=(*self.annotation.dismissed_checks, *places))
+        if joins_last_step:
+            self.amend(annotation)
+        else:
+            self._record("Say it is meant", annotation)
 
     def move_to_channel(self) -> None:
         """Say that the marks belong to the channel on show."""

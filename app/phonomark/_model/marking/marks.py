@@ -8,6 +8,8 @@ from phonomark_algorithms._core import Label, memoise
 from phonomark_algorithms._intervals import Timeline
 
 OriginKind = Literal["placed", "imported", "accepted", "adjusted", "repeated", "example"]
+EXAMPLE = "example"
+"""Stands for the method of a proposal that was found by its likeness to the rater's own marked beat."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -90,12 +92,18 @@ class Mark:
 def accepted(event: Event, method: str) -> Mark:
     """Turn a proposal into a mark, credited to `method` unless it names its own. One without length is a bare peak."""
     start_s, end_s = (event.start_s, event.end_s) if event.start_s < event.end_s else (None, None)
-    return Mark(event.label, event.peak_s, start_s, end_s, origin=Origin("accepted", event.method or method))
+    origin = Origin("example", method) if event.method == EXAMPLE else Origin("accepted", event.method or method)
+    return Mark(event.label, event.peak_s, start_s, end_s, origin=origin)
 
 
 def is_set_by_hand(mark: Mark) -> bool:
     """Tell whether the rater placed or changed this very mark, so that an edit of all beats must not move it."""
     return mark.origin.kind in ("placed", "adjusted")
+
+
+def has_peak_by_hand(mark: Mark) -> bool:
+    """Tell whether the rater set the mark's peak, though an edit of all beats may have given it edges or a name."""
+    return is_set_by_hand(mark) or mark.origin.peak_by_hand
 
 
 def as_set_by_hand(mark: Mark) -> Mark:
@@ -106,8 +114,8 @@ def as_set_by_hand(mark: Mark) -> Mark:
 
 def as_repeated(mark: Mark) -> Mark:
     """Return the mark with the origin that it has after an edit of all beats. Its method stays on record."""
-    peak_by_hand = is_set_by_hand(mark) or mark.origin.peak_by_hand
-    return replace(mark, origin=Origin("repeated", mark.origin.method or "", mark.origin.raters, peak_by_hand))
+    kind: OriginKind = "example" if mark.origin.kind == "example" else "repeated"
+    return replace(mark, origin=Origin(kind, mark.origin.method or "", mark.origin.raters, has_peak_by_hand(mark)))
 
 
 @memoise()

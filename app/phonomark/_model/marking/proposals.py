@@ -2,21 +2,38 @@
 
 from bisect import bisect_left
 from collections.abc import Collection, Sequence
+from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 
 from phonomark._model.marking.annotation import Annotation
-from phonomark._model.marking.marks import timeline_of
+from phonomark._model.marking.marks import Mark, timeline_of
 from phonomark._model.marking.overlap import CLOSEST_PEAKS_S, Layers, by_peak, layer_of
-from phonomark_algorithms import Decisions, Event
-from phonomark_algorithms._core import SOUND_LABELS, Signal
+from phonomark_algorithms import Decisions, Event, Segmentation
+from phonomark_algorithms._core import ONCE_A_BEAT_LABELS, SOUND_LABELS, Signal, Timed
 from phonomark_algorithms._correction import SAME_TIME_S, rejected_sounds_s
-from phonomark_algorithms._doubts import Doubt
-from phonomark_algorithms._intervals import Timeline, around, contains, covered_s, spans_of, union
+from phonomark_algorithms._doubts import Doubt, doubts_of
+from phonomark_algorithms._intervals import (
+    BeatTable,
+    Timeline,
+    around,
+    contains,
+    covered_s,
+    nearest,
+    s1_and_s2,
+    spans_of,
+    union,
+)
 
 REJECTION_REACH_S = 0.03
+LOOKED_AT = "doubt"
+"""The topic of a place whose doubts the rater has accepted, where the proposals had already become marks."""
 _DOUBT_MARGIN_S = 0.02
+_UNMOVED_S = 0.01
+_SAME_BEAT_S = 0.2
+_Item = TypeVar("_Item", bound=Timed)
 
 
 def near(sorted_times_s: Sequence[float], time_s: float, reach_s: float) -> bool:
@@ -33,6 +50,61 @@ def decisions_of(annotation: Annotation, events: Sequence[Event]) -> Decisions:
     return Decisions(annotation.marks, tuple(_apart_from_murmurs_s(annotation, events).tolist()))
 
 
+def doubts_among(own: Segmentation, events: Sequence[Event], annotation: Annotation) -> tuple[Doubt, ...]:
+    """Return the doubts about events that were decoded again around the rater's work.
+
+    The decoder is sure of every mark. One that `unjudged` lists gets its first confidence back, unless it has moved.
+    """
+    first, marks = s1_and_s2(own.events), Timeline(unjudged(annotation))
+    renamed_s: list[float] = []
+    if first.items and marks.items:
+        events, now = list(events), Timeline(events)
+        is_unjudged = contains(around(marks.peaks_s, SAME_TIME_S), now.peaks_s) & now.are("S1", "S2")
+        closest = nearest(first.peaks_s, now.peaks_s)
+        for index in np.flatnonzero(is_unjudged & (np.abs(first.peaks_s[closest] - now.peaks_s) <= _UNMOVED_S)):
+            event, was = events[index], first.items[closest[index]]
+            events[index] = replace(event, confidence=was.confidence, concern=was.concern)
+            renamed_s += [event.peak_s] * (event.label != was.label)
+    # The decoder leaves a gap for the rater's unusable time, which would pass for a missing beat.
+    if unusable := timeline_of(annotation.marks).spans("unusable").tolist():
+        events = [*events, *(Event("unusable", start_s, (start_s + end_s) / 2, end_s) for start_s, end_s in unusable)]
+    return tuple(
+        doubt
+        for doubt in doubts_of(own, events)
+        if doubt.kind != "recurring"  # The checks look for these, so that they follow the rater's own marks.
+        and not (doubt.kind in ("untrusted", "repeats") and follows_example(annotation))
+        and not (doubt.kind == "name" and any_between(renamed_s, doubt.start_s, doubt.end_s))
+        and not (doubt.kind == "unusable" and [doubt.start_s, doubt.end_s] in unusable)
+    )
+
+
+def unjudged(annotation: Annotation) -> list[Mark]:
+    """Return the S1 and S2 that were proposals until an edit of all beats took them along. Nobody has seen them."""
+    looked_at = union((each.start_s, each.end_s) for each in annotation.dismissed_checks if each.topic == LOOKED_AT)
+    marks = timeline_of(annotation.marks)
+    sounds = marks.where(marks.are("S1", "S2") & ~contains(looked_at, marks.peaks_s) & (annotation.state != "finished"))
+    return [m for m in sounds if m.origin.kind == "repeated" and m.origin.method and not m.origin.peak_by_hand]
+
+
+def with_example(events: tuple[Event, ...], unlike: Sequence[Event], annotation: Annotation) -> tuple[Event, ...]:
+    """Let the rater's example overrule a method: where it found beats, the method's own count and noise do not stand.
+
+    `unlike` are the example's own proposals. They go when its marks are undone.
+    """
+    if not follows_example(annotation):
+        return events
+    table, found = BeatTable[Timed]([*annotation.marks, *unlike]), Timeline(events)
+    usual_s = np.median(table.cycles_s[table.is_whole]) if table.is_whole.any() else 0.0
+    ends_s = table.s1_s + np.where(table.is_whole, table.cycles_s, usual_s - _SAME_BEAT_S / 2)
+    counted = union(np.column_stack([table.s1_s - _SAME_BEAT_S / 2, ends_s]))
+    is_overruled = found.are("S1", "S2", "unusable") & (covered_s(counted, found.starts_s, found.ends_s) > 0)
+    return tuple(sorted([*found.where(~is_overruled), *unlike], key=by_peak))
+
+
+def follows_example(annotation: Annotation) -> bool:
+    return any(mark.origin.kind == "example" for mark in annotation.marks)
+
+
 def pending(events: Sequence[Event], annotation: Annotation, first_events: Sequence[Event] = ()) -> tuple[Event, ...]:
     """Return the events that still wait for a decision.
 
@@ -43,6 +115,8 @@ def pending(events: Sequence[Event], annotation: Annotation, first_events: Seque
     sounds_s = marks.peaks_s[marks.are(*SOUND_LABELS)]
     holds_a_sound = np.searchsorted(sounds_s, found.ends_s, "right") > np.searchsorted(sounds_s, found.starts_s)
     is_open = (found.are("murmur") | ~holds_a_sound) & ~contains(marks.spans("unusable"), found.peaks_s)
+    for label in ONCE_A_BEAT_LABELS:
+        is_open &= ~(found.are(label) & contains(around(marks.peaks_s[marks.are(label)], _SAME_BEAT_S), found.peaks_s))
     if annotation.rejected_s:
         is_open &= ~_is_rejected(found, annotation, first_events)
     # The overlap rule is slow, and can object only beside a mark.
@@ -54,27 +128,30 @@ def pending(events: Sequence[Event], annotation: Annotation, first_events: Seque
 
 
 def open_doubts(
-    doubts: Sequence[Doubt], waiting: Sequence[Event], annotation: Annotation, likely_murmurs: Collection[Doubt] = ()
+    doubts: Sequence[Doubt], waiting: Sequence[Event], annotation: Annotation, own_doubts: Collection[Doubt] = ()
 ) -> tuple[Doubt, ...]:
     """Return the doubts that the rater has yet to look at.
 
-    Accepting the sounds around a murmur that is only likely says nothing about it. So those of the doubts that are
-    `likely_murmurs` stay until a murmur is marked, the findings say whether there is one, or the work is finished.
+    Accepting the sounds around a murmur that is only likely says nothing about it. So that one of a method's
+    `own_doubts` stays until a murmur is marked, the findings say whether there is one, or the work is finished. Time
+    in which something merely repeats waits for a beat to be marked in it.
     """
-    is_answered = bool(likely_murmurs) and (
-        annotation.state == "finished"
-        or "murmur" in annotation.findings
-        or timeline_of(annotation.marks).are("murmur").any()
-    )
-    still_open = _undecided([doubt for doubt in doubts if doubt not in likely_murmurs], waiting, annotation)
-    return tuple(doubt for doubt in doubts if (not is_answered if doubt in likely_murmurs else doubt in still_open))
+    marks, is_finished = timeline_of(annotation.marks), annotation.state == "finished"
+    still_open = _undecided([doubt for doubt in doubts if doubt not in own_doubts], waiting, annotation)
+    for doubt in () if is_finished else own_doubts:
+        if doubt.kind == "repeats":
+            is_answered = any(mark.label in ("S1", "unusable") for mark in marks.touching(doubt.start_s, doubt.end_s))
+        else:
+            is_answered = "murmur" in annotation.findings or "murmur" in marks.labels
+        still_open |= set() if is_answered else {doubt}
+    return tuple(doubt for doubt in doubts if doubt in still_open)
 
 
 def _undecided(doubts: Sequence[Doubt], waiting: Sequence[Event], annotation: Annotation) -> set[Doubt]:
-    """Keep the places that hold a waiting proposal, or a gap that the rater has not touched."""
-    if not waiting:
+    """Keep the places that hold a waiting proposal or an unjudged mark, or a gap that the rater has not touched."""
+    waiting_s = sorted(map(by_peak, (*waiting, *unjudged(annotation))))
+    if not waiting_s:
         return set()
-    waiting_s = [event.peak_s for event in waiting]
     decided_s = sorted((*map(by_peak, annotation.marks), *annotation.rejected_s))
     places = [(doubt.start_s - _DOUBT_MARGIN_S, doubt.end_s + _DOUBT_MARGIN_S) for doubt in doubts]
     in_unusable = contains(timeline_of(annotation.marks).spans("unusable"), [sum(place) / 2 for place in places])
@@ -101,7 +178,13 @@ def successors_of(chosen: Collection[Event], waiting: Timeline[Event]) -> set[Ev
     }
 
 
-def in_place(events: Sequence[Event], doubt: Doubt) -> Sequence[Event]:
+def in_doubt(items: Sequence[_Item], doubt: Doubt) -> list[_Item]:
+    """Return those of the sorted items that a doubt is about: the sounds that it names, or else all in its place."""
+    inside = list(in_place(items, doubt))
+    return [item for item in inside if near(doubt.sounds_s, item.peak_s, SAME_TIME_S)] if doubt.sounds_s else inside
+
+
+def in_place(events: Sequence[_Item], doubt: Doubt) -> Sequence[_Item]:
     first = bisect_left(events, doubt.start_s - _DOUBT_MARGIN_S, key=by_peak)
     return events[first : bisect_left(events, doubt.end_s + _DOUBT_MARGIN_S, key=by_peak)]
 

@@ -52,7 +52,7 @@ def snapped_s(recording: Recording, label: Label, time_s: float, *examples: Sequ
     return local_peak_s(recording, time_s)
 
 
-def handle_s(mark: Mark, handle: Handle) -> float:
+def handle_s(mark: Timed, handle: Handle) -> float:
     """Return the time of a handle. The peak stands in for a missing edge."""
     start_s, end_s = extent_s(mark)
     return {"start": start_s, "peak": mark.peak_s, "end": end_s}[handle]

@@ -9,8 +9,18 @@ from phonomark._model.marking.annotation import Annotation, Place
 from phonomark._model.marking.marks import Mark, timeline_of
 from phonomark._model.review.findings import FINDINGS, merge_findings
 from phonomark_algorithms import Event
-from phonomark_algorithms._core import SOUND_LABELS, Signal, Timed, extent_s
-from phonomark_algorithms._intervals import BeatTable, Spans, Timeline, covered_s, union, without
+from phonomark_algorithms._core import ONCE_A_BEAT_LABELS, SOUND_LABELS, Signal, Timed, extent_s
+from phonomark_algorithms._intervals import (
+    S2_PARTS,
+    BeatTable,
+    Spans,
+    Timeline,
+    around,
+    contains,
+    covered_s,
+    union,
+    without,
+)
 from phonomark_algorithms._signal import runs_of
 
 SOUND_LENGTHS_S = (0.005, 0.3)
@@ -20,6 +30,9 @@ SHORTEST_DIASTOLE_S = 0.06
 LONG_STRETCH_S, LONG_STRETCH_CYCLES = 2.5, 2.5
 S1_AFTER_R_S = (-0.06, 0.25)
 _SAME_PLACE_S = 0.06
+_WIDEST_SPLIT_S = 0.12
+_SAME_BEAT_S = 0.4
+"""Two sounds further apart belong to two beats, though the S1 between them is not marked."""
 
 
 @dataclass(frozen=True)
@@ -36,8 +49,20 @@ class Concern:
     def time_s(self) -> float:
         return (self.start_s + self.end_s) / 2
 
+    @property
+    def sentence(self) -> str:
+        return f"{self.reason}."
+
+    @property
+    def advice(self) -> str:
+        return "If it is meant, press Enter."
+
     def as_place(self) -> Place:
         return Place(self.kind, round(self.start_s, 6), round(self.end_s, 6))
+
+    def instances(self) -> list["Concern"]:
+        """Return each place at which this very concern could be raised."""
+        return [self]
 
     def is_among(self, dismissed: Sequence[Place]) -> bool:
         """Tell whether the rater has said that this is meant. A small nudge does not raise it again."""
@@ -46,6 +71,29 @@ class Concern:
             and max(abs(each.start_s - self.start_s), abs(each.end_s - self.end_s)) <= _SAME_PLACE_S
             for each in dismissed
         )
+
+
+@dataclass(frozen=True)
+class UnmarkedSound(Concern):
+    """A sound that recurs and lies in no mark or proposal. Its place is that of one plain instance."""
+
+    events: tuple[Event, ...]
+    """The sound in every beat, with the label that is suggested for it."""
+
+    @property
+    def sentence(self) -> str:
+        return self.reason
+
+    @property
+    def advice(self) -> str:
+        return "Enter marks it in every beat, and Delete dismisses it."
+
+    def instances(self) -> list[Concern]:
+        return [Concern(event.start_s, event.end_s, self.reason, self.kind) for event in self.events]
+
+    def is_among(self, dismissed: Sequence[Place]) -> bool:
+        places = [each for each in dismissed if each.topic == self.kind]
+        return bool(places) and any(instance.is_among(places) for instance in self.instances())
 
 
 def check_marks(
@@ -71,6 +119,7 @@ def check_marks(
         gaps += _apart_from(gaps, list(rhythm.r_peaks_without_s1(r_peaks_s, annotation.audio.duration_s, is_complete)))
     marks = timeline_of(annotation.marks)
     found = [*gaps, *_apart_from(stretches, list(rhythm.odd_intervals())), *_odd_lengths(marks), *_in_unusable(marks)]
+    found += [*rhythm.second_ones(), *rhythm.stray_parts()]
     found += _against_findings(annotation, marks)
     open_ones = (concern for concern in found if not concern.is_among(annotation.dismissed_checks))
     return tuple(sorted(open_ones, key=lambda concern: concern.start_s))
@@ -80,7 +129,11 @@ class _Rhythm:
     """The S1 and S2 in usable time, marks and waiting proposals together, and the steps from each to the next."""
 
     def __init__(self, annotation: Annotation, proposals: Sequence[Event]) -> None:
-        self._table = table = BeatTable[Timed]([*annotation.marks, *proposals])
+        items: list[Timed] = [*annotation.marks, *proposals]
+        table = BeatTable(items)
+        self._strays = _stray_parts(table)
+        # A stray would pass for an S2, and raise a second concern.
+        self._table = table = BeatTable(set(items).difference(self._strays)) if self._strays else table
         self._unusable, self._peaks_s, self._is_s1 = table.unusable, table.peaks_s(table.sounds), table.is_s1
         self._is_mark = np.array([isinstance(table.item(index), Mark) for index in table.sounds.tolist()], bool)
         is_unbroken = covered_s(self._unusable, self._peaks_s[:-1], self._peaks_s[1:]) == 0
@@ -119,6 +172,29 @@ class _Rhythm:
                 reason = f"A beat may be missing: this cycle is {ratio:.1f} times the usual"
                 yield Concern(float(inside_s[widest]), float(inside_s[widest + 1]), reason, "missing")
 
+    def second_ones(self) -> Iterator[Concern]:
+        """Yield the beats with two of a sound that comes once. A run of such beats is one concern."""
+        table, items = self._table, self._table.items
+        for label in sorted(set(ONCE_A_BEAT_LABELS).intersection(items.labels)):
+            own = np.flatnonzero(items.are(label))
+            peaks_s, is_mark = items.peaks_s[own], np.array([isinstance(table.item(index), Mark) for index in own])
+            is_second = (np.diff(table.s1_s.searchsorted(peaks_s)) == 0) & (np.diff(peaks_s) < _SAME_BEAT_S)
+            firsts = np.flatnonzero(is_second & is_mark[:-1] & is_mark[1:])
+            yield from self._by_runs(peaks_s[firsts], peaks_s[firsts + 1], f"A beat has a second {label}", "twice")
+
+    def stray_parts(self) -> Iterator[Concern]:
+        for label in S2_PARTS:
+            peaks_s = np.array([part.peak_s for part in self._strays if part.label == label])
+            yield from self._by_runs(peaks_s, peaks_s, f"{label} lies away from any S2", "stray part")
+
+    def _by_runs(self, starts_s: Signal, ends_s: Signal, reason: str, kind: str) -> Iterator[Concern]:
+        """Yield one concern for each run of neighbouring beats that have the same fault."""
+        beats = self._table.s1_s.searchsorted(starts_s)
+        for run in np.split(np.arange(len(beats)), np.flatnonzero(np.diff(beats) > 1) + 1) if len(beats) else ():
+            count = len(set(beats[run].tolist()))
+            more = f", in {count} beats in a row" if count > 1 else ""
+            yield Concern(float(starts_s[run[0]]), float(ends_s[run[-1]]), reason + more, kind)
+
     def odd_intervals(self) -> Iterator[Concern]:
         steps_s, from_s1, to_s1 = np.diff(self._peaks_s), self._is_s1[:-1], self._is_s1[1:]
         odd_systole = from_s1 & ~to_s1 & ((steps_s < SYSTOLE_LENGTHS_S[0]) | (steps_s > SYSTOLE_LENGTHS_S[1]))
@@ -140,6 +216,17 @@ class _Rhythm:
         for first, stop in runs_of(is_judged & lacks_s1).tolist():
             reason = "An R peak has no S1" if stop - first == 1 else f"{stop - first} R peaks in a row have no S1"
             yield Concern(float(starts_s[first]), float(ends_s[stop - 1]), reason, "ecg")
+
+
+def _stray_parts(table: BeatTable[Timed]) -> list[Timed]:
+    """Return the marked A2 and P2 that are no part of an S2, and cannot stand for one since their beat has its own."""
+    items = table.items
+    is_s2, beats = items.are("S2"), table.s1_s.searchsorted(items.peaks_s)
+    excused = union(np.r_[around(items.peaks_s[is_s2], _WIDEST_SPLIT_S), table.unusable])
+    is_apart = items.are(*S2_PARTS) & ~contains(excused, items.peaks_s)
+    has_other = np.isin(beats, beats[is_s2])
+    has_other[table.stray_parts] |= beats[table.stray_parts] > 0
+    return [item for item in items.where(is_apart & has_other) if isinstance(item, Mark)]
 
 
 def _odd_lengths(marks: Timeline[Mark]) -> Iterator[Concern]:
