@@ -7,7 +7,6 @@ from PySide6.QtWidgets import QMenu
 
 from phonomark._formats.study.study_labels import FILE_NAME, read_study_labels, write_study_labels
 from phonomark._gui.dialogs.study_labels import StudyLabelsDialog
-from phonomark._gui.lanes.side_flags import side_flag
 from phonomark._model.marking.marks import Mark, Origin
 from phonomark._model.marking.vocabulary import StudyLabel
 from tests.studies import BEATS, rate, record
@@ -36,7 +35,7 @@ def stored(app):
 
 
 def on_side_flag(app, mark):
-    centre = side_flag(app.lane().frame(), mark).center()
+    centre = app.lane().flags()[mark].center()
     return QPoint(round(centre.x()), round(app.lane().y() + centre.y()))
 
 

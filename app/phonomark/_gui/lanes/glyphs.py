@@ -1,23 +1,26 @@
 """How marks and events look: flags on the waveform, boxes in a strip, and ticks when there are too many."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
 from functools import cache
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 from PySide6.QtCore import QLineF, QPointF, QRectF, Qt
-from PySide6.QtGui import QBrush, QColor, QImage, QPainter
+from PySide6.QtGui import QBrush, QColor, QFontMetrics, QImage, QPainter
 
 from phonomark._gui.lanes.lane import CENTRE, Frame, pen
-from phonomark._gui.lanes.side_flags import FLAG_STRIP_PX as FLAG_STRIP_PX
-from phonomark._gui.lanes.side_flags import flag_name, side_flag
 from phonomark._gui.toolkit.theme import small_font, tint
 from phonomark._model.marking.vocabulary import is_span, label_order
 from phonomark_algorithms._core import LABELS, MAIN_LABELS, SOUND_LABELS, SPAN_LABELS, Label, Timed, extent_s
 from phonomark_algorithms._intervals import Timeline, union, without
 
+FLAG_STRIP_PX = 24
+"""The height of the first row of flags: at the top for sounds, and at the bottom for spans."""
 FLAG_WIDTH_PX = 22
+_FLAG_PX, _DOT_PX = 16, 7
+_MOST_ROWS = 4
+_LONGEST_NAME = 9
 _DIGIT_WIDTH_PX = 13
 _SHORT_SOUND_S = 0.08
 _STAMP_PX = 14
@@ -32,6 +35,7 @@ _HATCH = {
     "rub": Qt.BrushStyle.FDiagPattern,
 }
 _OWN_HATCH = Qt.BrushStyle.Dense7Pattern
+_Item = TypeVar("_Item", bound=Timed)
 
 
 @dataclass(frozen=True)
@@ -86,28 +90,55 @@ def draw_extent(painter: QPainter, frame: Frame, item: Timed, look: GlyphStyle) 
         painter.drawLine(QLineF(x, FLAG_STRIP_PX, x, frame.rect.bottom()))
 
 
-def draw_flag(painter: QPainter, frame: Frame, item: Timed, look: GlyphStyle) -> None:
-    """Name an item: a sound above its peak, and a span along the bottom. Crowded flags shrink to digits, then dots."""
+def lay_out_flags(frame: Frame, items: Iterable[_Item], crowding: int = 1) -> dict[_Item, QRectF]:
+    """Return each item's flag, for drawing and for the mouse: a sound's above its peak, a span's along the bottom.
+
+    A flag takes the first row in which it hides no other, and S1, S2 and murmurs choose first. Crowded flags shrink to
+    one character, and then to dots.
+    """
+    flags, width_px = {}, round(frame.rect.right()) + 1
+    taken = {(kind, row): bytearray(width_px) for kind in (False, True) for row in range(_MOST_ROWS)}
+    for item in sorted(items, key=lambda item: (item.label not in ("S1", "S2", "murmur"), item.peak_s)):
+        of_span, text = is_span(item), _flag_text(frame, item, crowding)
+        if of_span:
+            bottom, least_px = frame.rect.bottom() - FLAG_STRIP_PX + 4, _DIGIT_WIDTH_PX + 2 if text else 4
+            flag = frame.band(*extent_s(item), bottom, _FLAG_PX, least_px)
+        else:
+            width, height = (_flag_width_px(text), _FLAG_PX) if text else (_DOT_PX, _DOT_PX)
+            flag = QRectF(frame.x(item.peak_s) - width / 2, 5, width, height)
+        left, right = (min(max(round(x), 0), width_px) for x in (flag.left() + 1, flag.right() - 1))
+        # Dots have no name, so S1 has the top row to itself.
+        rows = range(0 if text or of_span or item.label == "S1" else 1, _MOST_ROWS)
+        row = next((row for row in rows if taken[of_span, row].find(1, left, right) < 0), rows[-1])
+        taken[of_span, row][left:right] = b"\1" * (right - left)
+        flags[item] = flag.translated(0, row * (flag.height() + 2) * (-1 if of_span else 1))
+    return flags
+
+
+def _flag_text(frame: Frame, item: Timed, crowding: int) -> str:
+    room_px = frame.rect.width() / max(crowding, 1)
+    if room_px < _DIGIT_WIDTH_PX + 3:
+        return ""
+    if is_span(item):
+        return item.label + _signs(item)
+    name = item.label if len(item.label) <= _LONGEST_NAME else f"{item.label[: _LONGEST_NAME - 1]}…"
+    return (name if room_px >= FLAG_WIDTH_PX + 6 else _short_name(item.label)) + _signs(item)
+
+
+@cache
+def _flag_width_px(text: str) -> int:
+    return QFontMetrics(small_font(bold=True)).horizontalAdvance(text) + 6
+
+
+def draw_flag(painter: QPainter, frame: Frame, item: Timed, look: GlyphStyle, flag: QRectF) -> None:
+    """Name an item, in the place that `lay_out_flags` gave it."""
     colour, selected = frame.theme.labels[item.label], item in look.selected
-    room_px, signs = frame.rect.width() / max(look.crowding, 1), _signs(item)
-    text = item.label + signs
-    if item.label not in MAIN_LABELS:
-        flag, text = side_flag(frame, item), text if is_span(item) else flag_name(item.label) + signs
-    elif item.label not in SOUND_LABELS:
-        least_px = _DIGIT_WIDTH_PX + 2 if room_px >= _DIGIT_WIDTH_PX + 3 else 4  # Room for its initial.
-        flag = frame.band(*extent_s(item), frame.rect.bottom() - FLAG_STRIP_PX + 4, 16, least_px=least_px)
-    elif room_px >= _DIGIT_WIDTH_PX + 3:
-        text = text if room_px >= FLAG_WIDTH_PX + 6 else text[1:]
-        width = (FLAG_WIDTH_PX if text[0] == "S" else _DIGIT_WIDTH_PX) + 6 * len(signs)
-        flag = QRectF(frame.x(item.peak_s) - width / 2, 5, width, 16)
-    else:
-        flag = QRectF(frame.x(item.peak_s) - 3.5, 5 if item.label == "S1" else 14, 7, 7)
     painter.setRenderHint(QPainter.RenderHint.Antialiasing)
     painter.setPen(pen(frame.theme.text if selected else colour, 2 if selected else 1))
     painter.setBrush(QColor(frame.theme.surface if look.hollow else colour))
     painter.drawRoundedRect(flag, 4, 4)
     painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
-    if flag.height() > 10:
+    if text := _flag_text(frame, item, look.crowding):
         _name(painter, flag.intersected(frame.rect), text, item.label, colour if look.hollow else frame.theme.on_colour)
 
 

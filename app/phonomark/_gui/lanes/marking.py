@@ -1,15 +1,16 @@
 """The mouse on the waveform: what is under it, and the gestures that place and move marks."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
+
+from PySide6.QtCore import QRectF
 
 from phonomark._gui.document.document import Document
 from phonomark._gui.document.edits import NO_ROOM, label_at, place, place_sound, replace_marks
 from phonomark._gui.lanes.glyphs import FLAG_STRIP_PX, FLAG_WIDTH_PX
 from phonomark._gui.lanes.lane import REACH_PX, Gesture, Lane, Pointer, SelectGesture
-from phonomark._gui.lanes.side_flags import side_flag
 from phonomark._model.marking.marks import Mark, accepted
 from phonomark._model.marking.overlap import Layers
 from phonomark._model.marking.reshaping import Handle, dragged, handle_s, span
@@ -18,7 +19,6 @@ from phonomark_algorithms import Event
 from phonomark_algorithms._core import MAIN_LABELS, SOUND_LABELS, Timed, extent_s
 
 Preview = Callable[[Timed | None, Mark | None], None]
-_WIDEST_SIDE_FLAG_PX = 120
 
 
 @dataclass(frozen=True)
@@ -29,31 +29,29 @@ class PointerTarget:
     handle: Handle
 
 
-def target_at(lane: Lane, pointer: Pointer) -> PointerTarget | None:
+def target_at(lane: Lane, flags: Mapping[Mark | Event, QRectF], pointer: Pointer) -> PointerTarget | None:
     """Return what the mouse is on: a flag, a peak line, or an edge of a mark or of the selected proposal."""
-    if flagged := _side_flag_at(lane, pointer):
-        return PointerTarget(flagged, "peak")
-    document, time_s = lane.document, pointer.time_s
-    on_flags, on_spans = pointer.y < FLAG_STRIP_PX, pointer.y > lane.bounds.height() - FLAG_STRIP_PX
+    for item, flag in flags.items():
+        rim = min(REACH_PX, flag.width() / 4) if is_span(item) else -1
+        if flag.adjusted(rim, -1, -rim, 1).contains(pointer.x, pointer.y):
+            return PointerTarget(item, "peak")
+        if is_span(item) and flag.adjusted(-REACH_PX, -1, REACH_PX, 1).contains(pointer.x, pointer.y):
+            return PointerTarget(item, "start" if pointer.x < flag.center().x() else "end")
+    document, time_s, on_flags = lane.document, pointer.time_s, pointer.y < FLAG_STRIP_PX
     peak_reach_s = pointer.reach_s * (FLAG_WIDTH_PX / 2 / REACH_PX if on_flags else 1)
     around = (time_s - peak_reach_s, time_s + peak_reach_s)
     items: list[Mark | Event] = [*document.marks.touching(*around), *document.proposer.pending.touching(*around)]
-    if on_flags:
-        items = [item for item in items if item.label in SOUND_LABELS]
-    elif document.tool.label not in SOUND_LABELS:
+    if not on_flags and (label := document.tool.label) not in SOUND_LABELS:
         # A murmur begins where a sound ends, and an A2 lies in its S2, so marking them must not catch that sound.
-        label = document.tool.label
-        items = [item for item in items if item.label == label or (is_span(item) and _are_basic(label, item.label))]
+        kin = {label, *(set(MAIN_LABELS) - set(SOUND_LABELS) if label in MAIN_LABELS else ())}
+        items = [item for item in items if item.label in kin]
     hits: list[tuple[float, PointerTarget]] = []
     for item in items:
         start_s, end_s = extent_s(item)
         is_sound = not is_span(item)
         if is_sound and abs(item.peak_s - time_s) <= peak_reach_s:
             hits.append((abs(item.peak_s - time_s), PointerTarget(item, "peak")))
-        is_on_its_flag = on_spans and not is_sound and item.label in MAIN_LABELS
-        if is_on_its_flag and start_s + pointer.reach_s < time_s < end_s - pointer.reach_s:
-            return PointerTarget(item, "peak")
-        shows_edges = isinstance(item, Mark) or document.session.selected_proposals == {item} or on_spans
+        shows_edges = isinstance(item, Mark) or document.session.selected_proposals == {item}
         # In a narrow sound the edges would be caught by a hand that aims at the peak.
         if shows_edges and not on_flags and (not is_sound or end_s - start_s > 2 * pointer.reach_s):
             edges: tuple[tuple[Handle, float], ...] = (("start", start_s), ("end", end_s))
@@ -63,25 +61,6 @@ def target_at(lane: Lane, pointer: Pointer) -> PointerTarget | None:
                 if abs(edge_s - time_s) <= pointer.reach_s
             ]
     return min(hits, key=lambda hit: hit[0])[1] if hits else None
-
-
-def _are_basic(*labels: str) -> bool:
-    return all(label in MAIN_LABELS for label in labels)
-
-
-def _side_flag_at(lane: Lane, pointer: Pointer) -> Mark | Event | None:
-    """Return the item beyond the basic labels whose flag the mouse is on. A span's ends are left to its edges."""
-    document, frame = lane.document, lane.frame()
-    for timeline in (document.marks, document.proposer.pending):
-        if not _are_basic(*timeline.labels):
-            reach_s = _WIDEST_SIDE_FLAG_PX * frame.seconds_per_px
-            for item in timeline.touching(pointer.time_s - reach_s, pointer.time_s + reach_s):
-                if item.label not in MAIN_LABELS:
-                    flag = side_flag(frame, item)
-                    rim = min(REACH_PX, flag.width() / 4) if is_span(item) else -1
-                    if flag.adjusted(rim, -1, -rim, 1).contains(pointer.x, pointer.y):
-                        return item
-    return None
 
 
 def placing_hint(document: Document, time_s: float) -> str:

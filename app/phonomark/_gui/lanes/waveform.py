@@ -8,7 +8,15 @@ from PySide6.QtGui import QColor, QPainter
 
 from phonomark._gui.document.document import Document
 from phonomark._gui.document.edits import accept
-from phonomark._gui.lanes.glyphs import FLAG_STRIP_PX, GlyphStyle, draw_extent, draw_flag, draw_ticks, is_dense
+from phonomark._gui.lanes.glyphs import (
+    FLAG_STRIP_PX,
+    GlyphStyle,
+    draw_extent,
+    draw_flag,
+    draw_ticks,
+    is_dense,
+    lay_out_flags,
+)
 from phonomark._gui.lanes.lane import CENTRE, Frame, Gesture, Hover, Lane, Pointer, draw_text, draw_trace, pen
 from phonomark._gui.lanes.marking import DragGesture, PlaceGesture, describe, placing_hint, target_at
 from phonomark._gui.toolkit.theme import small_font, tint
@@ -60,9 +68,7 @@ class WaveformLane(Lane):
         _draw_overlay_names(painter, frame, self._overlays)
 
     def draw_plot(self, painter: QPainter, frame: Frame) -> None:
-        document, window = self.document, (frame.start_s, frame.end_s)
-        layers = ((document.proposer.pending, True), (document.marks, False))
-        crowding = sum(len(timeline.indices(*window)) for timeline, _ in layers)
+        document, crowding = self.document, self._crowding(frame)
         items = self._items(frame, crowding)
         for item, look in items:
             draw_extent(painter, frame, item, look)
@@ -72,11 +78,12 @@ class WaveformLane(Lane):
         draw_trace(painter, below_flags, document.trace, FLAG_STRIP_PX + half, scale, QColor(frame.theme.wave))
         _draw_overlays(painter, frame, self._overlays)
         if is_dense(frame, crowding):
-            for timeline, hollow in layers:
+            for timeline, hollow in ((document.proposer.pending, True), (document.marks, False)):
                 draw_ticks(painter, frame, timeline, QRectF(0, 3, 1, FLAG_STRIP_PX - 6), 0.4 if hollow else 1.0)
         painter.setFont(small_font(bold=True))
-        for item, look in sorted(items, key=lambda pair: pair[0] in pair[1].selected):
-            draw_flag(painter, frame, item, look)
+        flags = lay_out_flags(frame, (item for item, _ in items), crowding)
+        for item, look in items:
+            draw_flag(painter, frame, item, look, flags[item])
         if document.trace.silent:
             upper = frame.rect.adjusted(0, 0, 0, -frame.rect.height() / 3)
             draw_text(
@@ -86,7 +93,7 @@ class WaveformLane(Lane):
     def hover(self, pointer: Pointer) -> Hover:
         if pointer.x < self.gutter:
             return Hover()
-        if target := target_at(self, pointer):
+        if target := target_at(self, self.flags(), pointer):
             on_edge = target.handle != "peak"
             return Hover(Qt.CursorShape.SplitHCursor if on_edge else Qt.CursorShape.OpenHandCursor, describe(target))
         return Hover(Qt.CursorShape.CrossCursor, placing_hint(self.document, pointer.time_s))
@@ -94,25 +101,34 @@ class WaveformLane(Lane):
     def press(self, pointer: Pointer) -> Gesture:
         if pointer.x < self.gutter:
             return Gesture()
-        if target := target_at(self, pointer):
+        if target := target_at(self, self.flags(), pointer):
             return DragGesture(self.document, target, pointer, self.show_preview)
         return PlaceGesture(self.document, pointer, self.show_preview)
 
     def double_click(self, pointer: Pointer) -> None:
-        if (target := target_at(self, pointer)) and isinstance(target.item, Event):
+        if (target := target_at(self, self.flags(), pointer)) and isinstance(target.item, Event):
             accept(self.document, [target.item])
 
     def point_out(self, pointer: Pointer) -> None:
-        session, target = self.document.session, target_at(self, pointer)
+        session, target = self.document.session, target_at(self, self.flags(), pointer)
         if target and target.item not in session.selected_marks | session.selected_proposals:
             self.press(pointer).click()
 
-    def _items(self, frame: Frame, crowding: int) -> list[tuple[Timed, GlyphStyle]]:
+    def flags(self) -> dict[Mark | Event, QRectF]:
+        """Return the flags as they are drawn now."""
+        crowding = self._crowding(frame := self.frame())
+        return lay_out_flags(frame, (item for item, _ in self._items(frame, crowding)), crowding)
+
+    def _crowding(self, frame: Frame) -> int:
+        timelines = (self.document.proposer.pending, self.document.marks)
+        return sum(len(timeline.indices(frame.start_s, frame.end_s)) for timeline in timelines)
+
+    def _items(self, frame: Frame, crowding: int) -> list[tuple[Mark | Event, GlyphStyle]]:
         """Return the marks and proposals to draw one by one. In a dense view, those are only a few selected ones."""
         document, session = self.document, self.document.session
         hollow = GlyphStyle(True, crowding, () if frame.for_print else session.selected_proposals)
         solid = GlyphStyle(False, crowding, () if frame.for_print else session.selected_marks)
-        items: list[tuple[Timed, GlyphStyle]] = []
+        items: list[tuple[Mark | Event, GlyphStyle]] = []
         if not is_dense(frame, crowding):
             items += [(event, hollow) for event in document.proposer.pending.touching(frame.start_s, frame.end_s)]
             items += [(mark, solid) for mark in document.marks.touching(frame.start_s, frame.end_s)]
