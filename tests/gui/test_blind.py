@@ -15,6 +15,7 @@ from PySide6.QtWidgets import QAbstractItemView, QComboBox, QDialog, QFileDialog
 from phonomark._formats.audio import read_recording
 from phonomark._formats.marks_file.naming import rescue_folder
 from phonomark._formats.store import open_store
+from phonomark._model.blind import Blinding
 from tests.studies import BEATS, label, rate, record
 
 DIAGNOSES = re.compile("valv|disease|aortic-|stenosis|tetralogy|fallot|mitral r|regurg", re.IGNORECASE)
@@ -147,3 +148,61 @@ def test_no_dialog_menu_or_earlier_step_names_anything(start, path, tmp_path):
     app.open(tmp_path / "mitral regurgitation")
     assert app.notices
     assert leaks(app) == []
+
+
+@pytest.mark.parametrize(("proposer", "saw_proposals"), [("", False), ("neural", True)])
+def test_having_looked_counts_even_after_a_restart(start, path, proposer, saw_proposals):
+    record(path.with_name("unseen.wav"), seed=3)
+    start(path, proposer=proposer).close()
+    assert not list(path.parent.glob("*.json"))
+    seen = {}
+    app = start(blind=True)
+    for each in (path, path.with_name("unseen.wav")):
+        app.open(each).click(app.at(3.8))
+        work = app.session.annotation
+        seen[each == path] = (work.blind, work.sighted, work.saw_proposals)
+    assert seen == {True: (True, True, saw_proposals), False: (True, False, False)}
+
+
+def test_names_and_proposals_are_hidden_apart_and_a_plan_fixes_either(start, path):
+    app = start(path.parents[1], hide_names=True)
+    assert (leaks(app), bool(app.proposals)) == ([], True)
+    app.services.enforced = Blinding(proposals=True)
+    app.menu("hide_names")
+    app.settle()
+    assert (bool(leaks(app)), app.proposals) == (True, ())
+    switch = app.window.commands["hide_proposals"]
+    assert (switch.isChecked(), switch.isEnabled()) == (True, False)
+    for names in (True, False):
+        app.menu("blind")
+        app.settle()
+        assert app.services.blind == Blinding(names, True)
+
+
+def test_a_failing_save_behind_a_link_names_no_part_of_the_real_folder(start, tmp_path, home, monkeypatch):
+    path = record(tmp_path / "patients with stenosis of old" / "1.wav")
+    (link := tmp_path / "study").symlink_to(path.parent)
+    app = start(link, blind=True)
+    refuse(monkeypatch, home)
+    app.click(app.at(3.8))
+    app.wait(lambda: app.notices)
+    app.services.notify(f"{path} is gone")
+    assert leaks(app) == []
+
+
+def test_the_file_dialog_lists_no_earlier_folder(start, path):
+    app = start(path.parents[1], proposer="")
+    app.keys("Ctrl+E")
+    app.give_path(path.with_name("out.csv"))
+    app.keys("Ctrl+O")
+    assert any(map(DIAGNOSES.search, (dialog := app.dialog(QFileDialog)).history()))
+    dialog.reject()
+    app.window.commands["blind"].trigger()
+    app.settle()
+    app.window.commands["open_files"].trigger()
+    places = app.dialog(QFileDialog).findChild(QComboBox, "lookInCombo")
+    places.showPopup()
+    shown = [str(places.itemData(at, role)) for at in range(places.count()) for role in ROLES]
+    places.hidePopup()
+    assert shown
+    assert not any(map(DIAGNOSES.search, shown))
