@@ -16,8 +16,8 @@ from phonomark._formats.marks_file import marks_path, read_annotation
 from phonomark._gui.beats.lanes import TypicalEcgLane
 from phonomark._gui.beats.rows_lane import RowsLane
 from phonomark._gui.beats.typical_lane import TypicalLane
+from phonomark._gui.lanes.glyphs import lay_out_flags
 from phonomark._gui.lanes.lane import Pointer
-from phonomark._gui.lanes.side_flags import side_flag
 from phonomark._model.marking.marks import Mark, accepted
 from phonomark._model.marking.reshaping import span
 from phonomark_algorithms._intervals import NONE
@@ -217,7 +217,8 @@ def test_the_menu_adds_a_sound_and_the_keys_nudge_relabel_delete_and_swap(stacke
     app.keys("Right", "Right", "Right", "O")
     app.settle()
     assert [mark.peak_s for mark in labelled(app, "snap")] == pytest.approx(found_s + 0.006, abs=0.001)
-    app.click(side_flag(lane.frame(), typical(app, "snap")).center().toPoint() + QPoint(0, round(lane.y())))
+    flags = lay_out_flags(lane.frame(), [typical(app, "S2"), typical(app, "snap")])
+    app.click(flags[typical(app, "snap")].center().toPoint() + QPoint(0, round(lane.y())))
     app.keys("Del")
     app.settle()
     assert {mark.label for mark in app.marks} == {"S1", "S2"}

@@ -15,9 +15,8 @@ from phonomark._gui.beats.stacker import Stacker
 from phonomark._gui.document.document import Document
 from phonomark._gui.document.edits import visit
 from phonomark._gui.document.proposer import MARK_ONE_BEAT
-from phonomark._gui.lanes.glyphs import FLAG_STRIP_PX, FLAG_WIDTH_PX, GlyphStyle, draw_extent, draw_flag
+from phonomark._gui.lanes.glyphs import FLAG_STRIP_PX, FLAG_WIDTH_PX, GlyphStyle, draw_extent, draw_flag, lay_out_flags
 from phonomark._gui.lanes.lane import CENTRE, REACH_PX, Frame, Gesture, Hover, Pointer, draw_text, pen
-from phonomark._gui.lanes.side_flags import side_flag
 from phonomark._gui.toolkit.theme import small_font, tint
 from phonomark._gui.toolkit.widgets import counted
 from phonomark._model.beats.typical_beat import TypicalMark, in_typical_time
@@ -26,7 +25,7 @@ from phonomark._model.marking.reshaping import OTHER_SOUND, Handle, handle_s, sh
 from phonomark._model.marking.vocabulary import is_span
 from phonomark._model.review.checks import UnmarkedSound
 from phonomark_algorithms._beats import TypicalSound
-from phonomark_algorithms._core import MAIN_LABELS, Signal, extent_s
+from phonomark_algorithms._core import Signal, extent_s
 
 _HEIGHT_POWER = 0.85
 """Heights are compressed a little, so that a soft murmur has a shape beside a loud S1."""
@@ -88,8 +87,9 @@ class TypicalLane(BeatLane):
         painter.setFont(small_font(bold=True))
         for mark, _ in looks:
             self._draw_lines(painter, frame, mark)
+        flags = lay_out_flags(frame, (mark for mark, _ in looks))
         for mark, look in looks:
-            draw_flag(painter, frame, mark, look)
+            draw_flag(painter, frame, mark, look, flags[mark])
         for mark, _ in () if frame.for_print else looks:
             self._draw_grips(painter, frame, mark)
         for sound, mark in () if frame.for_print else self._unmarked():
@@ -192,11 +192,10 @@ class TypicalLane(BeatLane):
         return min(hits, key=lambda hit: hit[:3])[3:] if hits else None
 
     def _low_flag(self, mark: Mark) -> QRectF | None:
-        """Return the place of a flag that is not in the top strip: that of a span or of a further sound."""
-        frame = self.frame()
-        if mark.label not in MAIN_LABELS:
-            return side_flag(frame, mark)
-        return frame.band(*extent_s(mark), frame.rect.bottom() - FLAG_STRIP_PX + 4, 16) if is_span(mark) else None
+        """Return the place of a flag that is not in the top strip: that of a span, or of a sound close to another."""
+        shown = {mark, *(copy.mark for copy in self._copies() if copy.mark != self._edits.held)}
+        flag = lay_out_flags(self.frame(), shown)[mark]
+        return flag if flag.bottom() > FLAG_STRIP_PX else None
 
     def _grip_top(self, mark: Mark) -> float:
         """A sound's grips lie at the top and a span's just above its flag, so the two never meet."""

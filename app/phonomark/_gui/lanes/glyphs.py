@@ -98,7 +98,7 @@ def lay_out_flags(frame: Frame, items: Iterable[_Item], crowding: int = 1) -> di
     """
     flags, width_px = {}, round(frame.rect.right()) + 1
     taken = {(kind, row): bytearray(width_px) for kind in (False, True) for row in range(_MOST_ROWS)}
-    for item in sorted(items, key=lambda item: (item.label not in ("S1", "S2", "murmur"), item.peak_s)):
+    for item in sorted(items, key=lambda item: (item.label not in ("S1", "S2", "murmur"), item.peak_s, item.label)):
         of_span, text = is_span(item), _flag_text(frame, item, crowding)
         if of_span:
             bottom, least_px = frame.rect.bottom() - FLAG_STRIP_PX + 4, _DIGIT_WIDTH_PX + 2 if text else 4

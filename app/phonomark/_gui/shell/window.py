@@ -6,9 +6,7 @@ from PySide6.QtCore import QByteArray, QEvent, QSize, Qt
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon, QKeyEvent, QResizeEvent
 from PySide6.QtWidgets import (
     QAbstractButton,
-    QAbstractSpinBox,
     QApplication,
-    QLineEdit,
     QMainWindow,
     QMenu,
     QSplitter,
@@ -150,7 +148,8 @@ class MainWindow(QMainWindow):
             return event.key() == Qt.Key.Key_Space
         if event.key() == Qt.Key.Key_Escape and self.recording_view:
             self.recording_view.view.setFocus()
-        return isinstance(focus, QLineEdit | QAbstractSpinBox) and event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)
+        takes_text = focus is not None and focus.testAttribute(Qt.WidgetAttribute.WA_InputMethodEnabled)
+        return takes_text and event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)
 
     def _remove_recording_view(self) -> None:
         if self.recording_view:
