@@ -1,5 +1,7 @@
-"""Opening a study of 5,000 short synthetic recordings until its work list shows."""
+"""Opening a study of 5,000 short synthetic recordings until its work list shows, planning it, and its status."""
 
+import subprocess
+import sys
 from collections.abc import Iterator
 from dataclasses import replace
 from pathlib import Path
@@ -28,11 +30,21 @@ def measure(_data: Path, scratch: Path) -> Iterator[tuple[str, str]]:
             store.save(replace(store.annotation, marks=MARKS, state="finished"))
             store.close()
     yield "5,000 recordings, all marked by two raters", _listing(scratch)
+    people = "".join(f"{path.stem},{index // 4}\n" for index, path in enumerate(paths))
+    (scratch / "index.csv").write_text(f"recording,person\n{people}")
+    shares = ["--double", "1", "--unaided", "0.2", "--reread", "0.1"]
+    yield "phonomark plan, 1,250 people", _command("plan", str(scratch), "--rater", "ana", "--rater", "bo", *shares)
+    yield "phonomark status, 60 marks a reading", _command("status", str(scratch), "--json")
+
+
+def _command(*words: str) -> str:
+    command = [sys.executable, "-m", "phonomark", *words]
+    return f"{timed_s(lambda: subprocess.run(command, check=True, capture_output=True)):.1f} s"
 
 
 def _listing(folder: Path) -> str:
     app = open_window(proposer="", method_lanes=set())
-    rows = lambda: len(app.window.work_list.table.rows)  # noqa: E731
+    rows = lambda: len(app.window.workspace.order)  # noqa: E731
     time_s = timed_s(lambda: (app.window.workspace.open_paths([folder]), app.wait(lambda: rows() == RECORDINGS)))
     app.close()
     return f"{time_s:.2f} s"

@@ -184,15 +184,13 @@ class _ByRater(dict[str, RaterWork]):
     """Readings, in which a name is found in any letter case."""
 
     def __missing__(self, name: str) -> RaterWork:
-        if (work := self.get(name)) is None:
-            raise KeyError(name)
-        return work
+        return {RaterName(rater): work for rater, work in self.items()}[RaterName(name)]
 
     def __contains__(self, name: object) -> bool:
-        return name in map(RaterName, self)
+        return any(RaterName(rater) == name for rater in self)
 
     def get(self, name: str, default: Any = None) -> Any:
-        return next((work for rater, work in self.items() if RaterName(rater) == name), default)
+        return self[name] if name in self else default  # noqa: SIM401 (this is `get`)
 
 
 def _work_of(reading: Reading) -> RaterWork:

@@ -18,7 +18,8 @@ from PySide6.QtCore import QCoreApplication, QEvent
 
 from phonomark._formats.marks_file import annotations_of, read_annotation
 from phonomark._gui.context.preferences import Preferences
-from phonomark._services.study.work_list import list_study
+from phonomark._services.study.reader import read_study
+from phonomark._services.study.work_list import list_work
 from phonomark_algorithms import simulate
 from tests.gui.driver import Driver, held
 from tests.gui.study_model import RATERS, ConsensusWork, History, RaterWork, proposed
@@ -110,7 +111,7 @@ class Play:
         self.check_disk()
 
     def check_disk(self):
-        for entry in list_study(self.folder, "consensus"):
+        for entry in list_work(read_study(self.folder), "consensus").entries:
             stored = {rater: read_annotation(file) for rater, file in annotations_of(entry.path).items()}
             for role in (*RATERS, "consensus"):
                 work, saved = self.histories[role, entry.path].work, stored.get(role)

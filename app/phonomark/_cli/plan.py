@@ -2,7 +2,6 @@
 
 import argparse
 import contextlib
-import os
 from pathlib import Path
 from typing import Any, get_args
 
@@ -14,7 +13,9 @@ from phonomark._formats.disk.text import read_text
 from phonomark._formats.study.plan_file import PLAN_NAME
 from phonomark._model.errors import PhonomarkError
 from phonomark._model.raters.names import RaterName
-from phonomark._model.raters.plan import OWN_QUESTION, EdgeRule, Plan, Question
+from phonomark._model.raters.plan import EdgeRule, Plan, question_from
+from phonomark._model.review.findings import OWN_PREFIX
+from phonomark._services.study.index import index_name
 from phonomark._services.study.planning import make_plan, present_plan, unlisted_note
 from phonomark._services.study.reader import read_study
 
@@ -41,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         parser.add_argument(f"--hide-{name}", action=argparse.BooleanOptionalAction, help=f"hide {text} from raters")
     parser.add_argument("--instructions", type=Path, metavar="FILE", help="a text file that every rater is shown")
     parser.add_argument(
-        "--question", action="append", type=_question, metavar="TITLE=A,B", help="the study's own; may be repeated"
+        "--question", action="append", type=question_from, metavar="TITLE=A,B", help="the study's own; may be repeated"
     )
     parser.add_argument(
         "--require", action="append", metavar="FINDING", help="a finding or question that Finish needs; may be repeated"
@@ -74,9 +75,9 @@ def _changed(plan: Plan, args: argparse.Namespace) -> Plan:
         staying = [name for name in getattr(plan, field) if RaterName(name) not in (*args.remove, *moved)]
         changes[field] = tuple(map(str, dict.fromkeys(map(RaterName, (*staying, *added)))))
     changes["instructions"] = args.instructions and read_text(args.instructions).strip()
-    changes["index"] = args.index and Path(os.path.relpath(args.index, args.study)).as_posix()
+    changes["index"] = args.index and index_name(args.index, args.study)
     questions = {each.title: each for each in (*plan.questions, *(args.question or ()))}
-    changes["questions"], own = tuple(questions.values()), {title: OWN_QUESTION + title for title in questions}
+    changes["questions"], own = tuple(questions.values()), {title: OWN_PREFIX + title for title in questions}
     changes["required"] = tuple(dict.fromkeys((*plan.required, *(own.get(name, name) for name in args.require or ()))))
     return replace(plan, **{name: value for name, value in changes.items() if value is not None})
 
@@ -86,10 +87,3 @@ def _share(text: str) -> float:
         if 0 <= float(text) <= 1:
             return float(text)
     raise argparse.ArgumentTypeError(f"must be a share from 0 to 1, such as 0.2, not {text!r}")
-
-
-def _question(text: str) -> Question:
-    title, _, choices = text.rpartition("=")
-    if not title.strip():
-        raise argparse.ArgumentTypeError(f"write it as TITLE=ANSWER,ANSWER, not {text!r}")
-    return Question(title.strip(), tuple(map(str.strip, choices.split(","))))

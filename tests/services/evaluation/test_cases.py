@@ -1,10 +1,11 @@
 from dataclasses import replace
+from pathlib import Path
 from types import SimpleNamespace
 
 import pytest
 
 from phonomark._formats.audio import read_recording
-from phonomark._services.evaluation.cases import Evaluated, MethodScore, feature_aucs, score_recording
+from phonomark._services.evaluation.cases import MethodScore, ScoredRecording, feature_aucs, score_recording
 from phonomark._services.study.gold import Gold
 from phonomark_algorithms._core.control import CancelledError
 from phonomark_algorithms._core.types import Event, Measures, Segmentation, Track
@@ -47,5 +48,5 @@ def test_cancelling_is_no_failure_of_the_method(recording):
 
 def test_a_feature_separates_whichever_sound_lies_higher():
     sounds = [("S1", (1, 9, 1)), ("S1", (3, 8, 1)), ("S2", (2, 1, 1)), ("S2", (4, 2, 1))]
-    assert feature_aucs([Evaluated({}, sounds)]) == {"alpha": 0.75, "beta": 1, "gamma": 0.5}
-    assert feature_aucs([Evaluated({})]) == {}
+    assert feature_aucs([ScoredRecording(Path(), "", {}, features=sounds)]) == {"alpha": 0.75, "beta": 1, "gamma": 0.5}
+    assert feature_aucs([ScoredRecording(Path(), "", {})]) == {}

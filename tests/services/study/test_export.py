@@ -18,7 +18,7 @@ from phonomark._model.marking.marks import Mark, Origin
 from phonomark._model.marking.vocabulary import StudyLabel
 from phonomark._model.raters.consensus import Consensus, vote_of
 from phonomark._services.study.export import export_study
-from phonomark._services.study.work_list import list_study
+from phonomark._services.study.reader import read_study
 from phonomark._services.system.version import version
 from phonomark_algorithms import _ecg
 from phonomark_algorithms._core.control import CancelledError, Control
@@ -64,7 +64,7 @@ def test_the_manifest_ties_each_file_to_its_audio_and_rater(study, out):
 def test_every_format_reads_back_and_adds_nothing_to_the_study(study, format):
     rate(path := record(study / "a.wav"), "Anna")
     (file,) = export_study(study, study / "export", format).files
-    assert [(entry.name, entry.raters) for entry in list_study(study, "Anna")] == [("a.wav", ("Anna",))]
+    assert [(each.name, list(each.files)) for each in read_study(study).each()] == [("a.wav", ["Anna"])]
     marks = read_labels(file, audio_identity(path), path.name).marks
     assert [mark.peak_s for mark in marks] == pytest.approx([mark.peak_s for mark in BEATS])
 

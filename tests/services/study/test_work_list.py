@@ -5,8 +5,12 @@ import pytest
 
 from phonomark._services.study.reader import read_study
 from phonomark._services.study.study_agreement import study_agreement
-from phonomark._services.study.work_list import list_study
+from phonomark._services.study.work_list import list_work
 from tests.studies import BEATS, rate, record
+
+
+def list_study(paths, rater, marks_folder=None):
+    return list(list_work(read_study(paths, marks_folder), rater).entries)
 
 
 def test_the_list_gives_this_raters_progress_and_names_the_others(tmp_path):

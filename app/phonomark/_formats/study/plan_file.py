@@ -62,7 +62,9 @@ def checked_plan(plan: Plan) -> Plan:
         if not question.title or titles.count(RaterName(question.title)) > 1:
             raise PhonomarkError(f"Each question needs a title of its own, unlike “{question.title}”.")
         if len(set(question.choices)) != len(question.choices) or len(question.choices) < 2 or "" in question.choices:
-            raise PhonomarkError(f"The question “{question.title}” needs two or more different answers.")
+            raise PhonomarkError(
+                f"The question “{question.title}” needs two or more answers, as in Valve = native, other."
+            )
     known = [*FINDINGS, *plan.question_fields]
     if unknown := [name for name in plan.required if name not in known]:
         raise PhonomarkError(f"No finding is called “{unknown[0]}”; choose from {', '.join(known)}.")

@@ -17,6 +17,7 @@ from phonomark._gui.toolkit.theme import theme_named
 from phonomark._gui.toolkit.widgets import filter_text_with
 from phonomark._model.blind import Blinding, NameHider
 from phonomark._model.marking.annotation import CONSENSUS
+from phonomark._model.raters.plan import Plan
 from phonomark._model.review.findings import FindingField
 from phonomark._services.analysis.analyzer import Analyzer
 from phonomark._services.sound.player import Player
@@ -46,6 +47,10 @@ class AppServices(QObject):
         self.lanes = StudyLanes(preferences)
         self.theme = theme_named(preferences.theme)
         self.adjudicating = False
+        self.plan: Plan | None = None
+        """The open study's plan, if it binds this rater."""
+        self.planned_name = ""
+        """The name under which the plan has the rater read, where that is not the one that they gave."""
         self.enforced = Blinding()
         """What a study's plan hides, whatever the user's switches say. Set it before listing or opening."""
         self.questions: Mapping[str, FindingField] = {}
@@ -70,7 +75,12 @@ class AppServices(QObject):
 
     @property
     def rater(self) -> str:
-        return CONSENSUS if self.adjudicating else self.preferences.rater
+        return CONSENSUS if self.adjudicating else self.planned_name or self.preferences.rater
+
+    @property
+    def fits_proposals(self) -> bool:
+        """Whether proposals arrive with their edges fitted to the sound, by the user's wish or the plan's rule."""
+        return self.preferences.fit_proposals or bool(self.plan and self.plan.edges == "fitted")
 
     @property
     def blind(self) -> Blinding:

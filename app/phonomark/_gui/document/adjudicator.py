@@ -13,10 +13,11 @@ from phonomark._gui.document.session import Session
 from phonomark._gui.toolkit.jobs import Job
 from phonomark._model.marking.annotation import CONSENSUS, Annotation, Place
 from phonomark._model.marking.marks import Mark
-from phonomark._model.raters.adjudication import Dispute
+from phonomark._model.raters.adjudication import Dispute, is_in_dispute
 from phonomark._model.raters.consensus import Consensus
 from phonomark._model.raters.names import RaterName
 from phonomark._model.raters.rulings import by_majority, in_runs, signed, taking
+from phonomark._model.review.checks import Concern
 from phonomark._services.study.reader import read_study_recording
 from phonomark_algorithms import Control
 
@@ -51,6 +52,11 @@ class Adjudicator(QObject):
     def open_findings(self) -> list[str]:
         """Return the names of the findings on which the raters differ and the consensus is silent."""
         return self.consensus.findings.open_in(self._session.annotation.findings) if self.consensus else []
+
+    def explains(self, concern: Concern) -> bool:
+        """Tell whether what a check raised is only the gap that an open dispute leaves."""
+        places = (each.place for dispute in self.open for each in dispute.parts or [dispute])
+        return is_in_dispute(concern.start_s, concern.end_s, places)
 
     def read_votes(self, if_unchanged: Callable[[], object] = lambda: None) -> None:
         """Follow the raters' files as they are now. `if_unchanged` runs unless that gave something new to look at."""

@@ -18,7 +18,7 @@ _Found = tuple[list[Gold], StudyRecording, list[FileError]]
 
 
 class OtherAnnotations(QObject):
-    """Loads the reference labels and the other raters' marks. In blind mode these files are not even read."""
+    """Loads the reference labels and the other raters' marks, unless the rater is blind or bound by a plan."""
 
     changed = Signal()
 
@@ -35,7 +35,7 @@ class OtherAnnotations(QObject):
     def read(self) -> None:
         """Read the files as they are now, in the background."""
         services = self._services
-        if not services.blind.proposals:
+        if not (services.blind.proposals or services.plan):
             work = partial(_read, self._recording, services.marks_folder)
             services.files.submit("Reading labels", work, self._show, owner=self.parent())
 

@@ -106,7 +106,7 @@ class Proposer(QObject):
                 self._filter()
         if self.method in self._results.by_lane:
             work = partial(decoded, self._results.by_lane[self.method], self._session.annotation)
-            fits = self._services.preferences.fit_proposals
+            fits = self._services.fits_proposals
             self._live.request(partial(_with_fitted_edges, work, self._beats) if fits else work, self._show)
         self._release()
 

@@ -1,6 +1,8 @@
 """One rater at work on one recording: the editor, the selection, the chosen label, and saving on every edit."""
 
+import time
 from collections.abc import Callable, Collection, Iterable
+from dataclasses import replace
 from typing import TypeVar
 
 from PySide6.QtCore import QObject, Signal
@@ -19,6 +21,8 @@ from phonomark_algorithms._core import SPAN_LABELS, Label, Timed
 _Result = TypeVar("_Result")
 TimeRange = tuple[float, float]
 LONGEST_GAP_S = 2.0
+_LONGEST_PAUSE_S = 120.0
+"""Listening and thinking count as active time, and a lunch break must not."""
 _FOLLOWED_BY = {**OTHER_SOUND, "A2": "P2", "P2": "A2"}
 
 
@@ -41,6 +45,7 @@ class Session(QObject):
         self.time_range: TimeRange | None = None
         self.cursor_s = 0.0
         self._told_problem = ""
+        self._active_s, self._acted_at = self.annotation.active_s, time.monotonic()
         work.on_saved = lambda: services.files.post(self._show_save)
 
     @property
@@ -65,6 +70,7 @@ class Session(QObject):
     def edit(self, action: Callable[[Editor], _Result]) -> _Result | None:
         """Run an edit, save it, and tell the views. One that the lock refuses returns None."""
         before, selected = self.annotation, self.selected_marks
+        self._count_time()
         try:
             result = action(self.editor)
         except LockedError:
@@ -72,6 +78,7 @@ class Session(QObject):
             return None
         after = self.annotation
         if after is not before:
+            self.editor.amend(replace(after, active_s=round(self._active_s, 1)))
             self.save()
             if after.marks is not before.marks or after.rejected_s is not before.rejected_s:
                 self.selected_proposals = frozenset()
@@ -90,6 +97,7 @@ class Session(QObject):
     ) -> None:
         self.editor.selection, self.selected_proposals = frozenset(marks), frozenset(proposals)
         self.time_range = time_range
+        self._count_time()
         self.selection_changed.emit()
 
     def move_cursor(self, time_s: float) -> None:
@@ -99,6 +107,12 @@ class Session(QObject):
     def clamped(self, time_s: float) -> float:
         """Return the nearest time within the recording."""
         return min(max(time_s, 0.0), self.annotation.audio.duration_s)
+
+    def _count_time(self) -> None:
+        """Add the time since the rater last acted, unless they are only looking at finished work."""
+        earlier, self._acted_at = self._acted_at, time.monotonic()
+        if not self.editor.is_locked:
+            self._active_s += min(self._acted_at - earlier, _LONGEST_PAUSE_S)
 
     def _show_save(self) -> None:
         if not self.work.is_closed:

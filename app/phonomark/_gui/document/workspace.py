@@ -1,6 +1,5 @@
 """The open study and the open recording, and getting from one recording to another."""
 
-import hashlib
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -12,14 +11,16 @@ from phonomark._formats.audio import find_recordings
 from phonomark._formats.signals import UnclearSignalError
 from phonomark._gui.context.services import AppServices
 from phonomark._gui.document.document import Document, LoadedRecording, load
+from phonomark._gui.document.overview import StudyOverview
 from phonomark._model.blind import Blinding
 from phonomark._model.errors import FileError
+from phonomark._model.marking.annotation import CONSENSUS
+from phonomark._services.study.final import DONE_STATES
 from phonomark._services.study.open_work import OpenWork, WorkInMemory
-from phonomark._services.study.work_list import Entry, list_study
+from phonomark._services.study.reader import NO_RECORDINGS, read_study
+from phonomark._services.study.work_list import Entry, Listing, list_work
 from phonomark._services.system.faults import one_line
 from phonomark_algorithms import CancelledError, Control
-
-DONE_STATES = ("finished", "unusable")
 
 
 @dataclass(frozen=True)
@@ -30,7 +31,6 @@ class _Request:
     channel: int | None
     rater: str
     marks_folder: Path | None
-    blind: Blinding
 
 
 class Workspace(QObject):
@@ -49,6 +49,8 @@ class Workspace(QObject):
         super().__init__(services)
         self._services = services
         self.roots: list[Path] = []
+        self.listing = Listing()
+        self.overview = StudyOverview(self, services)
         self.entries: dict[Path, Entry] = {}
         self.order: list[Path] = []
         """The recordings as the work list shows them."""
@@ -83,7 +85,9 @@ class Workspace(QObject):
         services, roots = self._services, [path.absolute() for path in paths]
         services.learn_names(roots)
         services.files.drop(self)
-        work = partial(_list, roots, services.rater, services.marks_folder, services.blind.names)
+        # A name that a plan gave holds only in its own study.
+        rater = services.rater if roots == self.roots or services.adjudicating else services.preferences.rater
+        work = partial(_list, roots, rater, services.marks_folder, services.preferences.hide_names)
         services.files.submit("Listing recordings", work, partial(self._show_list, roots, at), owner=self)
 
     def reload_with(self, change: Callable[[], object]) -> None:
@@ -120,7 +124,7 @@ class Workspace(QObject):
     def open_recording(self, path: Path, channel: int | None = None) -> None:
         services = self._services
         services.learn_names([path])
-        self._wanted = _Request(path, channel, services.rater, services.marks_folder, services.blind)
+        self._wanted = _Request(path, channel, services.rater, services.marks_folder)
         self._load_wanted()
 
     def cancel_opening(self) -> None:
@@ -133,9 +137,11 @@ class Workspace(QObject):
         return order[index] if 0 <= index < len(order) else None
 
     def unfinished(self) -> list[Path]:
-        """Return what is left to do, from the next recording on and then from the top."""
+        """Return what is left to do: the same person's first, then from the next recording on, then from the top."""
         index = self.order.index(self.current) if self.current in self.order else -1
         ahead = self.order[index + 1 :] + self.order[: max(index, 0)]
+        if self.current in self.entries and (person := self.entries[self.current].person):
+            ahead.sort(key=lambda path: self.entries[path].person != person)
         return [path for path in ahead if self.entries[path].state not in DONE_STATES]
 
     def close(self) -> None:
@@ -144,9 +150,19 @@ class Workspace(QObject):
         self._close_document()
         self._work.close()
 
-    def _show_list(self, roots: list[Path], at: Path | None, entries: list[Entry]) -> None:
-        preferences = self._services.preferences
-        self.roots, self.entries = roots, {entry.path: entry for entry in entries}
+    def _follow_plan(self, listing: Listing) -> None:
+        services = self._services
+        services.adjudicating = listing.rater == CONSENSUS
+        services.planned_name = "" if listing.rater in (CONSENSUS, services.preferences.rater) else listing.rater
+        services.plan, services.questions = listing.binding_plan, listing.plan.question_fields if listing.plan else {}
+        # Whether proposals are hidden belongs to the recording on show, and changes with it.
+        services.enforced = Blinding(listing.hides_names, bool(self.document) and services.enforced.proposals)
+        self.overview.read(self.study, listing)
+
+    def _show_list(self, roots: list[Path], at: Path | None, listing: Listing) -> None:
+        preferences, entries = self._services.preferences, listing.entries
+        self.roots, self.listing, self.entries = roots, listing, {entry.path: entry for entry in entries}
+        self._follow_plan(listing)
         self._services.name_hider.learn(self.entries)
         self.order, self.doubt_counts = list(self.entries), {}
         if len(roots) == 1:
@@ -206,6 +222,9 @@ class Workspace(QObject):
         title = one_line(entry.name if entry else request.path.name)
         self._services.learn_names(loaded.store.named)
         work = self._work.open(loaded.recording, loaded.store)
+        self._services.enforced = replace(self._services.enforced, proposals=bool(entry and entry.unaided))
+        if entry and entry.site and not work.editor.annotation.site:
+            work.amend_unsaved(replace(work.editor.annotation, site=entry.site))
         self._shown, self.document = request, Document(self._services, loaded, work, title)
         self.document.session.edited.connect(self._update_entry)
         self.document.places_changed.connect(self._update_doubts)
@@ -266,6 +285,8 @@ class Workspace(QObject):
     def _update_entry(self) -> None:
         if self.document and (entry := self.entries.get(self.document.recording.path)):
             work = self.document.session.annotation
+            if work.state != entry.state:
+                self.overview.follow(entry.path, work)
             if not entry.out_of_date or self.document.adjudicator.consensus:
                 self.entries[entry.path] = replace(
                     entry, state=work.state, mark_count=len(work.marks), site=work.site, out_of_date=False
@@ -280,19 +301,10 @@ class Workspace(QObject):
                 self.entry_changed.emit()
 
 
-def _list(roots: list[Path], rater: str, marks_folder: Path | None, blind: bool, _control: Control) -> list[Entry]:
+def _list(roots: list[Path], rater: str, marks_folder: Path | None, hide_names: bool, _control: Control) -> Listing:
     if len(roots) == 1 and roots[0].is_dir():
-        entries = list_study(roots[0], rater, marks_folder)
-    else:
-        files = [file for root in roots for file in (find_recordings(root) if root.is_dir() else [root])]
-        entries = list_study(files, rater, marks_folder)
-    if not entries:
-        raise FileError(roots[0], "there are no recordings in this folder or its subfolders")
-    return _anonymous(entries) if blind else entries
-
-
-def _anonymous(entries: list[Entry]) -> list[Entry]:
-    """Number the recordings in a shuffled order. Names and their order often hold the diagnosis: murmur/01.wav."""
-    shuffled = sorted(entries, key=lambda entry: hashlib.sha256(ascii(entry.name).encode()).digest())
-    digits = len(str(len(entries)))
-    return [replace(entry, name=f"Recording {n:0{digits}}", raters=()) for n, entry in enumerate(shuffled, 1)]
+        return list_work(read_study(roots[0], marks_folder), rater, hide_names)
+    files = [file for root in roots for file in (find_recordings(root) if root.is_dir() else [root])]
+    if not files:
+        raise FileError(roots[0], NO_RECORDINGS)
+    return list_work(read_study(files, marks_folder), rater, hide_names)

@@ -9,10 +9,12 @@ from phonomark._gui.context.actions import Handlers
 from phonomark._gui.dialogs.question import ask
 from phonomark._gui.document.document import Document
 from phonomark._gui.document.edits import accept, visit
-from phonomark._gui.document.workspace import DONE_STATES, Workspace
+from phonomark._gui.document.workspace import Workspace
 from phonomark._gui.toolkit.widgets import counted
 from phonomark._model.marking.annotation import State
 from phonomark._model.review.checks import Concern
+from phonomark._model.review.findings import finding_title
+from phonomark._services.study.final import DONE_STATES
 
 _MOST_LISTED = 4
 
@@ -76,8 +78,13 @@ class FinishCommands:
             self._mention_concerns()
 
     def _mention_concerns(self) -> None:
-        checker = self._document.checker
-        concerns = checker.at_finishing()
+        checker, plan = self._document.checker, self._services.plan
+        if plan and not self._is_done() and (unanswered := plan.unanswered(self._document.session.annotation.findings)):
+            self._workspace.cancel_opening()
+            self._services.finding_wanted.emit(unanswered[0])
+            self._services.say(f"Before you finish, the study needs: {', '.join(map(finding_title, unanswered))}.")
+            return
+        concerns = tuple(each for each in checker.at_finishing() if not self._document.adjudicator.explains(each))
         if self._is_done() or checker.mentioned.issuperset(concerns):
             self._leave("finished")
             return
@@ -112,6 +119,8 @@ class FinishCommands:
             workspace.open_recording(following[0])
         elif not self._services.adjudicating and any(e.state not in DONE_STATES for e in workspace.entries.values()):
             self._services.notify("The recordings in this list are done. Clear its filter to see the others.")
+        elif workspace.listing.second_name:
+            pass  # The second readings have been offered.
         elif self._services.blind:
             self._services.notify("Every recording is done.")
         else:

@@ -12,6 +12,7 @@ from phonomark._gui.context.actions import Handlers
 from phonomark._gui.context.services import AppServices
 from phonomark._gui.dialogs.export_study import ExportStudyDialog
 from phonomark._gui.dialogs.paths import ask_folder, ask_recordings, ask_target
+from phonomark._gui.dialogs.plan import PlanDialog
 from phonomark._gui.dialogs.question import ask
 from phonomark._gui.dialogs.rater import RaterDialog
 from phonomark._gui.dialogs.record import RecordDialog
@@ -20,7 +21,9 @@ from phonomark._gui.dialogs.study_labels import StudyLabelsDialog
 from phonomark._gui.dialogs.study_scores import StudyScoresDialog
 from phonomark._gui.document.workspace import Workspace
 from phonomark._gui.handlers.finishing import FinishCommands
+from phonomark._gui.toolkit.widgets import message_box
 from phonomark._services import lihsd
+from phonomark._services.study.final import DONE_STATES
 from phonomark._services.study.reader import StudyPaths
 from phonomark._services.system.examples import write_examples
 from phonomark_algorithms import Control
@@ -31,6 +34,10 @@ class StudyCommands:
 
     def __init__(self, window: QWidget, services: AppServices, workspace: Workspace) -> None:
         self._window, self._services, self._workspace = window, services, workspace
+        self._announced, self._after_planning = workspace.listing, ""
+        # Later than the window's own handler, which clears the notices.
+        workspace.opened.connect(lambda document: services.files.post(self._announce) if document else None)
+        workspace.entry_changed.connect(self._offer_second_readings)
 
     def handlers(self) -> Handlers:
         """Return the commands that make sense in the present state."""
@@ -45,9 +52,14 @@ class StudyCommands:
         }
         if workspace.entries:
             handlers |= {"previous_recording": partial(self._step, -1), "next_recording": partial(self._step, 1)}
-        if folder := workspace.folder:
+        is_hand_out = bool(services.plan and services.plan.handed_out)
+        if is_hand_out:
+            del handlers["rater"]
+        elif folder := workspace.folder:
             handlers["define_labels"] = lambda: StudyLabelsDialog(window, services, folder).open()
-        if workspace.entries and not services.blind.proposals:
+        if (top := workspace.listing.plan_folder or workspace.folder) and not (is_hand_out or services.blind.names):
+            handlers["plan"] = lambda: PlanDialog(window, services, top, self._follow_plan).open()
+        if workspace.entries and not (services.blind.proposals or is_hand_out):
             handlers["adjudicate"] = self._toggle_adjudicating
         if workspace.entries and not services.blind:
             handlers |= {
@@ -68,6 +80,34 @@ class StudyCommands:
     def _open(self, path: Path) -> None:
         self._workspace.open_paths([path])
 
+    def _follow_plan(self, summary: str) -> None:
+        self._after_planning = summary
+        self._workspace.reload_with(lambda: None)
+
+    def _announce(self) -> None:
+        """Tell a rater what the plan asks, until they have finished a recording, and a lead what it came to."""
+        services, workspace, plan = self._services, self._workspace, self._services.plan
+        entries = list(workspace.entries.values())
+        is_at_start = not any(entry.state in DONE_STATES for entry in entries)
+        if plan and plan.briefing and is_at_start:
+            show = lambda: message_box(self._window, plan.briefing).open()  # noqa: E731
+            services.notify("The study's lead has instructions for you.", "Read them", show, topic="instructions")
+        if services.enforced.proposals:
+            services.say("The plan has you mark this recording without proposals.")
+        if workspace.listing.problem and workspace.listing is not self._announced:
+            services.notify(workspace.listing.problem)
+        if self._after_planning:
+            services.notify(self._after_planning)
+        self._announced, self._after_planning = workspace.listing, ""
+        self._offer_second_readings()
+
+    def _offer_second_readings(self) -> None:
+        workspace, name = self._workspace, self._workspace.listing.second_name
+        if name and workspace.entries and all(entry.state in DONE_STATES for entry in workspace.entries.values()):
+            begin = partial(workspace.reload_with, lambda: setattr(self._services, "planned_name", name))
+            text = "Your first readings are done. Some recordings are to be read again, best after a few days."
+            self._services.notify(text, "Begin the second readings", begin, topic="second readings")
+
     def _step(self, step: int) -> None:
         if path := self._workspace.neighbour(step):
             self._workspace.open_recording(path)
@@ -76,7 +116,7 @@ class StudyCommands:
 
     def _change_rater(self, name: str) -> None:
         def change() -> None:
-            self._services.preferences.rater, self._services.adjudicating = name, False
+            self._services.preferences.rater, self._services.adjudicating, self._services.planned_name = name, False, ""
 
         self._workspace.reload_with(change)
 

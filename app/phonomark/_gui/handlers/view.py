@@ -72,7 +72,7 @@ class ViewCommands(QObject):
             **{name: preferences.listening.speed == speed for name, speed in _SLOW_SPEEDS.items()},
             "loop": services.looping,
             "laptop": preferences.listening.laptop,
-            "fit_proposals": preferences.fit_proposals,
+            "fit_proposals": self._services.fits_proposals,
             "blind": bool(services.blind),
             "hide_names": services.blind.names,
             "hide_proposals": services.blind.proposals,

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtWidgets import QFormLayout, QWidget
+from PySide6.QtWidgets import QFormLayout, QTabWidget, QWidget
 
 from phonomark._gui.context.actions import Actions
 from phonomark._gui.dialogs.agreement import AgreementDialog
@@ -11,11 +11,12 @@ from phonomark._gui.document.workspace import Workspace
 from phonomark._gui.panels.disputed_findings import DisputedFindings
 from phonomark._gui.panels.disputes import Disputes
 from phonomark._gui.panels.further_agreement import FurtherAgreementTable
+from phonomark._gui.panels.progress import Progress
 from phonomark._gui.toolkit.charts import Chart
 from phonomark._gui.toolkit.jobs import CoalescingJob
 from phonomark._gui.toolkit.table import Column, ListTable
 from phonomark._gui.toolkit.theme import small_font
-from phonomark._gui.toolkit.widgets import button, choice, column, counted, label, row
+from phonomark._gui.toolkit.widgets import button, choice, column, counted, holder, label, row
 from phonomark._model.raters.agreement import KAPPA_UNIT, SAME_PROPOSAL, Agreement, Pair
 from phonomark._services.study.reader import read_study
 from phonomark._services.study.study_agreement import StudyAgreement, agreement_of, study_agreement
@@ -64,33 +65,37 @@ class RatersPanel(QWidget):
         adjudicating = document.services.adjudicating
         text, tip = "Stop adjudicating" if adjudicating else "Adjudicate", "Build one consensus set from all raters"
         self.adjudicate = button(text, actions["adjudicate"].trigger, tip, primary=not adjudicating)
-        self.disputes = Disputes(document)
-        self.disputed_findings = DisputedFindings(document)
         tip = "Every figure over the study: intervals, unaided readings, second readings, trainees and groups"
         tables = button("Tables…", lambda: AgreementDialog(self, document.services, workspace).open(), tip)
         tables.setVisible(not document.services.blind)
         scope = row(label("Agreement in", "heading"), self.scope, tables)
         scope.setStretch(1, 1)
-        layout = column(
-            scope,
-            form,
-            self._note,
-            self.chart,
-            self._legend,
-            self.pairs,
-            self.further,
-            self.disputes,
-            self.disputed_findings,
-            self.adjudicate,
-        )
-        layout.setStretchFactor(self.chart, 1)
-        layout.setStretchFactor(self.disputes, 2)
+        figures = column(scope, form, self._note, self.chart, self._legend, self.pairs, self.further)
+        figures.setStretchFactor(self.chart, 1)
+        self.tabs = QTabWidget(tabBarAutoHide=True, documentMode=True)
+        if adjudicating:
+            self.disputes, self.disputed_findings = Disputes(document), DisputedFindings(document)
+            self.tabs.addTab(holder(column(self.disputes, self.disputed_findings)), "Disputes")
+        self.tabs.addTab(holder(figures), "Agreement")
+        overview = workspace.overview
+        if overview.is_wanted:
+            self.progress = Progress(workspace)
+            self.tabs.addTab(self.progress, "Progress")
+            self.tabs.setCurrentIndex(self.tabs.count() - 1 if overview.is_on_show else 0)
+            self.tabs.currentChanged.connect(
+                lambda _: setattr(overview, "is_on_show", self.tabs.currentWidget() is self.progress)
+            )
+        layout = column(self.tabs, self.adjudicate)
         layout.setContentsMargins(6, 0, 2, 0)
         self.setLayout(layout)
-        self.disputes.setVisible(adjudicating)
+        document.adjudicator.changed.connect(self._show_dispute)
         document.others.changed.connect(self._follow)
         document.session.edited.connect(self._follow)
         self._measure()
+
+    def _show_dispute(self) -> None:
+        if self._document.adjudicator.current:
+            self.tabs.setCurrentIndex(0)
 
     def _follow(self) -> None:
         if not self.scope.currentData():
@@ -134,9 +139,8 @@ class RatersPanel(QWidget):
         self._note.setText("\n".join(notes) or ("" if agreement.pairs else lonely))
         self._note.setVisible(bool(self._note.text()))
         self.pairs.set_rows(agreement.pairs)
-        self.pairs.setVisible(len(agreement.pairs) > 1 and not self._services.adjudicating)
-        if not self._services.adjudicating:
-            self.further.show_agreement(agreement)
+        self.pairs.setVisible(len(agreement.pairs) > 1)
+        self.further.show_agreement(agreement)
         self._draw(agreement)
 
     def _draw(self, agreement: Agreement) -> None:

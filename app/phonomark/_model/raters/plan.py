@@ -11,13 +11,11 @@ from msgspec.structs import replace
 from phonomark._model.errors import PhonomarkError
 from phonomark._model.marking.vocabulary import StudyLabel
 from phonomark._model.raters.names import RaterName, first_reader, second_reading_of
-from phonomark._model.review.findings import MURMUR_DETAILS, FindingField, Findings
+from phonomark._model.review.findings import MURMUR_DETAILS, OWN_PREFIX, FindingField, Findings, finding_title
 
 Share = Annotated[float, Meta(ge=0, le=1)]
 EdgeRule = Literal["free", "fitted"]
 """Whether raters set edges as they see fit, or proposals arrive with their edges fitted to the sound."""
-OWN_QUESTION = "own:"
-"""What the name of a study's own question starts with among the findings."""
 
 
 class Assignment(Struct, frozen=True, omit_defaults=True, forbid_unknown_fields=True):
@@ -41,6 +39,12 @@ class Question(Struct, frozen=True, forbid_unknown_fields=True):
 
     title: str
     choices: tuple[str, ...]
+
+
+def question_from(text: str) -> Question:
+    """Read a question as it is typed: `Valve = native, prosthetic`."""
+    title, _, choices = text.partition("=")
+    return Question(title.strip(), tuple(filter(None, map(str.strip, choices.split(",")))))
 
 
 class Plan(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
@@ -75,7 +79,14 @@ class Plan(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
     @property
     def question_fields(self) -> dict[str, FindingField]:
         """The study's own questions, by their names among the findings."""
-        return {OWN_QUESTION + each.title: FindingField(each.title, each.choices) for each in self.questions}
+        return {OWN_PREFIX + each.title: FindingField(each.title, each.choices) for each in self.questions}
+
+    @property
+    def briefing(self) -> str:
+        """All that a rater is told: the instructions, what Finish needs, and the rule for edges."""
+        required = f"Answer before you finish: {', '.join(map(finding_title, self.required))}." * bool(self.required)
+        edges = "Give your marks their edges with Edit > Fit edges to the sound." * (self.edges == "fitted")
+        return "\n\n".join(filter(None, (self.instructions, required, edges)))
 
     def applies_to(self, name: str) -> bool:
         """Tell whether work under this name is part of the plan, a second reading included."""
@@ -152,21 +163,21 @@ class _Draw:
         self._lost = {each.recording for each in set(earlier.assignments).difference(kept)}
 
     def assignments(self) -> tuple[Assignment, ...]:
-        plan, earlier, everyone = self._plan, self._earlier, self._shuffled("order", self._recordings)
+        plan, everyone = self._plan, self._shuffled("order", self._recordings)
         for person in everyone:
             self._fill_in(person)
         twice = {person for person in everyone if len(self._voters(person)) > 1}
-        twice = self._grown("double", twice, everyone, plan.double, earlier.double)
+        twice = self._grown("double", twice, everyone)
         unaided = {person for person in everyone if any(each.unaided for each in self._readings(person))}
-        # Drawn apart among those read twice, so that there is an unaided agreement to report.
-        for group in (twice, set(everyone) - twice):
-            unaided |= self._grown("unaided", unaided & group, group, plan.unaided, earlier.unaided)
+        # Drawn first among those read twice, so that there is an unaided agreement to report.
+        unaided |= self._grown("unaided", unaided & twice, twice)
+        unaided = self._grown("unaided", unaided, everyone, but=twice)
         for person in everyone:
             self._staff(person, 1 + (person in twice), person in unaided)
             for trainee in plan.trainees if person in twice or not twice else ():
                 self._assign(person, trainee, person in unaided)
         again = {person for person in everyone if any(each.again for each in self._readings(person))}
-        added = self._grown("reread", again, everyone, plan.reread, earlier.reread) - again
+        added = self._grown("reread", again, everyone) - again
         for person in self._shuffled("again", added):
             if present := [name for name in self._voters(person) if plan.applies_to(name)]:
                 self._assign(person, present[0], person in unaided, again=True)
@@ -194,17 +205,20 @@ class _Draw:
             for rater in [name for name in raters if name not in voters][: max(wanted - len(voters), 0)]:
                 self._add(Assignment(recording, rater, unaided))
 
-    def _grown(self, purpose: str, chosen: set[str], among: Collection[str], share: float, before: float) -> set[str]:
-        """Add people until they hold the share of the recordings. Known people are taken only if it was raised."""
-        missing = round(share * sum(len(self._recordings[person]) for person in among), 6)
-        missing -= sum(len(self._recordings[person]) for person in chosen)
-        grown = set(chosen)
-        for person in self._shuffled(purpose, among):
+    def _grown(self, purpose: str, chosen: set[str], among: Collection[str], but: Collection[str] = ()) -> set[str]:
+        """Add people while that brings them nearer to the share of the recordings, and one at least.
+
+        People whom the plan knew already are taken only if the share was raised.
+        """
+        share, before = getattr(self._plan, purpose), getattr(self._earlier, purpose)
+        sizes = {person: len(self._recordings[person]) for person in among}
+        grown, missing = set(chosen), share * sum(sizes.values()) - sum(map(sizes.__getitem__, chosen))
+        for person in self._shuffled(purpose, sizes.keys() - chosen - set(but)):
             has_lost_a_reader = purpose != "unaided" and not self._lost.isdisjoint(self._recordings[person])
             is_open = person in self._new or share > before or has_lost_a_reader
-            if missing > 0 and is_open and person not in chosen:
+            if is_open and (missing >= sizes[person] / 2 or (share and not grown)):
                 grown.add(person)
-                missing -= len(self._recordings[person])
+                missing -= sizes[person]
         return grown
 
     def _assign(self, person: str, rater: str, unaided: bool, *, again: bool = False) -> None:

@@ -95,6 +95,14 @@ def index_in(folder: Path, name: str = "") -> Index:
     return Index()
 
 
+def index_name(path: Path, folder: Path) -> str:
+    """Return how a plan in this folder names an index, so that the two can be moved together."""
+    try:
+        return Path(os.path.relpath(path, folder)).as_posix()
+    except ValueError:  # Another drive.
+        return path.absolute().as_posix()
+
+
 def column_key(heading: str) -> str:
     """Normalise a heading, so that `Patient ID` and `patient_id` are the same."""
     return re.sub(r"[\s_-]+", "_", folded(heading.strip()))

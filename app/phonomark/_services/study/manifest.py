@@ -12,9 +12,8 @@ import msgspec
 from phonomark._formats.disk.files import read_bytes
 from phonomark._formats.disk.staging import files_below
 from phonomark._model.errors import FileError
-from phonomark._model.raters.plan import OWN_QUESTION
 from phonomark._model.recording import AudioIdentity
-from phonomark._model.review.findings import FINDINGS, MURMUR_DETAILS
+from phonomark._model.review.findings import FINDINGS, MURMUR_DETAILS, OWN_PREFIX
 from phonomark._services.lihsd import CHOICE_COLUMNS
 from phonomark._services.study.clips import CLIP_PATH, CLIPS_FOLDER
 from phonomark._services.study.final import Reading
@@ -105,13 +104,13 @@ def people_cells(index: Index, path: Path) -> ManifestRow:
 
 def own_columns(index: Index, rows: Sequence[ManifestRow]) -> dict[str, str]:
     """Return the columns that are this study's own, with their meanings."""
-    questions = sorted({name for row in rows for name in row if name.startswith(OWN_QUESTION)})
+    questions = sorted({name for row in rows for name in row if name.startswith(OWN_PREFIX)})
     columns = dict.fromkeys(questions, "The rater's answer to one of the study's own questions")
     return columns | {_heading(each): f"The index's column {each}" for each in index.columns if each != "person"}
 
 
 def _heading(column: str) -> str:
-    is_taken = column != "person" and (column in _COLUMNS or column.startswith(("from_", OWN_QUESTION)))
+    is_taken = column != "person" and (column in _COLUMNS or column.startswith(("from_", OWN_PREFIX)))
     return f"index_{column}" if is_taken else column
 
 

@@ -9,8 +9,7 @@ from phonomark._formats.marks_file.naming import folded
 from phonomark._model.marking.annotation import Annotation
 from phonomark._model.marking.marks import Mark
 from phonomark._model.raters.names import RaterName, first_reader, second_reading_of
-from phonomark._model.raters.plan import OWN_QUESTION
-from phonomark._model.review.findings import FINDINGS
+from phonomark._model.review.findings import FINDINGS, OWN_PREFIX
 from phonomark._model.review.sites import site_named
 from phonomark._services.study.final import Reading
 from phonomark._services.study.index import Index
@@ -89,7 +88,7 @@ class Anonymiser:
     def reading(self, reading: Reading) -> Reading:
         work, marks = reading.work, tuple(map(self._mark, reading.work.marks))
         findings = {
-            name if name in FINDINGS else OWN_QUESTION + self.text(name.removeprefix(OWN_QUESTION)): answer
+            name if name in FINDINGS else OWN_PREFIX + self.text(name.removeprefix(OWN_PREFIX)): answer
             if name in FINDINGS
             else self.text(answer)
             for name, answer in work.findings.items()
