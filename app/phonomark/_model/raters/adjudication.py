@@ -44,7 +44,7 @@ class Adjudication:
 
 def adjudicate(raters: Mapping[str, Sequence[Mark]]) -> Adjudication:
     """Merge the marks on which all raters agree. Each other mark is in exactly one dispute."""
-    credited = {name: [_credited(mark, name) for mark in marks] for name, marks in raters.items()}
+    credited = {name: _credited(marks, name) for name, marks in raters.items()}
     groups = [
         group
         for label in labels_in(mark for marks in raters.values() for mark in marks)
@@ -87,8 +87,9 @@ def unmatched(first: Sequence[Mark], second: Sequence[Mark]) -> list[Mark]:
     return [mark for marks, ids in zip((first, second), paired, strict=True) for mark in marks if id(mark) not in ids]
 
 
-def _credited(mark: Mark, rater: str) -> Mark:
-    return replace(mark, origin=replace(mark.origin, raters=(rater,)))
+def _credited(marks: Sequence[Mark], rater: str) -> list[Mark]:
+    origins = {origin: replace(origin, raters=(rater,)) for origin in {mark.origin for mark in marks}}
+    return [replace(mark, origin=origins[mark.origin]) for mark in marks]
 
 
 def _unanimous(by_rater: Sequence[Sequence[Mark]]) -> list[list[Mark]]:

@@ -1,15 +1,18 @@
 """A rater's reading of a recording, and the rule that gives each recording one final answer or a reason why not."""
 
 from collections.abc import Collection
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from typing import Literal
 
 from phonomark._model.errors import FileError
-from phonomark._model.marking.annotation import CONSENSUS, Annotation
-from phonomark._model.raters.consensus import Consensus, current_votes
+from phonomark._model.marking.annotation import CONSENSUS, Annotation, State
+from phonomark._model.marking.overlap import Layers
+from phonomark._model.raters.adjudication import adjudicate
+from phonomark._model.raters.consensus import vote_of
 from phonomark._model.raters.names import RaterName, first_reader
+from phonomark._model.review.findings import merge_findings
 from phonomark._services.study.gold import Gold, gold_from
 
 Role = Literal["rater", "trainee", "again", "consensus"]
@@ -115,14 +118,14 @@ def final_answer(consensus: Reading | None, voters: Collection[Reading], is_any_
 
 def _merged(readings: Collection[Reading]) -> Reading | None:
     """Merge finished readings. None if they differ in any mark or finding."""
-    works = {str(each.rater): each.work for each in readings}
-    site = next((work.site for work in works.values() if work.site), "")
-    empty = Annotation(next(iter(works.values())).audio, CONSENSUS, site=site)
-    rules = Consensus(current_votes(works, (), empty))
-    merge = rules.followed(empty)
-    if rules.open_disputes(merge) or rules.findings.open_in(merge.findings):
+    works = [each.work for each in readings]
+    votes = {str(each.rater): vote for each in readings if (vote := vote_of(each.work))}
+    merge = adjudicate({name: vote.marks for name, vote in votes.items()})
+    findings = merge_findings({name: vote.findings for name, vote in votes.items()})
+    layers = Layers((), works[0].audio.duration_s)
+    if merge.disputes or findings.open_in(findings.agreed) or not all(map(layers.add, merge.agreed)):
         return None
-    is_unusable = all(work.state == "unusable" for work in works.values())
-    # With nothing left to settle, the record of the votes has no use.
-    merge = replace(merge, state="unusable" if is_unusable else "finished", basis=None)
-    return Reading(RaterName(CONSENSUS), merge, None, "consensus", all(each.unaided for each in readings))
+    state: State = "unusable" if all(work.state == "unusable" for work in works) else "finished"
+    site = next((work.site for work in works if work.site), "")
+    merged = Annotation(works[0].audio, CONSENSUS, layers.marks(), state=state, site=site, findings=findings.agreed)
+    return Reading(RaterName(CONSENSUS), merged, None, "consensus", all(each.unaided for each in readings))

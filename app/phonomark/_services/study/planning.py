@@ -7,12 +7,13 @@ from functools import cached_property
 from pathlib import Path
 
 from phonomark._formats.disk.files import plain_errors
+from phonomark._formats.study.key_file import KEYS_FOLDER
 from phonomark._formats.study.plan_file import checked_plan, read_plan, write_plan
 from phonomark._formats.study.study_labels import read_study_labels
 from phonomark._model.errors import FileError
 from phonomark._model.marking.annotation import CONSENSUS
 from phonomark._model.raters.names import RaterName, first_reader
-from phonomark._model.raters.plan import Plan, drawn
+from phonomark._model.raters.plan import SHARES, Plan, drawn
 from phonomark._services.study.final import DONE_STATES, HAS_ANSWER, FinalKind
 from phonomark._services.study.index import index_in
 from phonomark._services.study.reader import Study, StudyRecording, read_study
@@ -33,11 +34,18 @@ def present_plan(folder: Path) -> Plan:
 
 
 def make_plan(folder: Path, wanted: Plan, marks_folder: Path | None = None) -> Plan:
-    """Assign the recordings that have no rater yet, and write the plan. Assignments that exist stay."""
+    """Assign the recordings that have no rater yet, and write the plan. Assignments that exist stay.
+
+    Only while nothing is begun or handed out does a lower share or another seed draw all of it afresh.
+    """
     wanted, study, index = checked_plan(wanted), read_study(folder, marks_folder), index_in(folder, wanted.index)
     people = {name: index.person(path) for path, name in study.names.items()}
     begun = {name: list(study.files[path]) for path, name in study.names.items()}
-    plan = drawn(wanted, read_plan(folder), people, begun)
+    earlier = read_plan(folder)
+    if earlier and not (any(begun.values()) or (folder / KEYS_FOLDER).exists()):
+        is_lowered = any(getattr(wanted, share) < getattr(earlier, share) for share in SHARES)
+        earlier = None if is_lowered or wanted.seed != earlier.seed else earlier
+    plan = drawn(wanted, earlier, people, begun)
     write_plan(folder, plan)
     return plan
 
@@ -55,6 +63,8 @@ class RecordingStatus:
     answer: FinalKind
     has_open_disputes: bool = False
     """Its final answer is a consensus that was finished with disputes left open."""
+    awaits_vote: bool = False
+    """A rater with a vote has yet to finish it, so its answer may still change."""
 
     @property
     def is_final(self) -> bool:
@@ -146,7 +156,8 @@ def recording_status(recording: StudyRecording) -> RecordingStatus:
     active_s = {name: each.work.active_s for name, each in readings.items()}
     final = recording.final
     is_open = bool(final.kind == "consensus" and final.reading and final.reading.gold.disputes)
-    return RecordingStatus(recording.path, recording.name, states, assigned, active_s, final.kind, is_open)
+    awaits_vote = any(recording.study.role_of(name) == "rater" and states[name] not in DONE_STATES for name in assigned)
+    return RecordingStatus(recording.path, recording.name, states, assigned, active_s, final.kind, is_open, awaits_vote)
 
 
 def _missing(study: Study) -> Iterable[str]:
