@@ -115,3 +115,13 @@ def test_one_rule_settles_a_study_and_records_who_adjudicated(study, options, an
         work = finals[0].reading.work
         assert (work.marks[0].end_s, len(work.marks), work.adjudicators) == (end_s, 8, ("Lea",))
     assert len(list(study.glob("*.consensus.marks.json"))) == answers.count("consensus")
+
+
+def test_a_share_that_was_too_high_is_drawn_afresh_until_work_begins(study):
+    counts = []
+    for share in (1, 0, 1):
+        plan(study, f"--rater anna --rater ben --double {share}")
+        counts.append(len(read_plan(study).assignments))
+    rate(study / "1_AV.wav", "anna")
+    plan(study, "--double 0")
+    assert [*counts, len(read_plan(study).assignments)] == [6, 3, 6, 6]

@@ -88,7 +88,7 @@ def test_a_lead_plans_in_one_dialog_and_sees_the_progress(start, study):
     app.keys("Ctrl+4")
     assert [cells(app.panel.progress.recordings, column)[0] for column in range(4)] == [
         "a_stenosis",
-        "✓ final",
+        "so far",
         "✓",
         "○",
     ]

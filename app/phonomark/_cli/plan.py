@@ -13,17 +13,12 @@ from phonomark._formats.disk.text import read_text
 from phonomark._formats.study.plan_file import PLAN_NAME
 from phonomark._model.errors import PhonomarkError
 from phonomark._model.raters.names import RaterName
-from phonomark._model.raters.plan import EdgeRule, Plan, question_from
+from phonomark._model.raters.plan import SHARES, EdgeRule, Plan, question_from
 from phonomark._model.review.findings import OWN_PREFIX
 from phonomark._services.study.index import index_name
 from phonomark._services.study.planning import make_plan, present_plan, unlisted_note
 from phonomark._services.study.reader import read_study
 
-_SHARES = {
-    "double": "read by two raters",
-    "unaided": "read without proposals",
-    "reread": "read again later by the same rater",
-}
 _PLAIN = ("hide_names", "hide_proposals", "edges", "seed")
 
 
@@ -36,7 +31,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ("remove", "take a rater out, and share out what they have not begun"),
     ):
         parser.add_argument(f"--{option}", action="append", default=[], metavar="NAME", help=f"{text}; may be repeated")
-    for name, text in _SHARES.items():
+    for name, text in SHARES.items():
         parser.add_argument(f"--{name}", type=_share, metavar="SHARE", help=f"the share {text}, 0 to 1 (default: 0)")
     for name, text in (("names", "names and diagnoses"), ("proposals", "all proposals")):
         parser.add_argument(f"--hide-{name}", action=argparse.BooleanOptionalAction, help=f"hide {text} from raters")
@@ -70,7 +65,7 @@ def _changed(plan: Plan, args: argparse.Namespace) -> Plan:
     """Return the plan with what the options change."""
     if unknown := [name for name in args.remove if name not in plan.readers]:
         raise PhonomarkError(f"--remove {unknown[0]}: the plan has no such rater")
-    changes: dict[str, Any] = {name: vars(args)[name] for name in (*_SHARES, *_PLAIN)}
+    changes: dict[str, Any] = {name: vars(args)[name] for name in (*SHARES, *_PLAIN)}
     for field, added, moved in (("raters", args.rater, args.trainee), ("trainees", args.trainee, args.rater)):
         staying = [name for name in getattr(plan, field) if RaterName(name) not in (*args.remove, *moved)]
         changes[field] = tuple(map(str, dict.fromkeys(map(RaterName, (*staying, *added)))))

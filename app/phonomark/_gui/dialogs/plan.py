@@ -21,21 +21,28 @@ from phonomark._gui.context.services import AppServices
 from phonomark._gui.dialogs.base import Dialog
 from phonomark._gui.dialogs.paths import ask_file
 from phonomark._gui.dialogs.study_labels import StudyLabelsDialog
-from phonomark._gui.toolkit.widgets import ElidedLabel, button, check_box, choice, column, label, pick, row, tooltip
-from phonomark._model.raters.plan import Plan, question_from
+from phonomark._gui.toolkit.widgets import (
+    STRETCH,
+    ElidedLabel,
+    button,
+    check_box,
+    choice,
+    column,
+    label,
+    pick,
+    row,
+    tooltip,
+)
+from phonomark._model.raters.plan import SHARES, Plan, question_from
 from phonomark._model.review.findings import FINDINGS
 from phonomark._services.study.index import Index, index_in, index_name
 from phonomark._services.study.planning import make_plan, present_plan, unlisted_note
 from phonomark._services.study.reader import read_study
 from phonomark_algorithms import Control
 
-_SHARES = {
-    "double": ("Read twice", "By two raters, to measure their agreement"),
-    "unaided": ("Read unaided", "Without proposals, to measure how far those lead the raters"),
-    "reread": ("Read again", "Later, by the same rater, to measure their agreement with themselves"),
-}
+_TITLES = {"double": "Read twice", "unaided": "Read unaided", "reread": "Read again"}
 _EDGES = (("Raters set them as they see fit", "free"), ("Fitted to the sound", "fitted"))
-_NOTE = "Every recording is read once, and a person's recordings stay together. Saving moves no assignment that exists."
+_NOTE = "Every recording is read once, and a person's recordings stay together. Once work begins, no assignment moves."
 
 
 class PlanDialog(Dialog):
@@ -49,7 +56,7 @@ class PlanDialog(Dialog):
         self.raters, self.trainees = _lines("Raters", "One name to a line"), _lines("Trainees", "They have no vote")
         self.instructions = _lines("Instructions", "What every rater is shown")
         self.questions = _lines("The study's own questions", "One to a line, as in   Valve = native, prosthetic")
-        self.shares = {name: QSpinBox(suffix=" %", maximum=100, singleStep=5) for name in _SHARES}
+        self.shares = {name: QSpinBox(suffix=" %", maximum=100, singleStep=5) for name in SHARES}
         self.hide_names = check_box("Hide names and diagnoses", "Raters cannot switch this off", False, bool)
         self.hide_proposals = check_box("Hide all proposals", "Every reading is then unaided", False, bool)
         self.edges = choice("The rule for the edges of marks", _EDGES, lambda: None)
@@ -63,10 +70,10 @@ class PlanDialog(Dialog):
         buttons.accepted.connect(self._save)
         buttons.rejected.connect(self.reject)
         sides = row(self._who_reads(), self._what_is_asked())
-        sides.setSpacing(24)
+        sides.insertSpacing(1, 18)
         sides.setStretch(0, 2)
-        sides.setStretch(1, 3)
-        self.setLayout(column(sides, self.problem, row(label(_NOTE, "muted"), buttons), margin=14))
+        sides.setStretch(2, 3)
+        self.setLayout(column(sides, label(_NOTE, "muted", wrap=True), self.problem, buttons, margin=14))
         self.problem.hide()
         self.questions.textChanged.connect(lambda: self._list_findings(self._ticked()))
         read = lambda _: present_plan(folder)  # noqa: E731
@@ -78,9 +85,9 @@ class PlanDialog(Dialog):
         form.addRow("Raters", self.raters)
         form.addRow("Trainees", self.trainees)
         self.trainees.setMaximumHeight(60)
-        for name, (title, tip) in _SHARES.items():
-            self.shares[name].setToolTip(tooltip(tip))
-            form.addRow(title, self.shares[name])
+        for name, meaning in SHARES.items():
+            self.shares[name].setToolTip(tooltip(f"The share of the recordings that is {meaning}"))
+            form.addRow(_TITLES[name], self.shares[name])
         tip = "A CSV or Excel table with a row for each recording or person"
         form.addRow("People", row(self.people, button("Choose…", self._choose_index, tip)))
         form.addRow(self.hide_names)
@@ -93,10 +100,10 @@ class PlanDialog(Dialog):
         form.addRow("Instructions", self.instructions)
         form.addRow("Questions", self.questions)
         self.questions.setMaximumHeight(60)
-        form.addRow("Required", self.required)
-        labels = button("Own labels…", lambda: StudyLabelsDialog(self, self._services, self._folder).open())
-        form.addRow("Edges", row(self.edges, labels))
-        self.edges.setMinimumContentsLength(22)
+        form.addRow("Needed to\nfinish", self.required)
+        labels = button("Define labels…", lambda: StudyLabelsDialog(self, self._services, self._folder).open())
+        form.addRow("Edges", self.edges)
+        form.addRow("Labels", row(labels, STRETCH))
         return form
 
     def _show(self, plan: Plan) -> None:
@@ -104,7 +111,7 @@ class PlanDialog(Dialog):
         self.trainees.setPlainText("\n".join(plan.trainees))
         self.instructions.setPlainText(plan.instructions)
         self.questions.setPlainText("\n".join(f"{each.title} = {', '.join(each.choices)}" for each in plan.questions))
-        self._shown_shares = {name: getattr(plan, name) for name in _SHARES}
+        self._shown_shares = {name: getattr(plan, name) for name in SHARES}
         for name, share in self._shown_shares.items():
             self.shares[name].setValue(round(100 * share))
         self.hide_names.setChecked(plan.hide_names)

@@ -16,7 +16,7 @@ from phonomark._services.system.faults import one_line
 _SIGNS = {"finished": "✓", "unusable": "×", "begun": "…", "new": "○", "damaged": "!"}
 _LEGEND = "✓ finished   × unusable   … begun   ○ to do"
 _MOST_RATER_ROWS = 5
-_SHORT_NAME = 4
+_SHORT_NAME, _NARROW_PX = 3, 80
 _Rater = tuple[RaterName, RaterStatus]
 
 
@@ -24,7 +24,9 @@ def answer_text(recording: RecordingStatus) -> str:
     """Say in a word whether a recording has its final answer."""
     if recording.needs_adjudication:
         return "to settle"
-    return "✓ final" if recording.is_final else "damaged" if recording.answer == "unreadable" else "waiting"
+    if recording.is_final:
+        return "so far" if recording.awaits_vote and recording.answer != "consensus" else "✓ final"
+    return "damaged" if recording.answer == "unreadable" else "waiting"
 
 
 class Progress(QWidget):
@@ -82,6 +84,7 @@ class Progress(QWidget):
         self.recordings.setTextElideMode(Qt.TextElideMode.ElideMiddle)
         if len(names) > 3:  # The names would get no room, so the table scrolls sideways.
             self.recordings.horizontalHeader().setSectionResizeMode(0, QHeaderView.ResizeMode.Interactive)
+            self.recordings.setColumnWidth(0, _NARROW_PX)
         self.recordings.picked.connect(lambda each: self._workspace.open_recording(each.path))
         self._holder = replaced(self._layout, self._holder, column(self.recordings))
 

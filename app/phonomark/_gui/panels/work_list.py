@@ -183,7 +183,7 @@ class WorkList(QWidget):
         self._bar.setValue(done)
         if status:
             finished = f"Finished readings: {sum(each.finished for each in status.raters.values()):,}."
-            self.others.setText(" ".join([finished, *status.sentences()[what == "final" :][:2]]))
+            self.others.setText("\n".join([finished, *status.sentences()[what == "final" :][:2]]))
         self.others.setVisible(bool(status))
         self._fit_columns(hides_doubts=services.blind.proposals or services.adjudicating)
         self.table.viewport().update()

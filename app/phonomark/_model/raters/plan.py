@@ -14,6 +14,12 @@ from phonomark._model.raters.names import RaterName, first_reader, second_readin
 from phonomark._model.review.findings import MURMUR_DETAILS, OWN_PREFIX, FindingField, Findings, finding_title
 
 Share = Annotated[float, Meta(ge=0, le=1)]
+SHARES = {
+    "double": "read by two raters",
+    "unaided": "read without proposals",
+    "reread": "read again later by the same rater",
+}
+"""The plan's shares of the recordings, and what each means."""
 EdgeRule = Literal["free", "fitted"]
 """Whether raters set edges as they see fit, or proposals arrive with their edges fitted to the sound."""
 
