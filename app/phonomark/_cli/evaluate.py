@@ -71,8 +71,8 @@ def run(args: argparse.Namespace) -> int:
         "differences": list(_difference_rows(groups)),
         "tolerance": list(_tolerance_rows(study)),
         "differing_recordings": list(_differing_rows(study)),
-        "murmurs": list(_murmur_rows(study)),
-        "unaided": list(_aid_rows(study)),
+        "murmurs": [_row({"method": each, **found}) for each in study.methods if (found := study.murmurs(each))],
+        "unaided": [_row({"method": each, **found}) for each in study.methods if (found := study.by_aid(each))],
     }
     document = {**provenance(args, scoring), "with_ecg": args.with_ecg, "feature_auc": aucs, **rows}
     if args.out:
@@ -138,32 +138,19 @@ def _recording_rows(results: Mapping[Case, ScoredRecording], index: Index) -> It
 def _difference_rows(groups: Sequence[_Group]) -> Iterator[Row]:
     for method, against in _pairs(groups[0].scores):
         for column, value, scores in groups:
-            row: Row = {"method": method, "against": against, "column": column, "value": value}
-            for figure in ("f1", "centre_f1"):
-                row |= _cells(figure, scores.difference(method, against, figure))
-            yield row
+            figures = {name: scores.difference(method, against, name) for name in ("f1", "centre_f1")}
+            yield _row({"method": method, "against": against, "column": column, "value": value, **figures})
 
 
-def _murmur_rows(study: StudyScores) -> Iterator[Row]:
-    for method in study.methods:
-        counts, figures = study.murmurs(method)
-        row: Row = {"method": method, "present": int(counts.with_murmur), "absent": int(counts.without_murmur)}
-        for name, figure in figures.items():
-            row |= _cells(name, figure)
-        if counts.with_murmur or counts.gold_s:
-            yield row
-
-
-def _aid_rows(study: StudyScores) -> Iterator[Row]:
-    for method in study.methods:
-        if found := study.by_aid(method):
-            counts = {"unaided_readings": found.unaided_readings, "aided_readings": found.aided_readings}
-            f1s = _cells("unaided_f1", found.unaided) | _cells("aided_f1", found.aided)
-            yield {"method": method, **counts, **f1s, **_cells("difference", found.difference)}
-
-
-def _cells(name: str, figure: Estimate) -> Row:
-    return {name: rounded(figure.value), f"{name}_low": rounded(figure.low), f"{name}_high": rounded(figure.high)}
+def _row(cells: Mapping[str, object]) -> Row:
+    """Give the limits of each estimate columns of their own."""
+    row: Row = {}
+    for name, cell in cells.items():
+        if isinstance(cell, Estimate):
+            row |= {name: rounded(cell.value), f"{name}_low": rounded(cell.low), f"{name}_high": rounded(cell.high)}
+        else:
+            row[name] = cell
+    return row
 
 
 def _tolerance_rows(study: StudyScores) -> Iterator[Row]:

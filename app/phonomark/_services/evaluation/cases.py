@@ -14,7 +14,7 @@ from phonomark._model.marking.marks import Mark
 from phonomark._model.raters.names import RaterName
 from phonomark._model.recording import Recording
 from phonomark._services.analysis.analyzer import Analyzer
-from phonomark._services.analysis.segmenters import AnyMethods, ExpertLihsd, Segmenter, as_segmenters, origin_name
+from phonomark._services.analysis.segmenters import AnyMethods, ExpertLihsd, as_segmenters, origin_name
 from phonomark._services.evaluation.murmurs import MurmurTime, murmur_time
 from phonomark._services.study.final import Reading
 from phonomark._services.study.gold import Gold, read_gold
@@ -23,7 +23,7 @@ from phonomark._services.system.faults import explained
 from phonomark_algorithms import CancelledError, Control, Event, Measures, Segmentation, compare
 from phonomark_algorithms._core import UNATTENDED
 from phonomark_algorithms._methods import Preset
-from phonomark_algorithms._scoring import CURVE_TOLERANCES_MS, Comparison, Score, roc_auc, tolerance_counts
+from phonomark_algorithms._scoring import CURVE_TOLERANCES_MS, Comparison, Counts, Score, roc_auc, tolerance_counts
 
 FEATURES = ("alpha", "beta", "gamma")
 FINAL = "<final>"
@@ -55,8 +55,8 @@ class MethodScore(Score):
     """Hits and false sounds at each of `CURVE_TOLERANCES_MS`."""
     murmurs: MurmurTime = field(default_factory=MurmurTime)
     """Of one recording; these are not pooled here."""
-    by_reading: tuple[tuple[bool, Score], ...] = ()
-    """Of one recording: whether each reading behind the gold standard was unaided, and the score against it."""
+    by_aid: NDArray[np.float64] = field(default_factory=lambda: np.zeros((2, len(Counts._fields))))
+    """Of one recording: the `Counts` against the aided readings behind its gold standard, and against the unaided."""
 
     @staticmethod
     def pooled(scores: Iterable[Score]) -> "MethodScore":
@@ -155,8 +155,18 @@ def score_recording(
     recording = recording if with_ecg else replace(recording, ecg=None)
     for done, (name, segmenter) in enumerate(segmenters.items()):
         part = control.part(done / len(segmenters), (done + 1) / len(segmenters))
-        score = _score(segmenter, recording, gold, readings, analyzer, part)
-        scores[name] = replace(score, problem=f"{name}: {score.problem}") if score.problem else score
+        part.step(0)
+        found, problem, with_choices = Segmentation((), Measures()), "", None
+        try:
+            found = segmenter.segment(recording, analyzer, part)
+            if isinstance(segmenter, ExpertLihsd):
+                with_choices = int(segmenter.choices_for(recording.path) is not None)
+        except CancelledError:
+            raise
+        except Exception as error:
+            problem = f"{name}: {explained(error)}"
+        score = _score(found, origin_name(segmenter), gold, readings)
+        scores[name] = replace(score, problem=problem, failures=int(bool(problem)), with_choices=with_choices)
     return scores
 
 
@@ -210,49 +220,24 @@ def feature_aucs(results: Iterable[ScoredRecording]) -> dict[str, float]:
     return {name: max(auc, 1 - auc) for name, auc in aucs.items() if auc is not None}
 
 
-def _score(
-    segmenter: Segmenter,
-    recording: Recording,
-    gold: Gold,
-    readings: Sequence[Reading],
-    analyzer: Analyzer,
-    control: Control,
-) -> MethodScore:
-    control.step(0)
-    found, problem, with_choices = Segmentation((), Measures()), "", None
-    try:
-        found = segmenter.segment(recording, analyzer, control)
-        if isinstance(segmenter, ExpertLihsd):
-            with_choices = int(segmenter.choices_for(recording.path) is not None)
-    except CancelledError:
-        raise
-    except Exception as error:
-        problem = str(explained(error))
+def _score(found: Segmentation, method: str | None, gold: Gold, readings: Sequence[Reading]) -> MethodScore:
     comparison = compare(gold.marks, found.events, gold.annotated)
-    return MethodScore(
+    score = MethodScore(
         comparison.counts,
         comparison.edge_errors_ms,
-        from_method=from_method(comparison, origin_name(segmenter)),
-        confidences=_confidences(comparison),
-        problem=problem,
-        failures=int(bool(problem)),
+        from_method=from_method(comparison, method),
+        confidences=tuple(
+            (each.found.confidence, each.kind == "hit")
+            for each in comparison.outcomes
+            if isinstance(each.found, Event) and each.found.confidence is not None
+        ),
         message=found.message,
-        with_choices=with_choices,
         tolerance_counts=tolerance_counts(gold.marks, found.events, gold.annotated),
         murmurs=murmur_time(gold, found.events),
-        by_reading=tuple(
-            (each.unaided, Score(compare(each.gold.marks, found.events, each.gold.annotated).counts))
-            for each in readings
-        ),
     )
-
-
-def _confidences(comparison: Comparison) -> tuple[tuple[float, bool], ...]:
-    return tuple(
-        (each.found.confidence, each.kind == "hit")
-        for each in comparison.outcomes
-        if isinstance(each.found, Event) and each.found.confidence is not None
-    )
+    for each in readings:
+        score.by_aid[int(each.unaided)] += compare(each.gold.marks, found.events, each.gold.annotated).counts
+    return score
 
 
 def _features(recording: Recording, gold: Gold) -> list[tuple[str, tuple[float, ...]]]:

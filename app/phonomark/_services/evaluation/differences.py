@@ -1,19 +1,17 @@
 """Methods' scores over a study: how two of them differ, how they do on murmurs, and on unaided readings."""
 
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from phonomark._services.evaluation.cases import ScoredRecording
-from phonomark._services.evaluation.murmurs import MurmurCounts, murmur_counts
-from phonomark._services.evaluation.summary import ScoreSummary, summarise
+from phonomark._services.evaluation.murmurs import murmur_counts, murmur_figures
+from phonomark._services.evaluation.summary import ScoreSummary, by_person, summarise
 from phonomark._services.study.index import Index
-from phonomark_algorithms._scoring import Score, percentile_intervals, resampled_figures, resampled_totals
+from phonomark_algorithms._scoring import Counts, Score, percentile_intervals, resampled_totals
 
 
 class Estimate(NamedTuple):
@@ -25,15 +23,8 @@ class Estimate(NamedTuple):
     decimals: int = 1
 
 
-class AidedAndUnaided(NamedTuple):
-    """A method's F1 against the readings that were made without and with proposals."""
-
-    unaided_readings: int
-    aided_readings: int
-    unaided: Estimate
-    aided: Estimate
-    difference: Estimate
-    """Aided less unaided."""
+Figures = dict[str, int | Estimate]
+"""Counts, and the figures that follow from them, by the names that the CSV and JSON files use."""
 
 
 class RecordingDifference(NamedTuple):
@@ -80,40 +71,32 @@ class StudyScores:
         resampled = {figure: ours.resampled[figure] - theirs.resampled[figure]} if ours.resampled else {}
         return Estimate(own - other, *percentile_intervals(resampled).get(figure, ()))
 
-    def by_aid(self, method: str) -> AidedAndUnaided | None:
-        """Score a method against unaided and aided readings apart. None unless there are readings of both kinds."""
-        people = [[_against(own, method, unaided) for own in self._people] for unaided in (True, False)]
-        unaided, aided = map(Score.pooled, people)
-        if unaided.f1 is None or aided.f1 is None:
-            return None
-        values = {"unaided": unaided.f1, "aided": aided.f1, "difference": aided.f1 - unaided.f1}
-        # Both sides draw the same people, some of whom have readings of both kinds.
-        resampled = [resampled_figures(side)["f1"] for side in people if self.with_intervals and len(side) > 1]
-        resampled += [resampled[1] - resampled[0]] if resampled else []
-        limits = percentile_intervals(dict(zip(values, resampled, strict=False)))
-        estimates = (Estimate(value, *limits.get(name, ())) for name, value in values.items())
-        return AidedAndUnaided(unaided.counts.recordings, aided.counts.recordings, *estimates)
+    def by_aid(self, method: str) -> Figures:
+        """Score a method against unaided and aided readings apart. Empty unless there are readings of both kinds."""
+        return self._figures(lambda each: each.scores[method].by_aid, _aid_figures)
 
-    def murmurs(self, method: str) -> tuple[MurmurCounts, dict[str, Estimate]]:
-        """Return a method's counts of murmurs, and the figures that follow from them."""
-        counts = [
-            [murmur_counts(each.scores[method].murmurs, self._murmur_in(each)) for each in own] for own in self._people
-        ]
-        people = [np.sum(own, axis=0) for own in counts]
-        total = MurmurCounts(*sum(people, np.zeros(len(MurmurCounts._fields))).tolist())
-        rows = resampled_totals(people).tolist() if self.with_intervals and len(people) > 1 else []
-        drawn = [MurmurCounts(*row).figures() for row in rows]
-        limits = percentile_intervals(
-            {name: np.array([each[name] for each in drawn], float) for name in total.figures()}
+    def murmurs(self, method: str) -> Figures:
+        """Score a method's murmurs. Empty unless the gold standard has one."""
+        return self._figures(
+            lambda each: murmur_counts(each.scores[method].murmurs, self._murmur_in(each)), murmur_figures
         )
-        return total, {name: Estimate(value, *limits.get(name, ())) for name, value in total.figures().items()}
 
-    @cached_property
-    def _people(self) -> list[list[ScoredRecording]]:
-        by_person: dict[str | Path, list[ScoredRecording]] = defaultdict(list)
-        for each in self.recordings:
-            by_person[self.index.person(each.path) or each.path].append(each)
-        return list(by_person.values())
+    def _figures(
+        self,
+        counts_of: Callable[[ScoredRecording], Any],
+        figures_of: Callable[[Any], Mapping[str, int | float | None]],
+    ) -> Figures:
+        """Add up the recordings' counts, and give each percentage its interval from resampling people."""
+        groups = by_person(((each.path, counts_of(each)) for each in self.recordings), self.index)
+        people = np.array([np.sum(own, axis=0).ravel() for own in groups])
+        figures = figures_of(people.sum(axis=0).tolist()) if groups else {}
+        totals = resampled_totals(people).tolist() if figures and self.with_intervals and len(groups) > 1 else []
+        drawn = list(map(figures_of, totals))
+        limits = percentile_intervals({name: np.array([each.get(name) for each in drawn], float) for name in figures})
+        return {
+            name: value if isinstance(value, int) else Estimate(value, *limits.get(name, ()))
+            for name, value in figures.items()
+        }
 
     @cached_property
     def _has_marked_murmurs(self) -> bool:
@@ -142,7 +125,10 @@ class StudyScores:
         return sorted(differing, key=lambda each: -abs(each.first - each.second))
 
 
-def _against(recordings: Sequence[ScoredRecording], method: str, unaided: bool) -> Score:
-    """Pool a method's scores against the unaided readings, or the aided ones."""
-    scores = (pair for each in recordings for pair in each.scores[method].by_reading)
-    return Score.pooled(score for is_unaided, score in scores if is_unaided == unaided)
+def _aid_figures(counts: Sequence[float]) -> dict[str, int | float | None]:
+    half = len(Counts._fields)
+    aided, unaided = Score(Counts._make(counts[:half])), Score(Counts._make(counts[half:]))
+    if unaided.f1 is None or aided.f1 is None:
+        return {}
+    readings = {"unaided_readings": int(unaided.counts.recordings), "aided_readings": int(aided.counts.recordings)}
+    return {**readings, "unaided_f1": unaided.f1, "aided_f1": aided.f1, "difference": aided.f1 - unaided.f1}

@@ -18,29 +18,6 @@ class MurmurTime(NamedTuple):
     is_found: bool = False
 
 
-class MurmurCounts(NamedTuple):
-    """What the figures are computed from. It can be added up over recordings."""
-
-    with_murmur: float = 0
-    rightly_found: float = 0
-    without_murmur: float = 0
-    rightly_clear: float = 0
-    gold_s: float = 0.0
-    found_s: float = 0.0
-    both_s: float = 0.0
-
-    def figures(self) -> dict[str, float | None]:
-        """Return sensitivity and specificity by recording, and sensitivity, precision and F1 by time, in percent."""
-        shares = {
-            "sensitivity": (self.rightly_found, self.with_murmur),
-            "specificity": (self.rightly_clear, self.without_murmur),
-            "time_sensitivity": (self.both_s, self.gold_s),
-            "time_precision": (self.both_s, self.found_s if self.gold_s else 0),
-            "time_f1": (2 * self.both_s, self.gold_s + self.found_s if self.gold_s else 0),
-        }
-        return {name: 100 * part / whole if whole else None for name, (part, whole) in shares.items()}
-
-
 def murmur_time(gold: Gold, found: Sequence[Event | Mark]) -> MurmurTime:
     """Measure the murmurs in the time that is annotated, usable and not in dispute."""
     disputed = [(each.start_s, each.end_s) for each in gold.disputes if each.topic == "murmur"]
@@ -50,11 +27,25 @@ def murmur_time(gold: Gold, found: Sequence[Event | Mark]) -> MurmurTime:
     return MurmurTime(length_s(marked), length_s(proposed), length_s(intersection(marked, proposed)), is_found)
 
 
-def murmur_counts(time: MurmurTime, finding: str) -> MurmurCounts:
+def murmur_counts(time: MurmurTime, finding: str) -> tuple[float, ...]:
     """Count one recording, whose murmur is "present", "absent", or anything else for not known.
 
     A murmur that is stated but not marked has no time to be scored by.
     """
     seconds = time[:3] if time.gold_s or finding == "absent" else (0.0, 0.0, 0.0)
     is_present, is_absent = finding == "present", finding == "absent"
-    return MurmurCounts(is_present, is_present and time.is_found, is_absent, is_absent and not time.is_found, *seconds)
+    return is_present, is_present and time.is_found, is_absent, is_absent and not time.is_found, *seconds
+
+
+def murmur_figures(counts: Sequence[float]) -> dict[str, int | float | None]:
+    """Turn a sum of `murmur_counts` into percentages, by recording and by time. Empty if no murmur is known."""
+    present, rightly_found, absent, rightly_clear, gold_s, found_s, both_s = counts
+    shares = {
+        "sensitivity": (rightly_found, present),
+        "specificity": (rightly_clear, absent),
+        "time_sensitivity": (both_s, gold_s),
+        "time_precision": (both_s, gold_s and found_s),
+        "time_f1": (2 * both_s, gold_s and gold_s + found_s),
+    }
+    percentages = {name: 100 * part / whole if whole else None for name, (part, whole) in shares.items()}
+    return {"present": int(present), "absent": int(absent), **percentages} if present or gold_s else {}

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -13,6 +14,7 @@ from phonomark._services.study.index import Index
 from phonomark_algorithms._scoring import FIGURES, percentile_intervals, resampled_figures
 
 Row = dict[str, object]
+_Item = TypeVar("_Item")
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,13 +46,18 @@ class ScoreSummary:
 
 
 def summarise(scores: Iterable[tuple[Path, MethodScore]], index: Index, *, with_intervals: bool = True) -> ScoreSummary:
-    """Pool recordings. One whose person the index does not give counts as a person of its own."""
-    by_person: dict[str | Path, list[MethodScore]] = defaultdict(list)
-    for path, score in scores:
-        by_person[index.person(path) or path].append(score)
-    people = [MethodScore.pooled(own) for own in by_person.values()]
+    """Pool one method's scores over recordings."""
+    people = list(map(MethodScore.pooled, by_person(scores, index)))
     resampled = resampled_figures(people) if with_intervals else {}
     return ScoreSummary(MethodScore.pooled(people), len(people), percentile_intervals(resampled), resampled)
+
+
+def by_person(items: Iterable[tuple[Path, _Item]], index: Index) -> list[list[_Item]]:
+    """Group what belongs to recordings. One whose person the index does not give counts as a person of its own."""
+    people: dict[str | Path, list[_Item]] = defaultdict(list)
+    for path, item in items:
+        people[index.person(path) or path].append(item)
+    return list(people.values())
 
 
 def score_row(score: MethodScore) -> Row:

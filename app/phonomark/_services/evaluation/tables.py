@@ -13,15 +13,15 @@ from phonomark_algorithms._scoring import CURVE_TOLERANCES_MS, FIGURES
 
 Cell = str | int | float | Estimate | None
 
-_SUMMARY_FIGURES = {
-    "centre_f1": "Centre F1 %",
-    "flawless": "Flawless %",
-    "qp": "Qp %",
-    "cp": "Cp %",
-    "edge_error_ms": "Edge error ms",
+_SUMMARY_FIGURES = ("centre_f1", "flawless", "qp", "cp", "edge_error_ms")
+_MURMUR_HEADINGS = {
+    "present": "With a murmur",
+    "absent": "Without",
+    "sensitivity": "Sensitivity %",
+    "specificity": "Specificity %",
+    "time_f1": "F1 by time %",
 }
-_MURMUR_FIGURES = {"sensitivity": "Sensitivity %", "specificity": "Specificity %", "time_f1": "F1 by time %"}
-SUMMARY_HEADINGS = ("Recordings", "People", FIGURES["f1"], *_SUMMARY_FIGURES.values(), "Own marks")
+SUMMARY_HEADINGS = ("Recordings", "People", *(FIGURES[name] for name in ("f1", *_SUMMARY_FIGURES)), "Own marks")
 _MARKDOWN_SIGNS = re.compile(r"[\\`*\[\]<>|&~$]|(?<![^\W_])_|_(?![^\W_])")
 
 
@@ -106,7 +106,7 @@ def methods_table(study: StudyScores) -> ScoreTable:
 
 def aid_table(study: StudyScores) -> ScoreTable:
     """Return each method's F1 against unaided and aided readings. It has no rows unless there are both."""
-    rows: list[list[Cell]] = [[method, *found] for method in study.methods if (found := study.by_aid(method))]
+    rows: list[list[Cell]] = [[method, *found.values()] for method in study.methods if (found := study.by_aid(method))]
     headings = ("Method", "Unaided readings", "Aided readings", "F1 unaided", "F1 aided", "Aided less unaided")
     note = "Against each rater's own reading. A method that proposed does better on aided ones as far as it led them."
     return ScoreTable("Unaided and aided readings", headings, rows, notes=[*_interval_note(study), note])
@@ -114,15 +114,10 @@ def aid_table(study: StudyScores) -> ScoreTable:
 
 def murmur_table(study: StudyScores) -> ScoreTable:
     """Return the scores on murmurs. It has no rows unless the gold standard has a murmur."""
-    scored = {method: study.murmurs(method) for method in study.methods}
-    rows: list[list[Cell]] = [
-        [method, int(counts.with_murmur), int(counts.without_murmur), *(figures[name] for name in _MURMUR_FIGURES)]
-        for method, (counts, figures) in scored.items()
-        if counts.with_murmur or counts.gold_s
-    ]
+    scored = {method: found for method in study.methods if (found := study.murmurs(method))}
+    rows: list[list[Cell]] = [[method, *map(found.get, _MURMUR_HEADINGS)] for method, found in scored.items()]
     note = "Sensitivity and specificity count recordings. F1 by time needs marked murmurs, and counts their seconds."
-    headings = ("Method", "With a murmur", "Without", *_MURMUR_FIGURES.values())
-    return ScoreTable("Murmurs", headings, rows, notes=[note])
+    return ScoreTable("Murmurs", ("Method", *_MURMUR_HEADINGS.values()), rows, notes=[note])
 
 
 def recordings_table(study: StudyScores) -> ScoreTable:
