@@ -87,3 +87,7 @@ def test_an_excel_sheet_is_read_as_people_keep_it(tmp_path):
     (tmp_path / "Index.xlsx").write_bytes(b"\xd0\xcf\x11\xe0")
     with pytest.raises(FileError, match=r"Index\.xlsx: it is damaged"):
         index_in(tmp_path)
+
+
+def test_a_whole_number_may_have_a_point(tmp_path):
+    assert index_of(tmp_path, b"patient,age\n1001.0,4\n").cells(Path("1001_AV.wav"))["age"] == "4"

@@ -76,7 +76,7 @@ class Index:
         for column in filter(_SITE.fullmatch, self.columns):
             values = [cells[column] for cells in self.rows.values() if cells.get(column)]
             named = list(filter(site_named, values))
-            if len(named) > 0.8 * len(values) and len("".join(set(named))) > 1:
+            if len(named) > len(values) / 2 and len("".join(set(named))) > 1:
                 return column
         return ""
 
@@ -126,6 +126,7 @@ def read_index(path: Path) -> Index:
         for column in naming or [_first(_PERSON, columns)]:
             name, own = cells[column], facts | ({"site": column.replace("file", "").strip("_")} if by_site else {})
             key = str(PurePosixPath(folded(name).replace("\\", "/")))
+            key = re.sub(r"^(\d+)\.0$", r"\1", key)  # As pandas writes whole numbers beside an empty cell.
             if name and column_key(name) != column and rows.setdefault(key, own) != own:
                 raise FileError(path, f"line {line}: {shown(name)} is listed twice, with different values")
     kept = [column for column in columns if column and column not in naming] + ["site"] * bool(by_site)
