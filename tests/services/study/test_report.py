@@ -1,8 +1,10 @@
 import base64
 import io
+import json
 import re
 import sys
 from html.parser import HTMLParser
+from xml.etree import ElementTree
 
 import numpy as np
 import pytest
@@ -114,7 +116,7 @@ def test_marks_are_drawn_at_their_times_and_measured(report, path):
     page = report(path)
     assert [(box["x"], box["width"]) for tag, box in page.tags if tag == "rect"] == [("24.0%", "3.0%")]
     assert [line["x1"] for tag, line in page.tags if (tag, line.get("class")) == ("line", "S2")] == ["32.5%"]
-    for text in ("Heart rate 75 bpm", "(T12) 0.30 s", "S1 length 120 ms", "S2 length –", "S1?"):
+    for text in ("Heart rate 75 bpm", "S1 to S2 300 ms", "Length of S1 120 ms", "S1?"):
         assert text in page.text
 
 
@@ -175,7 +177,7 @@ def test_further_labels_and_findings_are_shown_and_a_labels_name_stays_text(repo
     marks = [Mark("S1", 0.1, ectopic=True), *BEATS[1:], Mark("A2", 3.39), Mark("P2", 3.43), Mark(own, 3.7)]
     rate(path, "Anna", marks, findings={"murmur": "present", "systolic_timing": "Holosystolic"})
     rate(path, "Ben", findings={"murmur": "absent"})
-    page = report(path.parent if whole_study else path)
+    page = report(path.parent if whole_study else path, rater="Anna")
     assert "script" not in [tag for tag, _ in page.tags]
     for text in ("Holosystolic", own, "40", "ectopic", "Murmur 1 0", "P2 0.0"):
         assert text in page.text
@@ -193,3 +195,35 @@ def test_a_consensus_that_lags_behind_its_raters_is_not_called_finished(report, 
 def test_label_colours_come_from_the_table_of_labels(report, path, monkeypatch):
     monkeypatch.setitem(LABELS, "S3", LABELS["S3"]._replace(light="#123456", dark="#654321"))
     assert re.findall(r"\.S3 { color: (.*); }", report(path).source) == ["#123456", "#654321"]
+
+
+def test_a_study_is_described_for_a_paper_with_raters_under_codes(report, path):
+    marks = sorted([*BEATS[:6], Mark("S3", 0.55), Mark("unusable", 3.5, 3.0, 4.0)], key=lambda mark: mark.peak_s)
+    for seed in range(3):
+        for rater in ("Anna", "Bartholomew"):
+            rate(record(path.with_name(f"{seed}.wav"), seed), rater, marks, notes="seen by Anna")
+    rate(path, "Anna").write_text("{")
+    (path.parent / "index.csv").write_text("recording,person,sex,surname\n0,p,f,Xu\n1,p,f,Xu\n2,q,m,Ek")
+    page = report(path.parent, codes=True)
+    for text in (
+        "People 2 Recordings 3",
+        "Beats 9",
+        "Unusable 25.0 %",
+        "sex f 1 2",
+        "S3 3 3 S4 0 0",
+        "S1 to S2, ms 3 300 (300 to 300)",
+        "rater01 and rater02 100.0",
+    ):
+        assert text in page.text
+    assert not re.search("Anna|Bartholomew|Xu", page.text)
+    assert json.loads((path.parent / "phonomark-release-key.json").read_bytes())["raters"].keys() == {
+        "anna",
+        "bartholomew",
+    }
+    saved = {
+        link["download"]: base64.b64decode(link["href"].partition(",")[2])
+        for _, link in page.tags
+        if "download" in link
+    }
+    assert list(saved) == ["intervals.svg", "typical-beat.svg", "bland-altman-plot.svg"]
+    assert "next S1" in "".join(ElementTree.fromstring(saved["typical-beat.svg"]).itertext())

@@ -155,7 +155,7 @@ class StudyCommands:
     def _report(self, study: StudyPaths, stem: str, methods: tuple[str, ...]) -> None:
         services = self._services
 
-        def write(out: Path, control: Control) -> Path:
+        def write(out: Path, kind: str, control: Control) -> Path:
             from phonomark._services.study.report import write_report
 
             services.compiler.wait(control)
@@ -166,6 +166,7 @@ class StudyCommands:
                 analyzer=services.analyzer,
                 methods=methods,
                 control=control,
+                codes=kind == "coded",
             )
             return out
 
@@ -176,6 +177,6 @@ class StudyCommands:
             self._window,
             "Write a report",
             (self._workspace.folder or Path()) / f"{stem} report",
-            {"html": ("Web page", ".html")},
-            lambda out, _: services.study.submit("Writing the report", partial(write, out), offer),
+            {"html": ("Web page", ".html"), "coded": ("Web page with raters under codes", ".html")},
+            lambda out, kind: services.study.submit("Writing the report", partial(write, out, kind), offer),
         )

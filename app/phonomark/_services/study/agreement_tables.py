@@ -100,7 +100,7 @@ def _notes(study: StudyAgreement) -> list[str]:
     if len(total.raters) > 2:
         notes.append(f"Krippendorff's alpha over all raters is {cell_text(study.overall.estimate('alpha'))}.")
     if total.murmur_overlap is not None:
-        notes.append(f"The murmurs overlap by {cell_text(study.overall.estimate('murmur_overlap'))}%.")
+        notes.append(f"The overlap of murmurs, in %, is {cell_text(study.overall.estimate('murmur_overlap'))}.")
     if total.left_out:
         notes.append(
             f"Left out, because a rater had not covered that time or found it unusable: {total.left_out:,} sounds."

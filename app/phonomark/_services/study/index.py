@@ -68,10 +68,10 @@ class Index:
 
     def site(self, path: Path) -> str:
         """Return where on the chest it was recorded, or an empty string if that is not known."""
-        return site_named((self.cells(path) or {}).get(self._site_column, "")) if self._site_column else ""
+        return site_named((self.cells(path) or {}).get(self.site_column, "")) if self.site_column else ""
 
     @cached_property
-    def _site_column(self) -> str:
+    def site_column(self) -> str:
         """The column whose values are places on the chest. A `site` may as well be hospital A or B."""
         for column in filter(_SITE.fullmatch, self.columns):
             values = [cells[column] for cells in self.rows.values() if cells.get(column)]

@@ -6,6 +6,8 @@ from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 
 from phonomark._formats.marks_file.naming import folded
+from phonomark._formats.study.plan_file import nearest_file
+from phonomark._formats.study.release_key import KEY_NAME, key_path, read_key, write_key
 from phonomark._model.marking.annotation import Annotation
 from phonomark._model.marking.marks import Mark
 from phonomark._model.raters.names import RaterName, first_reader, second_reading_of
@@ -74,6 +76,16 @@ def rater_codes(study: Study, known: Mapping[str, str]) -> dict[str, str]:
     return {**known, **{name: f"rater{number:02}" for number, name in enumerate(new, len(known) + 1)}}
 
 
+def kept_rater_codes(study: Study) -> dict[str, str]:
+    """Return the raters' codes, and note new ones in the study's key, so that a release will have the same."""
+    folder = (found.parent if (found := nearest_file(study.folder, KEY_NAME)) else study.plan_folder) or study.folder
+    key = read_key(file := key_path(folder, study.marks_folder))
+    if (codes := rater_codes(study, key.raters)) != key.raters:
+        key.raters = codes
+        write_key(file, key)
+    return codes
+
+
 class Anonymiser:
     """Takes out of a reading all that could name someone, and keeps its marks and findings."""
 
@@ -94,6 +106,7 @@ class Anonymiser:
             for name, answer in work.findings.items()
         }
         public = Annotation(work.audio, "", marks, state=work.state, site=site_named(work.site), findings=findings)
+        public = replace(public, blind=work.blind, sighted=work.sighted)
         rater = reading.rater if reading.role == "consensus" else self.rater(reading.rater)
         return replace(reading, rater=rater, work=public, labels=replace(reading.gold, marks=marks))
 

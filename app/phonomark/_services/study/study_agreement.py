@@ -125,7 +125,10 @@ class StudyAgreement:
     @cached_property
     def by_pair(self) -> dict[str, PooledAgreement]:
         pairs = {f"{pair.first} and {pair.second}": pair.agreement.raters for pair in self.pooled.pairs}
-        return self._pooled(pairs, lambda each, name: each.of_pair(pairs[name]))
+        return self._pooled(
+            sorted(pairs, key=natural_key) if len(self.recordings) > 1 else pairs,
+            lambda each, name: each.of_pair(pairs[name]),
+        )
 
     @cached_property
     def by_aid(self) -> dict[str, PooledAgreement]:

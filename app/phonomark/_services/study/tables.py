@@ -30,7 +30,7 @@ from phonomark_resources import ROOT
 
 _FEW_NUMBERS, _MOST_CATEGORIES = 6, 16
 """Up to so many numbers are categories, such as grades. A column with more texts than that is not counted."""
-_INTERVALS = {
+INTERVALS = {
     "heart_rate_bpm": ("Heart rate, bpm", 1),
     "t11_s": ("Cycle, ms", 1000),
     "t12_s": ("S1 to S2, ms", 1000),
@@ -43,11 +43,13 @@ _INTERVALS = {
     "s2_to_s3_ms": ("S2 to S3, ms", 1),
     "s4_to_s1_ms": ("S4 to S1, ms", 1),
 }
+"""For each of the measures, its title and the factor that gives the unit in it."""
 _SOURCES = {
     "single": "One rater's reading",
     "merged": "Readings that left no dispute",
     "consensus": "Adjudicated",
     "labels": "A label file",
+    "rater": "The chosen rater's work",
     "released": "A published release",
 }
 _WITHOUT_METHOD = {"imported": "Imported from a file", "example": "Found by a rater's example"}
@@ -106,7 +108,7 @@ def summarised(recording: StudyRecording, index: Index, reading: Reading, kind: 
     finished = sum(each.role == "rater" and each.is_done for each in recording.readings.values())
     consensus = recording.readings.get(RaterName(CONSENSUS))
     voted = len(consensus.work.basis.votes) if consensus and consensus.work.basis else finished
-    raters = {"single": 1, "merged": finished, "consensus": max(voted, 1)}.get(kind)
+    raters = {"single": 1, "rater": 1, "merged": finished, "consensus": max(voted, 1)}.get(kind)
     cells = {
         "duration_s": round(work.audio.duration_s, 6),
         "annotated_s": round(length_s(usable_time(reading)), 6),
@@ -233,7 +235,7 @@ def _marks_table(answers: Sequence[AnswerSummary]) -> ScoreTable:
 
 def _intervals_table(answers: Sequence[AnswerSummary]) -> ScoreTable:
     rows: list[tuple[Cell, ...]] = []
-    for name, (title, scale) in _INTERVALS.items():
+    for name, (title, scale) in INTERVALS.items():
         measured = [scale * each.number(name) for each in answers if each.cells[name] is not None]
         if values := [value for value in measured if value or name != "murmur_ms"]:
             rows.append((title, len(values), _quartiles(values, 0), f"{min(values):z.0f} to {max(values):z.0f}"))

@@ -1,5 +1,6 @@
 """One self-contained HTML page about a recording or a study. It holds no script and asks for nothing from outside."""
 
+import base64
 from datetime import date
 from pathlib import Path
 
@@ -8,16 +9,18 @@ import jinja2
 from phonomark._formats.disk.atomic import write_atomically
 from phonomark._formats.disk.files import make_folder, plain_errors
 from phonomark._model.errors import FileError
-from phonomark._model.review.findings import FINDINGS, describe_findings
+from phonomark._model.review.findings import describe_findings, finding_title
 from phonomark._services.analysis.analyzer import Analyzer
 from phonomark._services.analysis.segmenters import AnyMethods, as_segmenters
 from phonomark._services.evaluation.tables import cell_text
 from phonomark._services.study.agreement_tables import agreement_tables, recordings_table
+from phonomark._services.study.privacy import Anonymiser, kept_rater_codes
 from phonomark._services.study.reader import StudyPaths, read_study
 from phonomark._services.study.report import drawing
 from phonomark._services.study.report.pages import recording_page, study_page
-from phonomark._services.study.report.subject import ReportRequest, examine, with_murmur_finding
+from phonomark._services.study.report.subject import ReportRequest
 from phonomark._services.study.study_agreement import usable_index
+from phonomark._services.study.tables import INTERVALS
 from phonomark._services.system.faults import log_path
 from phonomark._services.system.version import version
 from phonomark_algorithms import Control
@@ -38,28 +41,28 @@ def write_report(
     methods: AnyMethods = ("neural",),
     preset: Preset = "robust",
     control: Control = UNATTENDED,
+    codes: bool = False,
 ) -> tuple[FileError, ...]:
     """Write the page about a recording, a folder or chosen recordings, and return the problems that it lists.
 
     Shown are the marks of `rater`, else the final answer, other work, the labels beside the recording, or the first
-    method's results.
+    method's results. With `codes`, raters appear as in a release, and their notes are left out.
     """
     study = read_study(path, marks_folder)
     study.check_raters([rater] if rater else None)
     _check_target(out)
-    request = ReportRequest(
-        rater, as_segmenters(methods, preset), preset, analyzer or Analyzer(), usable_index(study)[0]
-    )
+    index = usable_index(study)[0]
+    anonymiser = Anonymiser(kept_rater_codes(study), index) if codes else None
+    request = ReportRequest(rater, as_segmenters(methods, preset), preset, analyzer or Analyzer(), index, anonymiser)
     if isinstance(path, Path) and not path.is_dir():
-        recording, subject = examine(study.recording(path), request, control.part(0, 0.5))
-        page = recording_page(recording, with_murmur_finding(subject, recording, request, control.part(0.5, 1)))
+        template, (values, problems) = "recording.html", recording_page(study.recording(path), request, control)
     else:
-        page = study_page(
-            study, path.resolve().name if isinstance(path, Path) else "Chosen recordings", request, control
-        )
-    html = _templates().get_template(page.template).render(page.values, problems=page.problems, request=request)
+        template, (values, problems) = "study.html", study_page(study, request, control)
+    title = path.resolve().name if isinstance(path, Path) else "Chosen recordings"
+    problems = list({str(each): each for each in problems}.values())
+    html = _templates().get_template(template).render(values, title=title, problems=problems, request=request)
     write_atomically(out, html.encode("utf-8", "backslashreplace"))
-    return page.problems
+    return tuple(problems)
 
 
 def _check_target(out: Path) -> None:
@@ -87,7 +90,8 @@ def _templates() -> jinja2.Environment:
         cell=cell_text,
         agreement_tables=agreement_tables,
         recordings_table=recordings_table,
-        scatter=drawing.scatter,
+        data_uri=lambda data, kind: f"data:{kind};base64,{base64.b64encode(data).decode()}",
+        finding_title=finding_title,
         label_class=drawing.label_class,
         in_words=describe_findings,
     )
@@ -96,7 +100,7 @@ def _templates() -> jinja2.Environment:
         today=date.today().isoformat(),
         LABELS=LABELS,
         MAIN_LABELS=MAIN_LABELS,
-        FINDINGS=FINDINGS,
+        INTERVALS=INTERVALS,
     )
     return templates
 

@@ -1,31 +1,32 @@
 """All that a report says about one recording."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
-from typing import Literal
+from dataclasses import dataclass
+
+import numpy as np
 
 from phonomark._formats.audio import read_recording
-from phonomark._formats.labels import labels_beside
+from phonomark._model.beats.stack import BeatSignals, BeatStack
+from phonomark._model.beats.typical_beat import TypicalBeat, typical_beat
 from phonomark._model.errors import FileError
+from phonomark._model.marking.marks import Mark
 from phonomark._model.recording import Recording
-from phonomark._model.review.findings import Findings
-from phonomark._services import lihsd
 from phonomark._services.analysis.analyzer import Analyzer
 from phonomark._services.analysis.segmenters import Segmenters
 from phonomark._services.evaluation.cases import MethodScore, score_recording
 from phonomark._services.study.final import DONE_STATES, Reading
-from phonomark._services.study.gold import Gold, read_gold
 from phonomark._services.study.index import Index
+from phonomark._services.study.privacy import Anonymiser
 from phonomark._services.study.reader import StudyRecording
-from phonomark._services.study.study_agreement import RecordingAgreement, recording_agreement
+from phonomark._services.study.study_agreement import recording_agreement
+from phonomark._services.study.tables import labels_as_reading, summarised
 from phonomark._services.system.faults import explained
-from phonomark_algorithms import CancelledError, Control, Measures, measure
+from phonomark_algorithms import CancelledError, Control, Event, Measures, Segmentation, measure
 from phonomark_algorithms._core import Timed
 from phonomark_algorithms._intervals import length_s, union
 from phonomark_algorithms._methods import Preset
 
-MURMUR_METHOD = lihsd.METHOD
-"""The method whose murmur finding a recording's page adds."""
+_WITHHELD = "there is a problem with a rater's marks; the report without codes says which"
 
 
 @dataclass(frozen=True)
@@ -37,117 +38,87 @@ class ReportRequest:
     preset: Preset
     analyzer: Analyzer
     index: Index
+    codes: Anonymiser | None = None
+
+    def shown(self, reading: Reading) -> Reading:
+        """Return a reading as the report may show it."""
+        return self.codes.reading(reading) if self.codes else reading
 
 
-@dataclass(frozen=True)
-class ReportedMarks:
-    """The marks that are drawn and measured, and whose they are."""
+class Subject:
+    """A recording with the marks that are shown for it, and what follows from them. It keeps none of the sound."""
 
-    kind: Literal["rater", "consensus", "labels", "method"]
-    source: str
-    items: Sequence[Timed]
-    measures: Measures
-    state: str = ""
-    message: str = ""
-    findings: Findings = field(default_factory=dict)
-    why_not_final: str = ""
-    """Set where a rater's work only stands in for a final answer."""
-
-
-@dataclass(frozen=True)
-class ReportedRecording:
-    """All that a report says about one recording."""
-
-    name: str
-    duration_s: float
-    shown: ReportedMarks
-    annotated_s: float
-    """How much of the recording the marks shown speak for."""
-    readings: Sequence[Reading]
-    agreement: RecordingAgreement
-    scores: Mapping[str, MethodScore]
-    problems: tuple[FileError, ...]
-    murmur: ReportedMarks | None = None
+    def __init__(self, source: StudyRecording, request: ReportRequest) -> None:
+        self.name, self.path, self._request = source.name, source.path, request
+        self.readings = sorted(map(request.shown, source.chosen(None)), key=lambda each: each.rater.casefold())
+        self.agreement = recording_agreement(source, request.index, shown=request.shown)
+        self.problems = source.problems + [each.problem for each in self.readings if each.problem]
+        if request.codes and self.problems:
+            self.problems = [FileError(source.path, _WITHHELD)]
+        self.kind, reading = self._chosen(source)
+        """How the marks came about: as a final answer, `rater`, `labels`, `open` (no final answer) or `method`."""
+        self.reading = reading and (reading if self.kind == "labels" else request.shown(reading))
+        self.why_not_final = source.final.reason if self.kind == "open" else ""
+        self.summary = (
+            summarised(source, request.index, self.reading, self.kind) if self.reading and self.kind != "open" else None
+        )
+        """None unless the marks count as gold standard."""
+        self.items: Sequence[Timed] = self.reading.work.marks if self.reading else ()
+        self.measures, self.message, self.duration_s = measure(self.items), "", 0.0
+        self.scores: Mapping[str, MethodScore] = {}
 
     @property
     def sites(self) -> list[str]:
-        return list(dict.fromkeys(each.work.site for each in self.readings if each.work.site))
+        named = (*(each.work.site for each in self.readings), self._request.index.site(self.path))
+        return list(dict.fromkeys(filter(None, named)))
 
+    @property
+    def annotated_s(self) -> float:
+        return length_s(union(self.reading.gold.annotated)) if self.reading else self.duration_s
 
-def examine(source: StudyRecording, request: ReportRequest, control: Control) -> tuple[Recording, ReportedRecording]:
-    """Read a recording and what is known of it. Only audio that cannot be read raises FileError."""
-    readings = source.chosen(None)
-    problems = source.problems + [each.problem for each in readings if each.problem]
-    decided = [each for each in readings if each.work.marks or each.work.state in DONE_STATES]
-    wanted = next((each for each in decided if each.rater == request.rater), source.final.reading)
-    reading = wanted or max(
-        decided, key=lambda each: (each.role == "consensus", each.is_done, len(each.work.marks)), default=None
-    )
-    recording = read_recording(source.path, reading.work.audio.channel if reading else None)
-    gold, shown = None, None
-    if reading:
-        gold = reading.gold
-        shown = ReportedMarks(
-            "consensus" if reading.role == "consensus" else "rater",
-            reading.rater,
-            gold.marks,
-            measure(gold.marks),
-            reading.state,
-            findings=reading.work.findings,
-            why_not_final="" if wanted else source.final.reason,
-        )
-    elif gold := _labels_beside(recording, problems):
-        shown = ReportedMarks("labels", gold.source, gold.marks, measure(gold.marks))
-    scores = {}
-    if gold and gold.annotated:
-        scores = score_recording(recording, gold, request.methods, request.analyzer, control, preset=request.preset)
-        problems += [FileError(source.path, score.problem) for score in scores.values() if score.problem]
-    shown = shown or _method_results(recording, next(iter(request.methods)), request, control, problems)
-    annotated_s = length_s(union(gold.annotated)) if gold else recording.duration_s
-    subject = ReportedRecording(
-        source.name,
-        recording.duration_s,
-        shown,
-        annotated_s,
-        readings,
-        recording_agreement(source, request.index),
-        scores,
-        tuple(problems),
-    )
-    return recording, subject
+    def listen(self, control: Control) -> Recording:
+        """Read the sound and score the methods; without marks, show the first method's. Bad audio raises FileError."""
+        reading, request = self.reading, self._request
+        recording = read_recording(self.path, reading.gold.channel if reading else None)
+        self.duration_s = recording.duration_s
+        if not reading:
+            found = self.run(next(iter(request.methods)), recording, control)
+            self.items, self.measures, self.message = found.events, found.measures, found.message
+        elif reading.gold.annotated:
+            self.scores = score_recording(
+                recording, reading.gold, request.methods, request.analyzer, control, preset=request.preset
+            )
+            self.problems += [FileError(self.path, score.problem) for score in self.scores.values() if score.problem]
+        return recording
 
+    def run(self, method: str, recording: Recording, control: Control) -> Segmentation:
+        """Return a method's results. If it fails, they are empty and say so."""
+        try:
+            return self._request.methods[method].segment(recording, self._request.analyzer, control)
+        except CancelledError:
+            raise
+        except Exception as error:
+            self.problems.append(FileError(self.path, f"{method}: {explained(error)}"))
+            return Segmentation((), Measures(), message="The method failed on this recording.")
 
-def with_murmur_finding(
-    subject: ReportedRecording, recording: Recording, request: ReportRequest, control: Control
-) -> ReportedRecording:
-    """Add the murmur method's results if it was asked for, whoever's marks are shown."""
-    if MURMUR_METHOD not in request.methods:
-        return subject
-    problems = list(subject.problems)
-    murmur = _method_results(recording, MURMUR_METHOD, request, control, problems)
-    return replace(subject, murmur=murmur, problems=tuple({str(each): each for each in problems}.values()))
+    def typical_beat(self, signals: BeatSignals) -> TypicalBeat | None:
+        """Return the median of the beats, if there are enough for one."""
+        marks = [item for item in self.items if isinstance(item, Mark)]
+        stack = BeatStack(signals, marks, [item for item in self.items if isinstance(item, Event)])
+        return typical_beat(stack, np.arange(0), "all") if stack.count >= 3 and self.measures.t11_s else None
 
-
-def _labels_beside(recording: Recording, problems: list[FileError]) -> Gold | None:
-    try:
-        gold = next(
-            (read_gold(file, recording.identity, recording.path) for file in labels_beside(recording.path)), None
-        )
-    except FileError as error:
-        problems.append(error)
-        return None
-    return gold if gold and gold.marks else None
-
-
-def _method_results(
-    recording: Recording, method: str, request: ReportRequest, control: Control, problems: list[FileError]
-) -> ReportedMarks:
-    segmenter = request.methods[method]
-    try:
-        found = segmenter.segment(recording, request.analyzer, control)
-    except CancelledError:
-        raise
-    except Exception as error:
-        problems.append(FileError(recording.path, f"{method}: {explained(error)}"))
-        return ReportedMarks("method", segmenter.title, (), Measures(), message="The method failed on this recording.")
-    return ReportedMarks("method", segmenter.title, found.events, found.measures, message=found.message)
+    def _chosen(self, source: StudyRecording) -> tuple[str, Reading | None]:
+        # A verdict that there is nothing to mark is a rater's word too, and no method's proposals may replace it.
+        decided = [each for each in source.chosen(None) if each.work.marks or each.work.state in DONE_STATES]
+        if wanted := next((each for each in decided if each.rater == self._request.rater), None):
+            return "rater", wanted
+        if source.final.reading:
+            return source.final.kind, source.final.reading
+        if decided:
+            return "open", max(decided, key=lambda each: (each.role == "consensus", each.is_done, len(each.work.marks)))
+        try:
+            labels = labels_as_reading(source)
+        except FileError as error:
+            self.problems.append(error)
+            labels = None
+        return ("labels", labels) if labels else ("method", None)
