@@ -61,4 +61,4 @@ def test_the_report_scores_results_made_elsewhere(tmp_path, monkeypatch):
     (tmp_path / "theirs").mkdir()
     label(tmp_path / "theirs" / "a.wav", BEATS[:4])
     assert main(["report", "study", "--out", "r.html", "--rater", "ana", "--results", "<matlab>=theirs"]) == 0
-    assert "<td>&lt;matlab&gt;</td><td>66.7</td>" in (tmp_path / "r.html").read_text("utf-8")
+    assert "&lt;matlab&gt;</td><td>66.7</td>" in (tmp_path / "r.html").read_text("utf-8")

@@ -173,6 +173,7 @@ def test_recordings_without_a_final_answer_are_refused_by_name(tmp_path, capsys)
     assert (out.exists(), (study / KEY_NAME).exists()) == (False, False)
     assert release(study, out, "--leave-out", "--with-labels") == 0
     assert sorted(pd.read_csv(out / "metadata.csv").final_answer) == ["labels", "single"]
+    assert "| rater01 and rater02 | 40.0 |" in (out / "README.md").read_text("utf-8")
 
 
 def test_nothing_is_written_where_it_should_not_be_or_when_stopped(study, tmp_path):

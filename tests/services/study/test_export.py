@@ -313,3 +313,12 @@ def test_unfinished_work_is_read_back_with_the_time_that_it_covers(study, out, f
     rate(path := record(study / "a.wav"), "Anna", BEATS[:4], "begun")
     (span,) = read_labels(export_study(study, out, format).files[0], audio_identity(path), path.name).annotated
     assert span == pytest.approx((0, 1.5), abs=0.1)
+
+
+def test_an_exported_file_that_the_user_has_edited_is_kept(study, out):
+    rate(record(study / "a.wav"), "Anna")
+    export_study(study, out)
+    (out / "study.xlsx").write_text("my sums")
+    assert export_study(study, out).left_out == ("study.xlsx had been edited, and is kept as study (edited 1).xlsx.",)
+    assert export_study(study, out).left_out == ()
+    assert (out / "study (edited 1).xlsx").read_text() == "my sums"

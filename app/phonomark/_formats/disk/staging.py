@@ -53,18 +53,18 @@ class Stage:
             return
         write_atomically(self.hidden / _JOURNAL, json.dumps(names).encode())
         # All old files leave before a new one comes, so that not even a crash mixes them.
-        for name in (*_inside(outdated), *names):
+        for name in (*inside(outdated), *names):
             if (self.out / name).is_file():
                 _move(name, self.out, self.hidden / "old")
         for name in names:
             _move(name, self.folder, self.out)
         (self.hidden / _JOURNAL).unlink()
-        _remove_emptied_folders(self.out, _inside(outdated))
+        _remove_emptied_folders(self.out, inside(outdated))
 
     def discard(self) -> None:
         """Undo a commit that did not end, and remove whatever is still hidden."""
         if (journal := self.hidden / _JOURNAL).exists():
-            names = _inside(json.loads(journal.read_bytes()))
+            names = inside(json.loads(journal.read_bytes()))
             for name in names:
                 if not (self.folder / name).exists() and (self.out / name).is_file():
                     _move(name, self.out, self.folder)
@@ -83,12 +83,12 @@ def staged(out: Path) -> Iterator[Stage]:
     if not lock.acquire():
         raise FileError(out, "another Phonomark is writing into this folder; wait until it has finished")
     # A folder that exists may be a drive of its own, or lie in one that is closed to us.
-    inside, beside = Stage(out, out / _HIDDEN), Stage(out, out.parent / f"{_HIDDEN}-{out.name[:100]}")
+    within, beside = Stage(out, out / _HIDDEN), Stage(out, out.parent / f"{_HIDDEN}-{out.name[:100]}")
     try:
         with plain_errors(out):
-            stage = inside if out.exists() else beside
+            stage = within if out.exists() else beside
             make_folder(stage.hidden.parent)
-            for left_by_a_crash in (inside, beside):
+            for left_by_a_crash in (within, beside):
                 left_by_a_crash.discard()
             try:
                 stage.folder.mkdir(parents=True)
@@ -110,7 +110,7 @@ def files_below(folder: Path) -> list[str]:
     return sorted(path.relative_to(folder).as_posix() for path in found)
 
 
-def _inside(names: Collection[str]) -> list[str]:
+def inside(names: Collection[str]) -> list[str]:
     """Keep the names that stay inside their folder, since lists of files are read from the disk."""
     return [name for name in names if not PurePath(name).anchor and ".." not in PurePath(name).parts]
 

@@ -10,8 +10,8 @@ from pathlib import Path, PurePosixPath
 
 from phonomark._formats.audio import read_recording
 from phonomark._formats.disk.atomic import write_atomically
-from phonomark._formats.disk.files import make_folder, sha256_of
-from phonomark._formats.disk.staging import Stage, staged
+from phonomark._formats.disk.files import make_folder, read_bytes, sha256_of
+from phonomark._formats.disk.staging import Stage, inside, staged
 from phonomark._formats.labels import FORMATS, write_labels
 from phonomark._formats.labels.own_csv import COLUMNS, cells_of
 from phonomark._formats.labels.writing import writer_of
@@ -127,7 +127,11 @@ def export_study(
         files = [*stage.names(), MANIFEST]
         outdated = _outdated(earlier, files, options)
         remaining = sorted(name for name in set(replaceable) - outdated - set(files) if (out / name).exists())
-        write_atomically(stage.folder / MANIFEST, manifest_json(manifest, format, Contents(files, remaining, options)))
+        hashes = {name: earlier.sha256[name] for name in remaining if name in earlier.sha256}
+        hashes |= {name: sha256_of(stage.folder / name) for name in stage.names() if not CLIP_PATH.fullmatch(name)}
+        contents = Contents(files, remaining, hashes, options)
+        write_atomically(stage.folder / MANIFEST, manifest_json(manifest, format, contents))
+        warnings += tuple(_keep_edited(stage, earlier, {*files, *outdated}))
         control.step(1)
         stage.commit(replaceable, outdated)
     return ExportSummary(
@@ -140,6 +144,16 @@ def export_study(
         len(remaining),
         sum("rater" not in row for row in export.manifest) if gold else 0,
     )
+
+
+def _keep_edited(stage: Stage, earlier: Contents, leaving: Collection[str]) -> Iterator[str]:
+    """Keep under another name each earlier file that the user has changed, and say so."""
+    for name in inside([name for name in earlier.sha256 if name in leaving]):
+        if (file := stage.out / name).is_file() and sha256_of(file) != earlier.sha256[name]:
+            free = next(path for n in count(1) if not (path := file.with_stem(f"{file.stem} (edited {n})")).exists())
+            make_folder((copy := stage.folder / free.relative_to(stage.out)).parent)
+            write_atomically(copy, read_bytes(file, limit_mb=4096))
+            yield f"{name} had been edited, and is kept as {free.name}."
 
 
 def _outdated(earlier: Contents, files: Collection[str], options: str) -> set[str]:

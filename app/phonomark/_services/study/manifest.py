@@ -47,6 +47,8 @@ class Contents(msgspec.Struct):
     files: list[str] = []
     earlier_files: list[str] = []
     """Those that an export with other options left there."""
+    sha256: dict[str, str] = {}
+    """Of the tables and label files, so that one which the user has edited is noticed."""
     options: str = ""
     """A digest of what was exported and how, by which the same export is known again."""
 

@@ -171,10 +171,9 @@ class Draft:
             )
         if gaps := [topic for topic in STATEMENTS if topic not in self.options.statements]:
             lines.append(f"Left as marked gaps in README.md: {', '.join(gaps)}.")
-        others = [f"the column {each}" for each in self.index.columns if each not in self.options.columns]
-        lines.append(
-            f"Staying behind: {', '.join(['file names, notes, tags, header comments, the names of raters', *others])}."
-        )
+        others = ", ".join(each for each in self.index.columns if each not in self.options.columns)
+        behind = f", and these columns: {others}" if others else ""
+        lines.append(f"Staying behind: file names, notes, tags, header comments, the names of raters{behind}.")
         return [*lines, f"The key to the codes stays in {self.survey.key_file}. Keep it, and never publish it."]
 
     def _warnings(self) -> list[str]:

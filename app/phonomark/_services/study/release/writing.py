@@ -26,6 +26,7 @@ from phonomark._model.review.findings import FINDINGS
 from phonomark._services.study.beat_table import BEAT_COLUMNS, beat_rows
 from phonomark._services.study.export import sound_and_r_peaks
 from phonomark._services.study.final import Reading
+from phonomark._services.study.reader import StudyRecording
 from phonomark._services.study.release.card import Card
 from phonomark._services.study.release.draft import Candidate, Draft, answer_of
 from phonomark._services.study.study_agreement import RecordingAgreement, StudyAgreement, recording_agreement
@@ -59,6 +60,9 @@ def write_release(draft: Draft, out: Path, control: Control = UNATTENDED, *, ame
         for done, (record, candidate) in enumerate(draft.records.items()):
             control.step(0.95 * done / len(draft.records))
             writer.add(record, candidate, replace(control, on_progress=None))
+        for candidate in draft.missing:  # Without the disputed recordings, agreement would look better than it was.
+            control.step(0.95)
+            writer.compare(draft.study.recording(candidate.path))
         card = writer.card()
         versions = _versions(draft.key.versions, writer.digests, _digest([card.readme([])]), amend)
         _write(stage.folder / "README.md", card.readme(versions))
@@ -127,9 +131,7 @@ class _Writer:
         }
         row |= {"rate_hz": int(audio.rate_hz) if audio.rate_hz.is_integer() else audio.rate_hz, "has_ecg": int(has_ecg)}
         self._rows.append(row | {**summary.cells, **summary.findings})
-        compared = recording_agreement(source, draft.index, shown=draft.anonymiser.reading)
-        if not compared.is_empty:
-            self._agreements.append(replace(compared, name=code, person=compared.person and record.person, facts={}))
+        self.compare(source)
         done = [
             each
             for each in source.readings.values()
@@ -142,6 +144,13 @@ class _Writer:
             "facts": _digest([row, facts, sorted(summary.findings.items()), kind, summary.cells["raters"]]),
             "readings": _digest([self._add_reading(code, each) for each in readings]),
         }
+
+    def compare(self, source: StudyRecording) -> None:
+        """Count a recording towards the raters' agreement."""
+        if not (
+            compared := recording_agreement(source, self._draft.index, shown=self._draft.anonymiser.reading)
+        ).is_empty:
+            self._agreements.append(compared)
 
     def card(self) -> Card:
         """Write the remaining tables, and return what describes them all."""
