@@ -55,7 +55,7 @@ def strips(signals: BeatSignals, items: Sequence[Timed], start_s: int, end_s: fl
         times_s = first_s + STRIP_S * (np.arange(_SPECTROGRAM_COLUMNS) + 0.5) / _SPECTROGRAM_COLUMNS
         levels = shades(spectrogram.levels_db(times_s), spectrogram.top_db)
         levels = np.where(times_s < signals.duration_s, np.round(31 * levels) / 31, np.nan)  # Few shades pack well.
-        imsave(picture := io.BytesIO(), levels, 0, 1, "magma", "png", "lower", metadata={"Software": None})
+        imsave(picture := io.BytesIO(), levels, 0, 1, "magma", "png", "lower")
         rows.append((_strip(sound, items, first_s, full_scale, 800), picture.getvalue()))
     return rows
 

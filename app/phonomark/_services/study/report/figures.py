@@ -3,7 +3,7 @@
 import io
 from collections.abc import Callable, Mapping, Sequence
 from functools import wraps
-from typing import ParamSpec
+from typing import Any, ParamSpec
 
 import matplotlib
 import numpy as np
@@ -21,14 +21,15 @@ _S2_PHASE, _NEXT_PHASE = 0.55, 1.4
 _WIDTH_IN = 7.2
 _INK = "#33404f"
 _LINES = (("#0072b2", "-"), ("#c85400", "--"), ("#00845f", ":"), (_INK, "-."))
-_STYLE = {"font.size": 9, "svg.fonttype": "none", "svg.hashsalt": "phonomark", "text.parse_math": False}
+_STYLE: Any = {"axes.spines.top": False, "axes.spines.right": False}
+_STYLE |= {"font.size": 9, "svg.fonttype": "none", "svg.hashsalt": "phonomark", "text.parse_math": False}
 _Arguments = ParamSpec("_Arguments")
 
 
 def _as_svg(draw: Callable[_Arguments, Figure]) -> Callable[_Arguments, bytes]:
     @wraps(draw)
     def drawn(*args: _Arguments.args, **kwargs: _Arguments.kwargs) -> bytes:
-        with matplotlib.rc_context({**_STYLE, "axes.spines.top": False, "axes.spines.right": False}):
+        with matplotlib.rc_context(_STYLE):
             draw(*args, **kwargs).savefig(data := io.BytesIO(), format="svg", metadata={"Date": None})
         return data.getvalue()
 

@@ -2,7 +2,7 @@
 
 import io
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import soundfile
@@ -13,14 +13,13 @@ from phonomark._model.errors import FileError
 from phonomark._model.marking.vocabulary import labels_in
 from phonomark._model.recording import Recording
 from phonomark._model.review.ectopic import ectopic_count
-from phonomark._services import lihsd
 from phonomark._services.evaluation.summary import summarise
 from phonomark._services.evaluation.tables import Cell, ScoreTable, estimate
 from phonomark._services.sound.listening import ListeningOptions, Rendition
 from phonomark._services.study.privacy import suspicion
 from phonomark._services.study.reader import Study, StudyRecording
 from phonomark._services.study.report import drawing, figures
-from phonomark._services.study.report.subject import ReportRequest, Subject
+from phonomark._services.study.report.subject import MURMUR_METHOD, ReportRequest, Subject
 from phonomark._services.study.study_agreement import StudyAgreement
 from phonomark._services.study.tables import cohort_tables, provenance_tables
 from phonomark_algorithms import Control, Track
@@ -41,7 +40,7 @@ def recording_page(source: StudyRecording, request: ReportRequest, control: Cont
     """Gather what the page about one recording shows. LiHSD, if it is among the methods, adds its murmur finding."""
     subject = Subject(source, request)
     recording = subject.listen(control.part(0, 0.5))
-    murmur = subject.run(lihsd.METHOD, recording, control.part(0.5, 1)) if lihsd.METHOD in request.methods else None
+    murmur = subject.run(MURMUR_METHOD, recording, control.part(0.5, 1)) if MURMUR_METHOD in request.methods else None
     items = subject.items
     # A murmur that was found is drawn among another method's sounds, but never among a person's marks.
     if murmur and murmur.measures.murmur_ms and not subject.reading and "murmur" not in labels_in(items):
@@ -120,7 +119,7 @@ def study_page(study: Study, request: ReportRequest, control: Control) -> Page:
     return values | _comparisons(subjects, [each for each in subjects if each.summary], request), problems
 
 
-def _comparisons(subjects: Sequence[Subject], gold: Sequence[Subject], request: ReportRequest) -> Mapping[str, object]:
+def _comparisons(subjects: Sequence[Subject], gold: Sequence[Subject], request: ReportRequest) -> dict[str, object]:
     """Return the raters' agreement in all `subjects`, and the methods' scores in those that count as `gold`."""
     agreement = StudyAgreement([each.agreement for each in subjects if not each.agreement.is_empty])
     rows: list[list[Cell]] = []

@@ -11,6 +11,7 @@ from phonomark._model.beats.typical_beat import TypicalBeat, typical_beat
 from phonomark._model.errors import FileError
 from phonomark._model.marking.marks import Mark
 from phonomark._model.recording import Recording
+from phonomark._services import lihsd
 from phonomark._services.analysis.analyzer import Analyzer
 from phonomark._services.analysis.segmenters import Segmenters
 from phonomark._services.evaluation.cases import MethodScore, score_recording
@@ -26,6 +27,8 @@ from phonomark_algorithms._core import Timed
 from phonomark_algorithms._intervals import length_s, union
 from phonomark_algorithms._methods import Preset
 
+MURMUR_METHOD = lihsd.METHOD
+"""The method whose murmur finding a recording's page adds."""
 _WITHHELD = "there is a problem with a rater's marks; the report without codes says which"
 
 
