@@ -12,7 +12,7 @@ import numpy as np
 import soundfile
 
 from phonomark_algorithms._core.types import Segmentation
-from phonomark_algorithms._methods.neural.murmurs import PROPOSED_FROM, judge_murmurs, shipped_murmur_networks
+from phonomark_algorithms._methods.neural.murmurs import judge_murmurs, shipped_murmur_networks
 from phonomark_algorithms._methods.segment import segment
 from training.corpus import folds_of, index_of
 from training.pause_examples import as_segmented, unaltered
@@ -25,7 +25,7 @@ def print_cross_validation(folder: Path) -> None:
         murmurs, key = [], f"without fold {folds_of(folder)[name]}"
         if beats := unaltered(as_segmented(folder / f"{name}.flac")):
             judged = judge_murmurs(beats.power, beats.systoles, beats.diastoles, {key: shipped_murmur_networks()[key]})
-            murmurs = [murmur for murmur in judged if murmur.chance >= PROPOSED_FROM]
+            murmurs = [murmur for murmur in judged if murmur.chance >= murmur.threshold]
         is_proposed[row["murmur"]].append(bool(murmurs))
         if row["systolic_timing"]:
             is_proposed[f"present, grade {row['systolic_grade']}"].append(bool(murmurs))

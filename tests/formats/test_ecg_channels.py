@@ -5,7 +5,7 @@ import pytest
 import soundfile
 
 from phonomark._formats.audio import read_recording
-from phonomark._formats.channels.ecg_detection import ecg_channels, is_plainly_ecg
+from phonomark_algorithms._ecg import ecg_channels, is_plainly_ecg
 from tests.formats.samples import assert_alike, ecg_beats, thumps
 
 
@@ -32,8 +32,10 @@ def test_a_channel_that_is_asked_for_is_kept_even_if_it_is_the_ecg(tmp_path):
     assert read_recording(stereo(tmp_path / "b.wav", ecg_beats())).warnings == recording.warnings
 
 
-def test_an_ecg_that_swings_both_ways_is_taken_with_a_warning(tmp_path):
-    recording = read_recording(stereo(tmp_path / "a.wav", ecg_beats() - ecg_beats(first_s=0.3), thumps()))
+def test_an_ecg_that_swings_both_ways_on_a_restless_baseline_is_taken_with_a_warning(tmp_path):
+    ecg, tremor = ecg_beats() - ecg_beats(first_s=0.3), 0.3 * np.sin(2 * np.pi * 7 * np.arange(8000) / 4000)
+    assert is_plainly_ecg(ecg, 4000)
+    recording = read_recording(stereo(tmp_path / "a.wav", ecg + tremor, thumps()))
     assert (recording.identity.channel, "Channel 1 looks like an ECG" in recording.warnings[0]) == (1, True)
 
 

@@ -13,7 +13,7 @@ Signal = NDArray[np.floating[Any]]
 Phase = Literal["systole", "diastole"]
 PHASES: tuple[Phase, Phase] = ("systole", "diastole")
 MurmurLocation = Literal["none", "systole", "diastole", "both"]
-Concern = Literal["name", "murmur", "noise", "faint", "no R peak", "saturated"]
+Concern = Literal["name", "murmur", "noise", "faint", "no R peak", "saturated", "loud"]
 SettingValue = float | int | str | bool
 BARE_REACH_S = 0.05
 """How far a sound is taken to reach from its peak where no edge is marked."""

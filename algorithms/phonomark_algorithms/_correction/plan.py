@@ -10,7 +10,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from phonomark_algorithms._core.labels import SOUND_LABELS
 from phonomark_algorithms._core.types import Decisions, Signal, Timed
 from phonomark_algorithms._correction.piecewise import Choice, PiecewiseSearch
 from phonomark_algorithms._correction.reading import FirstReading, swapped_spans
@@ -34,6 +33,7 @@ _REACH_S = 5.0
 """How far to either side of a change the sounds are chosen anew."""
 _CONTEXT_S = 3.0
 """How much of the standing sounds beside that the search is shown."""
+_CORE_S = 0.04
 _HEARD_AROUND_MARK_S = 1.0
 _SHORTEST_UNUSABLE_S = 0.25
 
@@ -50,6 +50,8 @@ class CorrectionPlan:
     """Where the user's names are the reverse of the decoder's."""
     unusable: Spans
     """What is left of the unusable time that the decoder proposed."""
+    gallops: Spans
+    """The user's S3 and S4."""
 
     def solve(self, search: PiecewiseSearch, *columns: NDArray[Any]) -> Choice:
         """Search around the changes, and return the chosen rows with the decoder's names. Columns are by row."""
@@ -60,6 +62,15 @@ class CorrectionPlan:
         is_free = ~rows["is_fixed"][found]
         is_taken[searched[found]], is_s2[searched[found[is_free]]] = True, found_s2[is_free]
         return np.flatnonzero(is_taken), is_s2[is_taken]
+
+    def clear_of_gallops(self, starts_s: Signal, peaks_s: Signal, ends_s: Signal) -> Spans:
+        """Return these sounds' edges, drawn back from any S3 or S4 that the user marked beside their peaks."""
+        borders_s = np.r_[-np.inf, self.gallops.ravel(), np.inf]
+        after = borders_s.searchsorted(peaks_s)
+        drawn_back_s = np.column_stack(
+            [np.maximum(starts_s, borders_s[after - 1]), np.minimum(ends_s, borders_s[after])]
+        )
+        return np.where(after[:, None] % 2 == 1, drawn_back_s, np.column_stack([starts_s, ends_s]))
 
     def in_users_names(self, choice: Choice) -> NDArray[np.bool_]:
         """Tell which of the chosen rows are S2 once the user's relabelling is applied."""
@@ -81,7 +92,9 @@ def plan_correction(reading: FirstReading, decisions: Decisions) -> CorrectionPl
     rows["is_fixed"][reading.chain], rows["is_s2"][reading.chain] = ~is_open[reading.chain], reading.is_s2
     rows = np.concatenate([rows.compress(is_free & (is_open | rows["is_fixed"])), fixed])
     rows = rows.take(np.argsort(rows["time_s"], kind="stable"))
-    return CorrectionPlan(rows, contains(_widened(changed, _CONTEXT_S), rows["time_s"]), marks, swapped, unusable)
+    gallops = union(np.r_[every_mark.spans("S3", "S4"), around(every_mark.peaks_s[every_mark.are("S3", "S4")], 0.01)])
+    is_searched = contains(_widened(changed, _CONTEXT_S), rows["time_s"])
+    return CorrectionPlan(rows, is_searched, marks, swapped, unusable, gallops)
 
 
 def _fixed_points(reading: FirstReading, marks: Timeline[Timed]) -> tuple[Rows, Spans]:
@@ -113,8 +126,11 @@ def _still_free(
 ) -> NDArray[np.bool_]:
     """Tell which candidates are neither marked, nor turned down, nor in unusable time."""
     refused_s = rejected_sounds_s(rejected_s, reading.unusable, reading.peak_s)
-    is_decided = reading.hold_any(np.append(every_mark.peaks_s[every_mark.are(*SOUND_LABELS)], refused_s))
-    covered = union(np.vstack([unusable, every_mark.spans("unusable", *SOUND_LABELS)]))
+    is_decided = reading.hold_any(np.append(every_mark.peaks_s[every_mark.are("S1", "S2")], refused_s))
+    # An S4 at the rim of S1 is a sound of its own, and must not cost the beat.
+    is_decided |= contains(around(every_mark.peaks_s[every_mark.are("S3", "S4")], _CORE_S), reading.centre_s)
+    covered = union(np.vstack([unusable, every_mark.spans("unusable", "S1", "S2")]))
+    is_decided |= contains(every_mark.spans("S3", "S4"), reading.centre_s)
     return ~is_decided & ~contains(covered, reading.peak_s)
 
 

@@ -5,21 +5,22 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy import fft, ndimage, signal
+from scipy import ndimage
 
 from phonomark_algorithms._beats.folding import fold, median_beat
 from phonomark_algorithms._core.types import Signal, Track
 from phonomark_algorithms._intervals.spans import Spans, contains
 from phonomark_algorithms._signal.filters import resample
 from phonomark_algorithms._signal.hum import without_hum
+from phonomark_algorithms._signal.lobes import find_lobes
 from phonomark_algorithms._signal.runs import runs_of
 
 FRAME_RATE_HZ = 200.0
 BANDS_HZ = np.array([38.0, 70.0, 140.0, 290.0, 600.0])
 """The bands' centres. Each is a Gaussian over octaves, which does not ring as a steep filter would."""
 _BAND_OCTAVES = 0.45
-_RATE_HZ = 2000.0
-_SAMPLES_A_FRAME = 5
+_ANALYTIC_RATE_HZ = 1000.0
+_MARGIN_FRAMES = 40
 
 # The limits are by band. They were chosen on the training sets, so that few healthy hearts pass them.
 _FLANK = 16
@@ -56,17 +57,21 @@ class Rise(NamedTuple):
 
 def band_levels(sound: Track) -> Track:
     """Return the level in dB as [band, frame], from about 25 to 900 Hz and with no delay."""
-    x = without_hum(resample(np.asarray(sound.samples, np.float32), sound.rate_hz, _RATE_HZ), _RATE_HZ)
-    step = round(_RATE_HZ / FRAME_RATE_HZ)
-    frames, margin = len(x) // step + 1, round(0.2 * FRAME_RATE_HZ)
-    size = fft.next_fast_len(frames + 2 * margin) * step
-    spectrum = fft.rfft(np.pad(x, (margin * step, size - len(x) - margin * step), "reflect"))[: size // 2]
-    octaves = np.log2(np.arange(size // 2, dtype=np.float32).clip(1e-3) * np.float32(_RATE_HZ / size))
+    rate_hz = _ANALYTIC_RATE_HZ * (1 + (sound.rate_hz > _ANALYTIC_RATE_HZ))
+    x = without_hum(resample(np.asarray(sound.samples, np.float32), sound.rate_hz, rate_hz), rate_hz)
+    step, analytic_step = (round(each_hz / FRAME_RATE_HZ) for each_hz in (rate_hz, _ANALYTIC_RATE_HZ))
+    frames = len(x) // step + 1
+    unit = 1 << max(frames.bit_length() - 4, 0)  # A length with many factors of two transforms quickly.
+    padded = -(-(frames + 2 * _MARGIN_FRAMES) // unit) * unit
+    x = np.pad(x, (_MARGIN_FRAMES * step, (padded - _MARGIN_FRAMES) * step - len(x)), "reflect")
+    spectrum = np.fft.rfft(x)[: padded * analytic_step]
+    octaves = np.log2(np.arange(len(spectrum), dtype=np.float32).clip(1e-3) * np.float32(rate_hz / len(x)))
     powers = []
     for centre_hz in BANDS_HZ.tolist():
         gains = np.exp(np.maximum(-0.5 * ((octaves - np.float32(np.log2(centre_hz))) / _BAND_OCTAVES) ** 2, -30))
-        power = ndimage.uniform_filter1d(np.abs(fft.ifft(spectrum * gains)) ** 2, _SAMPLES_A_FRAME)[::_SAMPLES_A_FRAME]
-        powers.append(ndimage.convolve1d(power, (0.25, 0.5, 0.25))[margin : margin + frames])
+        power = np.abs(np.fft.ifft(spectrum * gains, padded * analytic_step)) ** 2
+        power = ndimage.convolve1d(ndimage.uniform_filter1d(power, analytic_step)[::analytic_step], (0.25, 0.5, 0.25))
+        powers.append(power[_MARGIN_FRAMES : _MARGIN_FRAMES + frames])
     return Track(10 * np.log10(np.maximum(powers, 1e-9 * np.max(powers) + 1e-30)), FRAME_RATE_HZ)
 
 
@@ -92,18 +97,21 @@ class Side:
     def short_sounds(self, floors_db: Signal, loudest_db: float) -> Iterator[Rise]:
         """Yield the brief humps that most beats have."""
         for band, (median, beats) in enumerate(zip(self.median, self.beats, strict=True)):
-            tops, shape = signal.find_peaks(median, prominence=_OVER_DIPS_DB[band], wlen=2 * _FLANK + 1)
-            dips = np.column_stack([shape["left_bases"], shape["right_bases"]])
-            for top, rise, own_dips in zip(tops, shape["prominences"], dips, strict=True):
+            tops = find_lobes(median).top
+            for top in tops[median[tops] > floors_db[band] + _OVER_FLOOR_DB].tolist():
+                own_dips = [_dip(median, top, direction) for direction in (-1, 1)]
+                rise = median[top] - median[own_dips].max()
                 over_floor, against_sounds = median[top] - floors_db[band], median[top] - loudest_db
                 margin = min(rise - _OVER_DIPS_DB[band], over_floor - _OVER_FLOOR_DB) - self._chance_db
                 margin = min(margin, against_sounds - _FAINTEST_SOUND_DB[band])
+                if margin <= 0:
+                    continue
                 # Like a sign test: the fewer the beats, the more of them must have it.
                 each_rise = np.nan_to_num(beats[:, top] - beats[:, own_dips].max(axis=1))
                 recurs = np.tanh(each_rise / 4).sum() / np.sqrt(len(beats)) >= _LEAST_RECURRENCE
                 first, stop = _run_around(median > median[top] - min(rise, 6), top)
                 peak_s, width_s = top / FRAME_RATE_HZ, (stop - first) / FRAME_RATE_HZ
-                if margin > 0 and recurs and width_s <= _WIDEST_S[band] and peak_s >= _NEAREST_S:
+                if recurs and width_s <= _WIDEST_S[band] and peak_s >= _NEAREST_S:
                     yield Rise(rise, margin, band, peak_s - 0.7 * width_s, peak_s, peak_s + 0.7 * width_s)
 
     def murmurs(self, floors_db: Signal, loudest_db: float, explained: Spans) -> Iterator[Rise]:
@@ -119,6 +127,13 @@ class Side:
                     first, stop = _run_around(heights[band] > max(height / 2, height - 15), middle)
                     if not _rings_on(heights[band, first:stop][:: self.direction]):
                         yield Rise(height, margin, band, *self.offsets_s[[first, middle, stop - 1]])
+
+
+def _dip(levels_db: Signal, top: int, direction: int) -> int:
+    """Return the lowest place on one side of a top, within `_FLANK` and before anything higher."""
+    places = (top + direction * np.arange(_FLANK + 1)).clip(0, len(levels_db) - 1)
+    places = places[np.maximum.accumulate(levels_db[places]) <= levels_db[top]]
+    return int(places[levels_db[places].argmin()])
 
 
 def _rings_on(heights_db: Signal) -> bool:

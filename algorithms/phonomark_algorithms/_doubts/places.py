@@ -70,7 +70,9 @@ def doubtful_places(
 
     `renamed_s` are the peaks of marks that contradict the method's names. Each answers the check of its whole run.
     """
-    items = Timeline(sorted((e for e in events if e.label in ("S1", "S2", "unusable")), key=attrgetter("peak_s")))
+    # That a cry or knock is unusable is too plain to ask about.
+    judged = (event for event in events if event.label in ("S1", "S2", "unusable") and event.concern != "loud")
+    items = Timeline(sorted(judged, key=attrgetter("peak_s")))
     if not items.items:
         return ()
     is_sound = ~items.are("unusable")

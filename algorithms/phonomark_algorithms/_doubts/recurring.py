@@ -8,7 +8,7 @@ from operator import attrgetter
 import numpy as np
 
 from phonomark_algorithms._beats.folding import fold, matching_shifts_s, median_beat
-from phonomark_algorithms._core.labels import Label
+from phonomark_algorithms._core.labels import SPAN_LABELS, Label
 from phonomark_algorithms._core.types import PHASES, Doubt, Event, Phase, Signal, Timed, Track, with_edges
 from phonomark_algorithms._doubts.pause_profile import BANDS_HZ, FRAME_RATE_HZ, Rise, Side, band_levels
 from phonomark_algorithms._intervals.beat_table import NONE, BeatTable, Indices, usual_systole_s
@@ -75,8 +75,8 @@ class RecurringFinder:
         beats = BeatTable([with_edges(item, _BARE_REACH_S) for item in items])
         if beats.count < _FEWEST_BEATS:
             return []
-        rims_s = _RIM_S * beats.items.are("S1", "S2")[:, None] * np.array([1, -1])
-        explained = union(np.sort(beats.edges_s + rims_s))
+        margins_s = np.where(beats.items.are("S1", "S2"), -_RIM_S, _SLACK_S * ~beats.items.are(*SPAN_LABELS))
+        explained = union(np.sort(beats.edges_s + margins_s[:, None] * (-1, 1)))
         found: dict[tuple[Label, Phase | None, int], Recurring] = {}
         for places in np.array_split(np.arange(len(beats.sounds)), max(round(beats.count / _BLOCK_BEATS), 1)):
             counts: dict[tuple[Label, Phase | None], int] = defaultdict(int)
@@ -92,16 +92,16 @@ class RecurringFinder:
         pauses_s = np.r_[-np.inf, spans_of(items, "S1", "S2").ravel(), np.inf]
         gallops = {}
         for gallop in found:
-            events = []
-            for event in gallop.events:
+            events, heard = [], [event for event in gallop.events if (event.confidence or 0) >= 0.5]
+            for event in heard:
                 place = int(pauses_s.searchsorted(event.peak_s))
                 first_s, last_s = pauses_s[place - 1 : place + 1].tolist()
-                is_clear = place % 2 and min(event.peak_s - first_s, last_s - event.peak_s) > _CLEAR_OF_SOUNDS_S
-                if is_clear and event.confidence and event.confidence >= 0.5:
+                if place % 2 and min(event.peak_s - first_s, last_s - event.peak_s) > _CLEAR_OF_SOUNDS_S:
                     start_s, end_s = max(event.start_s, first_s), min(event.end_s, last_s)
-                    chance = round(gallop.chance * (1 + event.confidence) / 2, 3)
+                    chance = round(gallop.chance * (1 + (event.confidence or 0)) / 2, 3)
                     events.append(Event(event.label, start_s, event.peak_s, end_s, chance))
-            if 2 * len(events) >= len(gallop.events):
+            # One that lies in the edge of S1 or S2 in many beats stays a doubt, so that it can be marked in all.
+            if len(events) >= 0.8 * len(heard):
                 gallops[gallop.label] = replace(gallop, events=tuple(events))
         return list(gallops.values())
 
@@ -133,9 +133,13 @@ class _Block:
             return
         floors_db = np.quantile(np.hstack([side.median for side in self._sides]), 0.1, axis=1)
         loudest_db = max(side.median[:, :6].max() for side in self._sides)
+        named: set[Label | None] = set()
         humps = [(rise, side) for side in self._sides for rise in side.short_sounds(floors_db, loudest_db)]
         for rise, side in sorted(humps, key=_plainest_first):
             label = None if side.is_within(explained, rise.peak_s).all() else self._label(side, rise, floors_db)
+            # A beat has one of each kind, but any number of clicks.
+            label = "click" if label and label in named else label
+            named.add(label)
             if label and (events := _short_events(side, rise, label, self._levels)):
                 yield self._described(side, rise, label, events)
                 explained = union(np.r_[explained, side.spans_s(rise.near_s - _SLACK_S, rise.far_s + _SLACK_S)])

@@ -8,11 +8,13 @@ from numpy.typing import ArrayLike
 
 from phonomark_algorithms._core.control import UNATTENDED, Control
 from phonomark_algorithms._core.types import Measures, Segmentation, SettingValue, Signal, Track, credited_to
+from phonomark_algorithms._ecg.detection import is_plainly_ecg
 from phonomark_algorithms._methods.registry import METHODS, Preset
 
 LOWEST_RATE_HZ = 250.0
 _LOWEST_ANALYSIS_RATE_HZ = 500.0
 SHORTEST_S = 0.5
+_IS_ECG = "Do not trust this result: the signal seems to be an ECG, not heart sound."
 
 
 def segment(
@@ -85,6 +87,8 @@ def segment(
         from phonomark_algorithms._methods.refinement import refined
 
         result = refined(result, Track(samples, rate_hz), ecg if chosen.use_ecg else None, control.part(1, 1))
+    if is_plainly_ecg(samples, rate_hz):
+        result = replace(result, message=_IS_ECG, repeats_bpm=None)
     return credited_to(_with_recurring(result, Track(samples, rate_hz)), method)
 
 

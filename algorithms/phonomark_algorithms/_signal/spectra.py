@@ -7,6 +7,8 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from phonomark_algorithms._core.types import Signal
 
+BAND_EDGES_HZ = (20, 45, 75, 125, 200, 400)
+"""Five bands that give the timbre of a heart sound."""
 _SAMPLES_AT_ONCE = 2**22
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from phonomark import Mark
-from phonomark_algorithms import Event, Track, segment
+from phonomark_algorithms import Decisions, Event, Track, segment
 from phonomark_algorithms._doubts import RecurringFinder, doubts_of
 from tests.algorithms.hearts import (
     CLICK,
@@ -118,3 +118,17 @@ def test_segment_raises_the_doubt(method):
     result = segment(heart(murmurs=[HIGH_DIASTOLIC], noise=0.003), RATE_HZ, method)
     (doubt,) = (doubt for doubt in doubts_of(result) if doubt.kind == "recurring")
     assert doubt.reason.endswith("A diastolic murmur?")
+
+
+def test_a_beat_has_one_s3_and_further_sounds_are_clicks():
+    found = find(heart([(SYSTOLE_S + delay_s, 60, 0.4, 0.012) for delay_s in (0.13, 0.24)]), peaks())
+    assert sorted(each.label for each in found) == ["S3", "click"]
+
+
+@pytest.mark.parametrize("method", ["neural", "hha"])
+def test_marking_an_s4_at_the_rim_of_s1_costs_no_beat(method):
+    result = segment(heart([(-0.065, 90, 0.3, 0.011)]), RATE_HZ, method)
+    marks = tuple(Event("S4", s - 0.09, s - 0.065, s - 0.04) for s in REGULAR_S)
+    s1s = [event for event in result.corrected(Decisions(marks)) if event.label == "S1"]
+    assert [s1.peak_s for s1 in s1s] == pytest.approx(REGULAR_S, abs=0.02)
+    assert all(s1.start_s >= s4.end_s for s1, s4 in zip(s1s, marks, strict=True))

@@ -32,6 +32,7 @@ from phonomark_algorithms._methods.neural.unusable import (
     has_steady_beats,
     is_featureless,
     long_gaps,
+    loud_bursts,
     no_heart_spans,
 )
 
@@ -58,29 +59,28 @@ class Decoder:
     duration_s: float
     extras: ExtrasFinder
     saturated: Spans
+    bursts: Spans
 
     @classmethod
-    def of(cls, probabilities: Signal, x: Signal, saturated: Spans = _NO_SPANS) -> "Decoder":
+    def of(
+        cls, probabilities: Signal, x: Signal, saturated: Spans = _NO_SPANS, finder: RecurringFinder | None = None
+    ) -> "Decoder":
         """Decode twice: the network's own best guesses give the timing for the first chain, and that for the second."""
-        duration_s = len(x) / RATE_HZ
+        duration_s, finder = len(x) / RATE_HZ, finder or RecurringFinder(Track(x, RATE_HZ))
         sounds, unusable = candidates(probabilities, x), no_heart_spans(probabilities, duration_s)
         chain = best_chain(with_timing(sounds, sounds[sounds["presence"] > 0.5]))
         sounds = sounds[~np.isin(sounds["centre_s"], chain["centre_s"][_is_hallucinated(chain)])]
+        sounds = _without_silent_s2(sounds, chain)
         unusable = union(np.vstack([unusable[[not has_steady_beats(chain, span) for span in unusable]], saturated]))
         sounds = with_timing(sounds, chain[~contains(unusable, chain["peak_s"])])
         chain = best_chain(sounds[~contains(unusable, sounds["peak_s"])])
         if len(chain) < RHYTHM_SOUNDS and is_featureless(x):
             chain = chain[:0]
         unusable = absorb_faint_runs(union(np.vstack([unusable, long_gaps(chain, duration_s)])), chain, duration_s)
+        bursts = loud_bursts(finder.levels, chain[~contains(unusable, chain["peak_s"])]).clip(0, duration_s)
+        unusable = union(np.vstack([unusable, bursts]))
         chain = chain[~contains(unusable, chain["peak_s"])]
-        return cls(
-            sounds,
-            chain,
-            unusable,
-            duration_s,
-            ExtrasFinder(band_power(x), RecurringFinder(Track(x, RATE_HZ))),
-            saturated,
-        )
+        return cls(sounds, chain, unusable, duration_s, ExtrasFinder(band_power(x), finder), saturated, bursts)
 
     def decode(self, decisions: Decisions) -> tuple[Event, ...]:
         """Return all events, sorted by peak. Only the surroundings of what the user changed are searched again."""
@@ -100,7 +100,7 @@ class Decoder:
         misnamed, misplaced = error_risks(chain)
         # Running means carry rounding errors far from a change. Flooring, unlike rounding, never gives a mark's 1.
         chances = np.floor((1 - misnamed) * (1 - misplaced) * _CONFIDENCE_STEPS) / _CONFIDENCE_STEPS
-        edges_s = np.column_stack([chain["start_s"], chain["end_s"]])
+        edges_s = plan.clear_of_gallops(chain["start_s"], chain["peak_s"], chain["end_s"])
         edges_s[is_mark] = _marked_edges_s(plan, marks[is_mark], edges_s[is_mark])
         doubts_name = (misnamed > misplaced) & ~is_mark
         columns = is_s2, edges_s[:, 0], chain["peak_s"], edges_s[:, 1], np.where(is_mark, 1, chances), doubts_name
@@ -157,6 +157,8 @@ class Decoder:
         no_heart = float(self.sounds["no_heart"][first:last].mean()) if last > first else 1.0
         saturated = min(float(covered_s(self.saturated, start_s, end_s)) / (end_s - start_s), 1.0)
         event = Event("unusable", start_s, (start_s + end_s) / 2, end_s, max(no_heart, saturated))
+        if saturated <= 1 / 3 and covered_s(self.bursts, start_s, end_s) > (end_s - start_s) / 2:
+            return replace(event, confidence=max(no_heart, 0.5), concern="loud")
         return replace(event, concern="saturated") if saturated > 1 / 3 else event
 
 
@@ -165,9 +167,30 @@ def _is_hallucinated(chain: Sounds) -> NDArray[np.bool_]:
 
     The network tends to continue a rhythm through silence.
     """
-    looks = chain["traits"]
-    is_faint = against_its_kind(looks["loudness"], chain) < _FAR_FAINTER
-    return np.asarray(is_faint & (np.minimum(looks["over_before"], looks["over_after"]) < _STANDS_OUT))
+    return np.asarray(_is_flat(chain) & (against_its_kind(chain["traits"]["loudness"], chain) < _FAR_FAINTER))
+
+
+def _without_silent_s2(sounds: Sounds, chain: Sounds) -> Sounds:
+    """Where the chain's S2 lie in silence, keep only audible candidates, as S1. The network gives every S1 an S2."""
+    if chain["is_s2"].all() or not chain["is_s2"].any():
+        return sounds
+
+    def usual(trait: str, is_s2: bool) -> Signal:
+        own = chain[chain["is_s2"] == is_s2]
+        medians = own["traits"][trait] - against_its_kind(own["traits"][trait], own)
+        return np.asarray(np.interp(sounds["centre_s"], own["centre_s"], medians))
+
+    silence = usual("loudness", is_s2=False) + _FAR_FAINTER
+    is_silent = (usual("loudness", is_s2=True) < silence) & (usual("over_after", is_s2=True) < 0)
+    sounds = sounds.copy()
+    # Lone sounds pay for a break each time, which only a sure one can afford.
+    is_lone = is_silent & np.isin(sounds["centre_s"], chain["centre_s"])
+    sounds["s2_share"][is_silent], sounds["presence"][is_lone] = 0, np.maximum(sounds["presence"][is_lone], 0.98)
+    return sounds.compress(~(is_silent & (sounds["traits"]["loudness"] < silence) & _is_flat(sounds)))
+
+
+def _is_flat(sounds: Sounds) -> NDArray[np.bool_]:
+    return np.asarray(np.minimum(sounds["traits"]["over_before"], sounds["traits"]["over_after"]) < _STANDS_OUT)
 
 
 def _marked_edges_s(plan: CorrectionPlan, places: NDArray[np.intp], fallback_s: Signal) -> Signal:

@@ -1,7 +1,7 @@
 """The murmurs and gallops that go with a sequence of S1 and S2, found anew whenever the user changes that."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
@@ -82,8 +82,12 @@ class ExtrasFinder:
             systoles, diastoles = (pauses.starting(start_s, end_s) for pauses in both)
             key = systoles.edges_s.tobytes() + b"/" + diastoles.edges_s.tobytes()
             if (found := last.get(key)) is None:
-                own = [sound for sound in sounds if start_s <= sound.peak_s < end_s]
-                found = _with_gallops(_murmurs(self.power, systoles, diastoles), self.recurring.gallops(own))
+                # By their centres, since accepting a sound moves its peak to the steady one.
+                own = [replace(s, peak_s=(s.start_s + s.end_s) / 2) for s in sounds if start_s <= s.peak_s < end_s]
+                found = _murmurs(self.power, systoles, diastoles)
+                # A murmur up to the proposed S2 may show that a third sound is the true one, and no S3.
+                murmur = found["systole"].events if "systole" in found else []
+                found = _with_gallops(found, self.recurring.gallops(own + murmur))
             blocks.append((key, found))
         self._last = dict(blocks)
         return [findings for _, findings in blocks]
@@ -97,7 +101,7 @@ def _murmurs(power: Signal, systoles: Pauses, diastoles: Pauses) -> dict[str, Ex
     for murmur, pauses in zip(murmurs.judge_murmurs(power, systoles, diastoles), (systoles, diastoles), strict=True):
         if murmur.chance >= min(murmurs.PROPOSED_FROM - _MARGIN, murmurs.LIKELY_FROM):
             doubt = _doubt(power, murmur, pauses) if murmur.chance >= murmurs.LIKELY_FROM else None
-            found[murmur.phase] = Extra(murmur.chance, murmurs.PROPOSED_FROM, murmur.events(power, pauses), doubt)
+            found[murmur.phase] = Extra(murmur.chance, murmur.threshold, murmur.events(power, pauses), doubt)
     return found
 
 

@@ -5,15 +5,21 @@ from dataclasses import dataclass, replace
 from phonomark_algorithms._core.control import Control
 from phonomark_algorithms._core.settings import Spec, setting
 from phonomark_algorithms._core.types import Decisions, Event, IntermediateResult, Measures, Segmentation, Signal, Track
+from phonomark_algorithms._doubts.recurring import RecurringFinder
 from phonomark_algorithms._intervals.measures import measure
+from phonomark_algorithms._intervals.spans import length_s
 from phonomark_algorithms._methods.neural.decoder import Decoder
 from phonomark_algorithms._methods.neural.frontend import as_heard
 from phonomark_algorithms._methods.neural.network import STATE_RATE_HZ, shipped_networks, state_probabilities
+from phonomark_algorithms._methods.neural.repetition import repetition_bpm
 from phonomark_algorithms._methods.neural.unusable import saturated_spans
 from phonomark_algorithms._methods.registry import Preset
 from phonomark_algorithms._methods.rhythm import NAMING_SPEC, Candidates, Naming, name_sounds
 
-_NO_HEART = "No heartbeat was heard in the recording, only noise, speech or silence."
+_NO_HEART = "No heartbeat was heard in the recording. If you hear one, mark one beat."
+_REPEATS = (
+    "Something repeats about {:.0f} times a minute, but was not recognised as a heart. If it is one, mark one beat."
+)
 
 
 @dataclass(frozen=True)
@@ -32,15 +38,18 @@ def run(samples: Signal, rate_hz: float, settings: Settings, control: Control) -
     """Propose S1, S2, murmurs and gallops, each with its confidence, and the stretches with no heart to mark."""
     x = as_heard(samples, rate_hz)
     probabilities = state_probabilities(x, shipped_networks(), control.part(0, 0.85))
-    decoder = Decoder.of(probabilities, x, saturated_spans(samples, rate_hz))
+    finder = RecurringFinder(Track(samples, rate_hz))
+    decoder = Decoder.of(probabilities, x, saturated_spans(samples, rate_hz), finder)
+    message, repeats_bpm = "" if len(decoder.chain) else _NO_HEART, None
+    if length_s(decoder.unusable) > decoder.duration_s / 2 and (repeats_bpm := repetition_bpm(finder.levels)):
+        message, decoder = _REPEATS.format(repeats_bpm), replace(decoder, unusable=decoder.saturated)
     events, doubts = decoder.events_and_doubts(Decisions())
     curves = _curves(probabilities)
     working = (IntermediateResult("What the network hears", curves),)
     control.step(0.9)
-    if not len(decoder.chain):
-        return Segmentation(events, measure(events), _NO_HEART, working=working, _redecoder=decoder)
-    if settings.naming == "rhythm":
-        return Segmentation(events, _measures(events), working=working, _redecoder=decoder, own_doubts=doubts)
+    if settings.naming == "rhythm" or not len(decoder.chain):
+        result = Segmentation(events, _measures(events), message, working=working, _redecoder=decoder)
+        return replace(result, own_doubts=doubts, repeats_bpm=repeats_bpm)
     found = Candidates(*(decoder.chain[name] for name in ("start_s", "peak_s", "end_s", "presence")))
     envelope = Track(curves["S1"].samples + curves["S2"].samples, STATE_RATE_HZ)
     named = name_sounds(

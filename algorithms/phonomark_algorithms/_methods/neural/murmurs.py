@@ -22,6 +22,9 @@ PLACES = {"systole": slice(3, 13), "diastole": slice(16, 32)}
 PROPOSED_FROM = 0.3
 """Chosen so that cross-validation on CirCor proposes a murmur in under 5% of the recordings that have none."""
 LIKELY_FROM = 0.15
+_PROPOSED_IF_QUIET_FROM = 0.85
+_QUIET = {"systole": 1e-3, "diastole": 3e-3}
+"""A pause with less than this share of the sounds' power may hold a mere echo, so its murmur needs a higher chance."""
 
 _FAINTEST = 1e-6
 """Power below this share of the heart sounds' counts as silence, so that a noise gate makes no contrast."""
@@ -40,6 +43,8 @@ class Murmur:
     """Start and end, as shares of the pause."""
     band_weights: Signal
     """Weigh the bands by these to hear the murmur best."""
+    threshold: float
+    """The chance from which it is proposed."""
 
     def events(self, power: Signal, pauses: Pauses) -> list[Event]:
         """Return the murmur in each beat, but for those in which it is far fainter than usual."""
@@ -75,14 +80,17 @@ def judge_murmurs(power: Signal, systoles: Pauses, diastoles: Pauses, networks: 
         [place_logits(inputs, weights) for weights in (networks or shipped_murmur_networks()).values()], 0
     )
     murmurs = []
-    for phase, own in zip(PHASES, np.split(outputs, 2, axis=1), strict=True):
+    for phase, pauses, own in zip(PHASES, (systoles, diastoles), np.split(outputs, 2, axis=1), strict=True):
         evidence, inside = own[PLACES[phase]].T
         over_floor, against_sounds = np.split(inputs[PLACES[phase], : 2 * power.shape[1]].mean(axis=0), 2)
         band_weights = special.softmax(6 * over_floor) * np.exp(-4 * against_sounds)
         chance, shares = float(special.expit(evidence.mean())), _extent(inside)
         if phase == "diastole" and _is_too_short_for_murmur(shares, diastoles):
             chance = 0.0
-        murmurs.append(Murmur(phase, chance, shares, band_weights))
+        is_quiet = _share_of_sounds(power, systoles, pauses, shares) < _QUIET[phase]
+        murmurs.append(
+            Murmur(phase, chance, shares, band_weights, _PROPOSED_IF_QUIET_FROM if is_quiet else PROPOSED_FROM)
+        )
     return murmurs
 
 
@@ -119,6 +127,13 @@ def shipped_murmur_networks() -> Networks:
     """Return the weights that come with the package."""
     with (resources.files("phonomark_resources") / "segmenter-murmurs.npz").open("rb") as file:
         return read_networks(file)
+
+
+def _share_of_sounds(power: Signal, systoles: Pauses, pauses: Pauses, shares: tuple[float, float]) -> float:
+    """Return the usual power in this part of the pauses, against that of the louder of S1 and S2."""
+    starts_s, ends_s = pauses.whole_s[:, 1:2], pauses.whole_s[:, 2:3]
+    usual = np.median(mean_power(power, starts_s + np.array(shares) * (ends_s - starts_s)).sum(axis=2))
+    return float(usual / sound_level(power, systoles))
 
 
 def _is_too_short_for_murmur(shares: tuple[float, float], diastoles: Pauses) -> bool:

@@ -1,10 +1,10 @@
-"""The time in which there is no heart to mark: noise, speech, silence, and bursts that saturate the recorder."""
+"""The time in which there is no heart to mark: noise, speech, silence, and bursts far louder than the heart."""
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy import ndimage
 
-from phonomark_algorithms._core.types import Signal
+from phonomark_algorithms._core.types import Signal, Track
 from phonomark_algorithms._intervals.spans import Spans, union, without
 from phonomark_algorithms._methods.neural.chain import misfits
 from phonomark_algorithms._methods.neural.frontend import RATE_HZ
@@ -26,6 +26,10 @@ _CLIPPING_FRAME_S = 0.05
 _SHORTEST_BURST_S = 0.3
 _OVER_THE_SOUNDS = 3.0
 _LONGEST_CLIPPED_SYSTOLE_S = 0.65
+_BURST_OVER_BEATS_DB = {0.1: 5.0, 0.4: 12.0}
+"""By how much a burst exceeds the louder of S1 and S2, in the mean over each of these lengths in seconds."""
+_USUAL_OVER_SOUNDS = 31
+_BURST_MARGIN_S, _BURST_GAP_S = 0.15, 0.6
 
 
 def no_heart_spans(probabilities: Signal, duration_s: float) -> Spans:
@@ -70,6 +74,27 @@ def _is_at_full_scale(frames: Signal) -> NDArray[np.bool_]:
     usual_sound = np.median(ndimage.maximum_filter1d(levels, 25))
     steady = ndimage.median_filter(levels, 3)
     return np.asarray((steady > 0.7 * steady.max()) & (steady > _OVER_THE_SOUNDS * usual_sound))
+
+
+def loud_bursts(levels: Track, chain: Sounds) -> Spans:
+    """Return the cries and knocks that lie over some sounds: far louder than the beats around, and unlike them."""
+    if len(chain) < RHYTHM_SOUNDS:
+        return np.zeros((0, 2))
+    power, peaks_s = (10 ** (levels.samples.astype(float) / 10)).sum(axis=0), chain["peak_s"]
+    times_s, tests = np.arange(len(power)) / levels.rate_hz, []
+    for length_s, over_db in _BURST_OVER_BEATS_DB.items():
+        means = ndimage.uniform_filter1d(power, round(length_s * levels.rate_hz) | 1)
+        louder = ndimage.maximum_filter1d(np.interp(peaks_s, times_s, means), 2)
+        usual = ndimage.median_filter(louder, min(_USUAL_OVER_SOUNDS, len(chain)), mode="reflect")
+        tests.append(means > 10 ** (over_db / 10) * np.interp(times_s, peaks_s, usual))
+    gap_s = np.array([-0.5, 0.5]) * _BURST_GAP_S
+    bursts: Spans = (
+        union(runs_of(np.logical_and(*tests)) / levels.rate_hz + gap_s) - gap_s + (-_BURST_MARGIN_S, _BURST_MARGIN_S)
+    )
+    rises = np.minimum(chain["traits"]["over_before"], chain["traits"]["over_after"])
+    inside = [rises[first:last] for first, last in np.searchsorted(peaks_s, bursts)]
+    # Several loud sounds with pauses between them are beats under a firmer hand.
+    return bursts.compress([len(own) > 0 and (len(own) < 4 or np.median(own) < np.log(2)) for own in inside], axis=0)
 
 
 def is_featureless(x: Signal) -> bool:

@@ -13,12 +13,14 @@ from phonomark_algorithms._intervals.measures import measure
 from phonomark_algorithms._methods.refinement.ecg_guide import EcgGuide
 from phonomark_algorithms._methods.refinement.loudness import Loudness
 from phonomark_algorithms._methods.refinement.steady_peaks import SteadyPeaks
+from phonomark_algorithms._methods.rhythm.plausibility import is_like_breathing
 from phonomark_algorithms._signal.filters import resample
 from phonomark_algorithms._signal.hum import without_hum
 
 __all__ = ["refined"]
 
 _RATE_HZ = 1000.0
+_BREATHING = "Do not trust this rhythm: it may be breathing or other noise. If you hear a heart, mark one beat."
 _LIKELY_MURMUR = "A murmur is likely: listen between the sounds"
 
 
@@ -31,12 +33,16 @@ def refined(result: Segmentation, sound: Track, ecg: Track | None, control: Cont
         guide = EcgGuide.of(decoder, events, r_peaks.peaks_s, loudness)
         if guide:
             decoder, events = guide, guide.decode(Decisions())
-            result = replace(result, used_ecg=True, message="", own_doubts=_still_valid(result, events))
+            result = replace(
+                result, used_ecg=True, message="", repeats_bpm=None, own_doubts=_still_valid(result, events)
+            )
     if r_peaks and not result.used_ecg:
         why = "It does not keep time with the sound" if r_peaks.is_readable else "No R peaks can be read in it"
         result = replace(result, tables=(*result.tables, ResultTable("The ECG was not used", ("Why",), ((why,),))))
     steady = SteadyPeaks.of(decoder, events, sound, loudness)
     events = steady.applied_to(events)
+    if not (result.message or result.used_ecg) and is_like_breathing(events, sound):
+        result = replace(result, message=_BREATHING)
     measures = measure(events)
     if not measures.murmur_location:
         was_sought = result.measures.murmur_location or (result.used_ecg and measures.t12_s)

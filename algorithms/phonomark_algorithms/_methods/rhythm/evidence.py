@@ -12,7 +12,7 @@ from phonomark_algorithms._core.types import Signal, Track
 from phonomark_algorithms._methods.rhythm.candidates import Candidates
 from phonomark_algorithms._methods.rhythm.path import DecodedPath
 from phonomark_algorithms._signal.runs import two_state_viterbi
-from phonomark_algorithms._signal.spectra import band_powers
+from phonomark_algorithms._signal.spectra import BAND_EDGES_HZ, band_powers
 
 Terms = dict[str, Signal]
 """Named columns of [candidate, S1 or S2], or of anything that broadcasts to that."""
@@ -20,7 +20,6 @@ Terms = dict[str, Signal]
 _TINY = 1e-12
 _GRID_S = 0.02
 _CUT_S = 0.096
-BAND_EDGES_HZ = (20, 45, 75, 125, 200, 400)
 _FLANK_S = 0.05
 TIMBRE = (
     *(f"{low_hz}-{high_hz} Hz" for low_hz, high_hz in pairwise(BAND_EDGES_HZ)),

@@ -7,14 +7,13 @@ from collections.abc import Sequence
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft, ndimage
+from scipy import ndimage
 
 from phonomark_algorithms._core.types import Event, Signal, Track
 from phonomark_algorithms._intervals.beat_table import usual_systole_s
 from phonomark_algorithms._intervals.timeline import s1_and_s2
-from phonomark_algorithms._methods.rhythm.evidence import BAND_EDGES_HZ
 from phonomark_algorithms._methods.rhythm.plausibility_weights import WEIGHTS
-from phonomark_algorithms._signal.spectra import band_powers, cuts_around
+from phonomark_algorithms._signal.spectra import BAND_EDGES_HZ, band_powers, cuts_around
 from phonomark_algorithms._signal.templates import likeness_to_next
 
 WARNINGS = {
@@ -28,6 +27,8 @@ _SLOW_CYCLE_S, _FEWEST_IF_SLOW = 1.7, 12
 """A rate under 35 bpm is more often a few thumps than a heart, so it needs more sounds."""
 _MOST_SOUNDS = 160
 """Of a longer recording, four stretches with this many sounds in all are judged."""
+_HISS_LIKENESS = 0.73
+"""Bursts of hiss correlate less than this with one another. Most heart sounds reach 0.8."""
 _CUT_S = 0.048
 _AROUND_S = np.array([-0.1, -0.055, 0.0, 0.055, 0.1])
 _TONE_CUT_S = 0.256
@@ -45,6 +46,18 @@ def rhythm_warning(events: Sequence[Event], samples: Signal, rate_hz: float) -> 
     odds = {kind: sum(weight * found[name] for name, weight in WEIGHTS[kind].items()) for kind in WARNINGS}
     likeliest = max(odds, key=odds.__getitem__)
     return WARNINGS[likeliest] if odds[likeliest] > 0 else ""
+
+
+def is_like_breathing(events: Sequence[Event], sound: Track) -> bool:
+    """Tell whether S1 and S2 are both bursts of hiss: long and of high pitch, or in a rhythm not to be trusted."""
+    sounds = s1_and_s2(events)
+    kinds_s = [sounds.peaks_s[sounds.are(label)][:_MOST_SOUNDS] for label in sounds.labels]
+    likeness = [np.median(likeness_to_next(sound, peaks_s)) for peaks_s in kinds_s if len(peaks_s) > 1]
+    if max(likeness, default=1) >= _HISS_LIKENESS:
+        return False
+    found = clues(sounds.peaks_s, sounds.are("S2"), sound)
+    is_airy = found["high pitch"] > np.log(0.25) and found["one rings on"] > 1.2
+    return bool(is_airy or rhythm_warning(events, sound.samples, sound.rate_hz))
 
 
 def clues(peaks_s: Signal, is_s2: NDArray[np.bool_], sound: Track) -> dict[str, float]:
@@ -99,6 +112,7 @@ def _sound_clues(peaks_s: Signal, is_s2: NDArray[np.bool_], sound: Track) -> dic
         # A murmur gives a tail to one of the two sounds, and a lead-in to the other.
         "all ring on": np.clip(min(tails), 0, 1.5),
         "long tail": np.clip(min(np.median(after[kind]) for kind in kinds), -2, -0.3),
+        "one rings on": np.clip(max(tails), 0, 1.5),
         "high pitch": np.log(np.clip(min(highs), 0.02, 0.6)),
         "one of high pitch": np.log(np.clip(max(highs), 0.05, 0.6)),
     }
@@ -108,7 +122,7 @@ def _tonality(peaks_s: Signal, sound: Track) -> float:
     """Return how far narrow lines rise above the rest of the spectrum, in the sounds and the time after them."""
     cuts = cuts_around(sound.samples, sound.rate_hz, peaks_s + 0.3 * _TONE_CUT_S, _TONE_CUT_S)
     first, last = (round(hz * _TONE_CUT_S) for hz in (40, 400))
-    spectra = np.abs(fft.rfft(cuts * np.hanning(cuts.shape[1])))[:, :last] ** 2
+    spectra = np.abs(np.fft.rfft(cuts * np.hanning(cuts.shape[1])))[:, :last] ** 2
     floors = np.exp(ndimage.uniform_filter1d(np.log(spectra + 1e-3 * spectra.max(axis=1, keepdims=True) + 1e-30), 11))
     rises = spectra[:, first:].sum(axis=1) / floors[:, first:].sum(axis=1)
     return float(np.clip(np.log(np.median(rises) + 1e-30), 0.6, 3))

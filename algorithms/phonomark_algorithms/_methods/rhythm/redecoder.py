@@ -41,6 +41,7 @@ class RhythmRedecoder:
         evidence[~rows["is_fixed"]] = self.evidence[rows["candidate"][~rows["is_fixed"]]]
         choice = plan.solve(self._search, rows["time_s"], evidence, rows["is_fixed"])
         both, chosen = self.candidates.followed_by(marked), sources[choice[0]]
+        both.start_s[:], both.end_s[:] = plan.clear_of_gallops(both.start_s, both.peak_s, both.end_s).T
         order = np.argsort(both.peak_s[chosen], kind="stable")
         sounds = both.events(chosen[order], s1_or_s2(plan.in_users_names(choice)[order]))
         return tuple(sorted(sounds + self._extras_between(sounds, decisions), key=lambda event: event.peak_s))

@@ -24,7 +24,6 @@ from phonomark._formats.audio.opening import (
 )
 from phonomark._formats.audio.source import HIGHEST_RATE_HZ, Source, check_length
 from phonomark._formats.channels.arrays import Block
-from phonomark._formats.channels.ecg_detection import INSPECTED_S, ecg_channels, is_plainly_ecg
 from phonomark._formats.channels.signal_names import names_ecg, names_sound
 from phonomark._formats.channels.wfdb_header import header_beside
 from phonomark._formats.disk.files import sha256_of
@@ -34,6 +33,7 @@ from phonomark._model.errors import FileError
 from phonomark._model.recording import AudioIdentity, Recording
 from phonomark_algorithms import Control, Track
 from phonomark_algorithms._core import UNATTENDED
+from phonomark_algorithms._ecg import INSPECTED_S, ecg_channels, is_plainly_ecg
 
 _LIVE_SHARE = 0.2
 """A channel is live if its level is at least this share of the loudest channel's."""

@@ -7,13 +7,13 @@ from typing import Literal
 import numpy as np
 
 from phonomark._formats.channels.arrays import Block
-from phonomark._formats.channels.ecg_detection import INSPECTED_S, ecg_channels
 from phonomark._formats.channels.signal_names import names_derived, names_sound, own_name
 from phonomark._formats.disk.text import ContentError, content_errors, listed, shown
 from phonomark._formats.signals.answers import SignalAnswer, given_answer, remembered_answer
 from phonomark._formats.signals.detection import read_signals
 from phonomark._formats.signals.stored import FEWEST_SAMPLES, StoredSignal
 from phonomark._model.errors import FileError
+from phonomark_algorithms._ecg import INSPECTED_S, ecg_channels
 
 _LOWEST_RATE_HZ = 250
 _PREVIEW_SAMPLES = 10_000

@@ -42,7 +42,7 @@ def test_a_clean_heart_is_beyond_doubt_and_a_noisy_one_is_not():
 def test_a_knock_beside_a_sound_makes_that_sound_the_most_doubtful():
     heart = simulate()
     after_s = np.arange(len(heart.samples)) / 4000 - heart.events[11].peak_s - 0.07
-    knock = 4 * np.exp(-0.5 * (after_s / 0.012) ** 2) * np.sin(2 * np.pi * 70 * after_s)
+    knock = 3.1 * np.exp(-0.5 * (after_s / 0.012) ** 2) * np.sin(2 * np.pi * 70 * after_s)
     found = risks(segment(heart.samples + knock, 4000).events)
     assert found.argmax() == 11
     assert found[11] > WORTH_A_LOOK
