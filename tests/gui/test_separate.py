@@ -1,6 +1,7 @@
 """The Separate view, on synthetic recordings."""
 
 import time
+from dataclasses import replace
 
 import pytest
 from PySide6.QtCore import QPoint, Qt
@@ -10,6 +11,7 @@ from PySide6.QtWidgets import QMessageBox
 from phonomark._formats.marks_file import marks_path, read_annotation
 from phonomark._formats.study.bands_file import bands_path, read_bands
 from phonomark._gui.context.preferences import MethodSetup
+from phonomark._gui.lihsd.median_beats import MedianBeats
 from phonomark._gui.lihsd.part_lane import PartLane
 from phonomark._gui.lihsd.stack_lane import StackLane
 from phonomark._services.analysis.analyzer import Analyzer
@@ -181,3 +183,68 @@ def test_another_decomposition_keeps_the_experts_band_and_not_the_imf_numbers(ap
     app.services.preferences.setups.clear()
     separator.change_setup(MethodSetup("robust", {**separator.setup.changes, "trials": 20}))
     assert app.services.preferences.setup("lihsd").changes == {"trials": 20}
+
+
+@pytest.fixture
+def sick(start, synthetic):
+    return start(synthetic(kind="systolic-murmur", duration_s=5)[0], view="separate")
+
+
+def hint_at(app, time_s, lane):
+    hints = []
+    app.view.hinted.connect(hints.append)
+    QTest.mouseMove(app.view.viewport(), app.at(time_s, 10, lane))
+    app.wait(lambda: hints)
+    return hints[-1]
+
+
+def test_marks_give_the_cycles_on_show_but_never_those_that_are_scored(sick):
+    app, separator = sick, sick.document.separator
+    assert app.panel.cycles.text() == "Cycles: LiHSD's own S1 and S2."
+    assert MedianBeats.of(app.document).source == "proposed"
+    separator.commit("Hide the sounds", replace(separator.choices, fundamental=(8, 8), fundamental_level=1.0))
+    app.settle()
+    assert app.panel.tiles.values["murmur_ms"].text() == "unknown"
+    assert "Mark S1 and S2" in hint_at(app, app.proposals[4].peak_s, app.lane(PartLane, 1))
+    scored = app.document.results.found["lihsd"]
+
+    app.keys("A")
+    app.settle()
+    beats = sum(mark.label == "S1" for mark in app.marks)
+    assert app.panel.cycles.text() == f"Cycles: your {beats} marked beats."
+    assert MedianBeats.of(app.document).caption == f"{beats} marked beats"
+    assert app.panel.tiles.captions["murmur_ms"].text() == "Systolic murmur"
+    assert app.document.results.found["lihsd"] is scored
+    assert scored.measures.murmur_location is None
+
+    app.press(app.panel.fit)
+    app.settle()
+    assert app.panel.source.text().startswith("Fitted. Agreement with your marks: S1 and S2 100%")
+    assert separator.choices.fundamental[0] < 4
+
+
+def test_plain_crossing_detects_what_was_set_aside_for_this_recording_alone(sick):
+    app, separator = sick, sick.document.separator
+    separator.commit("Raise the line", replace(separator.choices, murmur_level=0.93))
+    app.settle()
+    choices, set_aside = separator.choices, separator.parts.separation.murmurs_set_aside
+    time_s = set_aside["it fills less than 20% of this systole"][1].mean()
+    assert "less than 20% of this systole" in hint_at(app, time_s, app.lane(PartLane, 1))
+    app.press_at(app.panel.plain, 8, app.panel.plain.height() // 2)
+    app.settle()
+    events = separator.parts.separation.segmentation.events
+    assert any(event.label == "murmur" and event.start_s < time_s < event.end_s for event in events)
+    assert (separator.choices, app.services.preferences.setup("lihsd").changes) == (choices, {})
+    app.focus()
+    app.keys("Ctrl+Z")
+    app.settle()
+    assert not app.panel.plain.isChecked()
+    assert separator.parts.separation.murmurs_set_aside.keys() == set_aside.keys()
+
+
+def test_a_drag_on_finished_work_leaves_the_saved_choices_on_screen(sick):
+    before = sick.document.separator.choices
+    sick.keys("A", "F")
+    sick.settle()
+    set_threshold(sick, 0.6)
+    assert sick.document.separator.choices == before

@@ -13,6 +13,7 @@ from phonomark_algorithms._core.control import CancelledError, Control
 from phonomark_algorithms._core.settings import specs
 from phonomark_algorithms._core.types import Decisions, Event, Track
 from phonomark_algorithms._methods.lihsd import method as lihsd
+from phonomark_algorithms._methods.lihsd.cycles import Cycles
 from phonomark_algorithms._methods.lihsd.murmurs import MurmurFinder
 from phonomark_algorithms._methods.lihsd.parts import spans_above, spline_envelope, typical_beat_height
 from phonomark_algorithms._methods.lihsd.stack import pearson_distance, stack_of
@@ -49,6 +50,10 @@ def raised(*spans_s):
     return Track(envelope, 1000.0)
 
 
+def with_murmurs(envelope, sounds=BEATS, settings=ROBUST):
+    return MurmurFinder(envelope, 0.5, settings).added_to(sounds, Cycles(sounds))
+
+
 def test_pearson_distance():
     phase = np.linspace(0, 20 * np.pi, 1000, endpoint=False)
     a, b = np.sin(phase), np.sin(3 * phase)
@@ -83,20 +88,19 @@ def test_crossings_are_joined_across_short_dips_only():
 def test_a_murmur_excludes_the_sounds_and_counts_from_a_fifth_of_its_phase():
     # From within S1 to the middle of systole, and from within S2 over a sixth of diastole.
     envelope = raised(*(span for beat in range(5) for span in ((beat + 0.15, beat + 0.3), (beat + 0.45, beat + 0.6))))
-    murmurs = [e for e in MurmurFinder(envelope, 0.5, must_recur=True).added_to(BEATS) if e.label == "murmur"]
+    murmurs = [e for e in with_murmurs(envelope) if e.label == "murmur"]
     assert [murmur.phase for murmur in murmurs] == ["systole"] * 5
     np.testing.assert_allclose([(m.start_s % 1, m.end_s % 1) for m in murmurs], [(0.2, 0.3)] * 5, atol=0.001)
 
 
 def test_a_murmur_that_buries_s2_is_still_systolic():
-    finder = MurmurFinder(raised(*((beat + 0.2, beat + 0.5) for beat in range(5))), 0.5, must_recur=True)
-    events = finder.added_to(BEATS[::2])
+    events = with_murmurs(raised(*((beat + 0.2, beat + 0.5) for beat in range(5))), BEATS[::2])
     assert [event.phase or event.label for event in events] == ["S1", "systole"] * 4 + ["S1"]
 
 
-@pytest.mark.parametrize(("must_recur", "count"), [(True, 0), (False, 1)])
-def test_one_rustle_is_a_murmur_only_by_the_papers_rule(must_recur, count):
-    assert len(MurmurFinder(raised((1.6, 2.0)), 0.5, must_recur).in_phase(BEATS, "diastole")) == count
+@pytest.mark.parametrize(("preset", "count"), [("robust", 0), ("paper", 1)])
+def test_one_rustle_is_a_murmur_only_by_the_papers_rule(preset, count):
+    assert len(with_murmurs(raised((1.6, 2.0)), BEATS, lihsd.PRESETS[preset])) == len(BEATS) + count
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -129,7 +133,7 @@ def test_a_higher_line_gives_shorter_sounds_and_then_loses_s2(naming):
 
 def test_the_murmur_follows_its_line_and_its_range():
     level = example("diastolic-murmur")[2].murmur_level
-    assert found("diastolic-murmur", murmur_level=2 * level).measures.murmur_ms < (
+    assert found("diastolic-murmur", murmur_level=3 * level).measures.murmur_ms < (
         found("diastolic-murmur").measures.murmur_ms - 20
     )
     assert found("diastolic-murmur", murmur_level=1.0).measures.murmur_location == "none"
@@ -162,20 +166,22 @@ def test_exactly_the_stack_settings_change_the_imfs():
         simulate(duration_s=1).samples[1200:2400],
         replace(ROBUST, trials=2, imf_count=3, decomposition="iceemdan"),
     )
+    samples = np.tile(samples, 16)
+    samples[5000] = 9
     imfs = lihsd.decompose(samples, 4000, settings).imfs
-    others = {"engine": "reference", "naming": "interval", "decomposition": "ceemdan"}
+    others = {"engine": "reference", "naming": "interval", "decomposition": "ceemdan", "removes_spikes": False}
     changing = set()
     for name in specs(settings):
-        changed = replace(settings, **{name: others.get(name) or getattr(settings, name) + 1})
+        changed = replace(settings, **{name: others[name] if name in others else getattr(settings, name) + 1})
         if not np.array_equal(imfs, lihsd.decompose(samples, 4000, changed).imfs):
             changing.add(name)
     assert changing == set(lihsd.STACK_SETTINGS)
 
 
 def test_fitting_finds_the_level_that_gave_the_marks():
-    stack = example("normal")[1]
+    _, stack, proposal = example("normal")
     marks = found("normal", fundamental_level=0.3).events[2:8]
-    fitted = lihsd.separate(stack, lihsd.fit_choices(stack, marks, ROBUST), ROBUST).segmentation
+    fitted = lihsd.separate(stack, lihsd.fit_choices(stack, marks, proposal, ROBUST).choices, ROBUST).segmentation
     comparison = compare(found("normal", fundamental_level=0.3).events, fitted.events)
     assert comparison.f1 == 100
     assert np.median(comparison.edge_errors_ms) < 2
@@ -183,7 +189,9 @@ def test_fitting_finds_the_level_that_gave_the_marks():
 
 def test_fitting_to_bare_peaks_that_agree_keeps_the_proposal():
     truth, stack, proposal = example("normal")
-    choices = lihsd.fit_choices(stack, [Event(e.label, e.peak_s, e.peak_s, e.peak_s) for e in truth], ROBUST)
+    choices = lihsd.fit_choices(
+        stack, [Event(e.label, e.peak_s, e.peak_s, e.peak_s) for e in truth], proposal, ROBUST
+    ).choices
     assert choices.fundamental == proposal.fundamental
     assert choices.fundamental_level == pytest.approx(proposal.fundamental_level, rel=0.1)
 
@@ -192,18 +200,20 @@ def test_fitting_finds_a_marked_murmur_that_was_not_proposed():
     truth, stack, _ = example("systolic-murmur")
     deaf = replace(ROBUST, murmur_contrast=1000)
     assert lihsd.separate(stack, lihsd.propose(stack, deaf), deaf).segmentation.measures.murmur_location == "none"
-    choices = lihsd.fit_choices(stack, truth[:9], deaf)
-    measures = lihsd.separate(stack, choices, deaf).segmentation.measures
+    fit = lihsd.fit_choices(stack, truth[:9], lihsd.propose(stack, deaf), deaf)
+    assert (fit.before.murmur, fit.after.sounds) == (0, 100)
+    assert fit.after.murmur > 90
+    measures = lihsd.separate(stack, fit.choices, deaf).segmentation.measures
     assert measures.murmur_location == "systole"
     assert measures.murmur_ms == pytest.approx(1000 * (truth[1].end_s - truth[1].start_s), abs=20)
 
 
 def test_fitting_needs_two_cycles_and_can_be_cancelled():
-    truth, stack, _ = example("normal")
+    truth, stack, proposal = example("normal")
     with pytest.raises(ValueError, match="two heart cycles"):
-        lihsd.fit_choices(stack, truth[:3], ROBUST)
+        lihsd.fit_choices(stack, truth[:3], proposal, ROBUST)
     with pytest.raises(CancelledError):
-        lihsd.fit_choices(stack, truth, ROBUST, Control(is_cancelled=lambda: True))
+        lihsd.fit_choices(stack, truth, proposal, ROBUST, Control(is_cancelled=lambda: True))
 
 
 def test_the_paper_preset_suffices_for_a_clean_slow_heart():

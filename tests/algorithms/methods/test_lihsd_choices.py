@@ -61,10 +61,33 @@ def test_a_separation_stored_by_1_0_0_gives_the_same_imfs(preset):
     assert to_stored(values(METHODS["lihsd"].settings(preset, from_stored(stored)))) == stored
 
 
-def test_only_the_improved_decomposition_is_named_when_stored():
-    assert to_stored({"decomposition": "ceemdan", "seed": 1}) == {"seed": 1}
-    assert from_stored({"seed": 1}) == {"decomposition": "ceemdan", "seed": 1}
-    assert from_stored(to_stored({"decomposition": "iceemdan"})) == {"decomposition": "iceemdan"}
+def test_a_separation_stored_by_1_1_0_gives_the_same_parts_and_marks():
+    # A spike and a tone above 400 Hz, which today's defaults would both treat otherwise.
+    time_s = np.arange(9000) / 2000
+    bursts = ((0.1, 0.02, 50, 1), (0.42, 0.02, 80, 0.7), (0.26, 0.06, 290, 0.2), (0.26, 0.06, 520, 0.1))
+    x = 0.004 * np.sin(2 * np.pi * 230 * time_s**1.1) + sum(
+        height * np.exp(-(((time_s % 0.8 - at_s) / width_s) ** 2)) * np.sin(2 * np.pi * hz * time_s)
+        for at_s, width_s, hz, height in bursts
+    )
+    x[5200] += 3
+    stored = STORED_BY_1_0_0["robust"][0] | _SHARED | {"decomposition": "iceemdan"}
+    assert to_stored(values(METHODS["lihsd"].settings("robust", from_stored(stored)))) == stored
+    for settings in (stored, {"decomposition": "iceemdan"}):
+        result = separate(
+            x, 2000, fundamental=(2, 4), murmur=(1, 1), fundamental_level=0.1, murmur_level=0.4, settings=settings
+        )
+        parts = [result.signals[part].samples[[150, 200, 390, 3900, 4000]] for part in ("fundamental", "murmur")]
+        made_by_1_1_0 = [[0.0003, -0.02019, 0.00022, 0.19038, 0.00149], [-0.00039, 0.00023, 0.04016, 0.16739, 0.05237]]
+        np.testing.assert_allclose(parts, made_by_1_1_0, atol=5e-4)
+        assert [event.label for event in result.events] == ["S1", "murmur", "S2"] * 6
+        edges_s = [(event.start_s, event.end_s) for event in result.events[3:6]]
+        np.testing.assert_allclose(edges_s, [(0.869, 0.938), (1.01, 1.106), (1.19, 1.258)], atol=0.005)
+
+
+@pytest.mark.parametrize("preset", ["robust", "paper"])
+def test_todays_settings_come_back_from_storing(preset):
+    settings = METHODS["lihsd"].settings(preset)
+    assert METHODS["lihsd"].settings(preset, from_stored(to_stored(values(settings)))) == settings
 
 
 def test_a_range_may_be_any_pair_of_whole_numbers():

@@ -75,7 +75,8 @@ def test_the_exports_cells_give_ranges_or_bands(recording, tmp_path):
     write_bands(bands_path(tmp_path / "study", "ana"), BANDS)
     carried, own = (choice_cells(recording.path, "ana", record) for record in (None, OWN))
     assert (carried["lihsd_choices"], carried["lihsd_fundamental_hz"]) == ("study", "30 to 140")
-    assert (own["lihsd_murmur_imfs"], own["lihsd_settings"]) == ("1 to 2", "decomposition=ceemdan trials=5")
+    assert own["lihsd_murmur_imfs"] == "1 to 2"
+    assert {"decomposition=ceemdan", "removes_spikes=False", "trials=5"} <= set(own["lihsd_settings"].split())
     assert {*carried, *own} == set(CHOICE_COLUMNS)
 
 

@@ -4,11 +4,19 @@ from typing import TYPE_CHECKING
 
 from phonomark_algorithms._core.lazy import lazy_names
 from phonomark_algorithms._methods.lihsd.bands import Band, ImfBands, bands_of, choices_in
+from phonomark_algorithms._methods.lihsd.beat_fold import BeatFold
 from phonomark_algorithms._methods.lihsd.stored import from_stored, to_stored
-from phonomark_algorithms._methods.lihsd.types import ImfRange, ImfSelection, ImfStack, Separation
+from phonomark_algorithms._methods.lihsd.types import Fit, ImfRange, ImfSelection, ImfStack, MarkAgreement, Separation
 
 if TYPE_CHECKING:
-    from phonomark_algorithms._methods.lihsd.method import STACK_SETTINGS, decompose, fit_choices, propose, separate
+    from phonomark_algorithms._methods.lihsd.method import (
+        STACK_SETTINGS,
+        decompose,
+        envelopes_with_others,
+        fit_choices,
+        propose,
+        separate,
+    )
 
 METHOD = "lihsd"
 """Its name in the registry, and in the origin of a mark."""
@@ -17,14 +25,18 @@ __all__ = [
     "METHOD",
     "STACK_SETTINGS",
     "Band",
+    "BeatFold",
+    "Fit",
     "ImfBands",
     "ImfRange",
     "ImfSelection",
     "ImfStack",
+    "MarkAgreement",
     "Separation",
     "bands_of",
     "choices_in",
     "decompose",
+    "envelopes_with_others",
     "fit_choices",
     "from_stored",
     "propose",
@@ -33,5 +45,5 @@ __all__ = [
 ]
 
 if not TYPE_CHECKING:
-    _COMPUTING = ("STACK_SETTINGS", "decompose", "fit_choices", "propose", "separate")
+    _COMPUTING = ("STACK_SETTINGS", "decompose", "fit_choices", "envelopes_with_others", "propose", "separate")
     __getattr__, __dir__ = lazy_names(__name__, dict.fromkeys(_COMPUTING, "method"))

@@ -1,13 +1,13 @@
 """The public `separate`: LiHSD with an expert's choices, from samples to result."""
 
 import operator
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from phonomark_algorithms._core.control import UNATTENDED, Control
-from phonomark_algorithms._core.types import Measures, Segmentation, SettingValue
+from phonomark_algorithms._core.types import Measures, Segmentation, SettingValue, Timed
 from phonomark_algorithms._methods.lihsd.stored import from_stored
 from phonomark_algorithms._methods.lihsd.types import ImfRange, ImfSelection
 from phonomark_algorithms._methods.registry import METHODS, Preset
@@ -22,6 +22,7 @@ def separate(
     murmur: Sequence[int] | None = None,
     fundamental_level: float = 0.3,
     murmur_level: float = 0.3,
+    marks: Iterable[Timed] = (),
     preset: Preset = "robust",
     settings: Mapping[str, SettingValue] | None = None,
     control: Control = UNATTENDED,
@@ -40,12 +41,16 @@ def separate(
         The same for the murmur. The two ranges may lie in either order, but share no IMF.
     fundamental_level, murmur_level : float
         Each part's threshold from 0 to 1, as a share of a typical beat's height (with "paper", of the maximum).
+    marks : iterable of Mark or Event, optional
+        Your own S1 and S2, with or without edges. Where they lie, murmurs are sought in their cycles, even if the
+        fundamental part hides S2. All measures but T1 and T2 are then those of the marked cycles.
     preset : {"robust", "paper"}
         The preset whose settings are used.
     settings : mapping, optional
-        Values that replace single settings of the preset. IMF numbers depend on the decomposition, so here it stays
-        CEEMDAN in both presets unless ``{"decomposition": "iceemdan"}`` is given, which is what the window shows by
-        default. The `settings` of a marks file's separation give the IMFs on which its choices were made.
+        Values that replace single settings of the preset. IMF numbers must keep their meaning, so in both presets
+        `decomposition` is "ceemdan", `high_hz` is 400, and `removes_spikes` and `murmur_rhythm` are off unless they
+        are given. The `settings` of a marks file's separation give the IMFs on which its choices were made.
+        ``{"plain_crossing": True}`` detects every stretch above a line.
     control : Control
         Receives progress, and can cancel.
 
@@ -53,6 +58,7 @@ def separate(
     -------
     Segmentation
         The sounds and murmurs with their measures, and as `signals` the fundamental, murmur and remainder parts.
+        `murmur_location` is None, not "none", where there is no sound rhythm in which to look for a murmur.
 
     Raises
     ------
@@ -87,7 +93,8 @@ def separate(
     samples = standardised(x)
     if reason := why_unfit(samples, rate_hz):
         return Segmentation((), Measures(), reason)
-    return method.separate(method.decompose(samples, rate_hz, chosen, control), choices, chosen).segmentation
+    stack = method.decompose(samples, rate_hz, chosen, control)
+    return method.separate(stack, choices, chosen, tuple(marks)).segmentation
 
 
 def _checked_range(name: str, numbers: Sequence[int], imf_count: int) -> ImfRange:

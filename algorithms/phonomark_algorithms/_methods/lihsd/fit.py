@@ -2,26 +2,30 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from itertools import combinations_with_replacement
+from itertools import combinations_with_replacement, product
 
 import numpy as np
 
 from phonomark_algorithms._core.control import UNATTENDED, Control
-from phonomark_algorithms._core.types import Event, Timed, extent_s
-from phonomark_algorithms._intervals.spans import covered_s, spans_of
-from phonomark_algorithms._methods.lihsd.murmurs import PHASES, MurmurFinder, pauses_of
+from phonomark_algorithms._core.types import Event, Phase, Timed, extent_s
+from phonomark_algorithms._intervals.spans import Spans, around, contains, intersection, length_s, spans_of, union
+from phonomark_algorithms._methods.lihsd.cycles import Cycles
+from phonomark_algorithms._methods.lihsd.murmurs import MurmurFinder
 from phonomark_algorithms._methods.lihsd.parts import part_of
-from phonomark_algorithms._methods.lihsd.proposal import propose, with_proposed_murmur
+from phonomark_algorithms._methods.lihsd.proposal import propose, with_murmur
+from phonomark_algorithms._methods.lihsd.recurrence import audible_imf_count
+from phonomark_algorithms._methods.lihsd.separation import separate
 from phonomark_algorithms._methods.lihsd.settings import Settings
 from phonomark_algorithms._methods.lihsd.sounds import find_sounds
-from phonomark_algorithms._methods.lihsd.types import ImfRange, ImfSelection, ImfStack, Part
+from phonomark_algorithms._methods.lihsd.types import Fit, ImfRange, ImfSelection, ImfStack, MarkAgreement, Part
 from phonomark_algorithms._scoring import compare, marked_spans
 
 MIN_CYCLES = 2
 EXCERPT_S = 12.0
 """Only the best marked stretch of this length is searched, so that a long recording takes no longer."""
 MARGIN_S = 2.0
-SLOWEST_IMF_HZ = 15.0
+NEAR_MURMUR_S = 0.8
+"""Murmurs are compared only this near to a marked one, since the sounds may be marked in more beats."""
 COARSE_LEVELS = (0.05, 0.15, 0.35)
 FINE_LEVELS = tuple(float(f"{level:.2g}") for level in np.geomspace(0.01, 0.8, 24))
 PENALTY_PER_EDGE_MS = 0.2
@@ -33,17 +37,48 @@ PENALTY_PER_OCTAVE = 0.2
 
 
 def fit_choices(
-    stack: ImfStack, marks: Sequence[Timed], settings: Settings, control: Control = UNATTENDED
-) -> ImfSelection:
-    """Return the choices that agree best with the marks. Where no murmur is marked, its choices stay a proposal."""
-    excerpt = _Excerpt.around(stack, marks, settings)
-    proposal = propose(stack, settings)
-    sound_range, sound_threshold = _fit_fundamental(excerpt, proposal, control.part(0, 0.8))
-    level = _level(sound_threshold, part_of(stack, sound_range, settings))
-    if not (marked_murmur := _fit_murmur(excerpt, sound_range, control.part(0.8, 1))):
-        return with_proposed_murmur(stack, sound_range, level, settings)
-    murmur_range, threshold = marked_murmur
-    return ImfSelection(sound_range, murmur_range, level, _level(threshold, part_of(stack, murmur_range, settings)))
+    stack: ImfStack, marks: Sequence[Timed], current: ImfSelection, settings: Settings, control: Control = UNATTENDED
+) -> Fit:
+    """Search for the choices that agree best with the marks, and keep the current ones if those agree better.
+
+    Where no murmur is marked, one is proposed in the marked cycles. Raise ValueError if too few sounds are marked.
+    """
+    excerpt, proposal = _Excerpt.around(stack, marks, settings), propose(stack, settings)
+    sound_scores = _sound_scores(excerpt, proposal, control.part(0, 0.5))
+    murmur_scores = _murmur_scores(excerpt, control.part(0.5, 0.7))
+    apart = [pair for pair in product(sound_scores, murmur_scores) if min(pair)[1] < max(pair)[0]]
+    if apart:
+        sound_range, murmur_range = max(apart, key=lambda pair: sound_scores[pair[0]] + murmur_scores[pair[1]][0])
+        level = _sound_level(stack, excerpt, sound_range, proposal, control.part(0.7, 1))
+        murmur_level = _level(murmur_scores[murmur_range][1], part_of(stack, murmur_range, settings))
+        fitted = ImfSelection(sound_range, murmur_range, level, murmur_level)
+    else:
+        first, _ = sound_range = max(sound_scores, key=sound_scores.__getitem__)
+        level = _sound_level(stack, excerpt, sound_range, proposal, control.part(0.7, 1))
+        free = proposal.murmur if sound_range == proposal.fundamental else (1, first - 1) if first > 1 else None
+        fitted = with_murmur(stack, sound_range, level, free, Cycles((), marks), settings)
+    before, after = (_agreement(stack, choices, marks, settings) for choices in (current, fitted))
+    is_worse = after.sounds + (after.murmur or 0) < before.sounds + (before.murmur or 0)
+    return Fit(None if is_worse else fitted, before, after)
+
+
+def _agreement(stack: ImfStack, choices: ImfSelection, marks: Sequence[Timed], settings: Settings) -> MarkAgreement:
+    """Score what the Separate view would show against all the marks."""
+    events = separate(stack, choices, settings, marks).segmentation.events
+    pauses = union(np.vstack([*_pauses_near_murmurs(marks).values()]))
+    murmur = _overlap(spans_of(marks, "murmur"), spans_of(events, "murmur"), pauses) if len(pauses) else None
+    return MarkAgreement(compare(marks, events, marked_spans(marks)).f1 or 0.0, murmur)
+
+
+def _pauses_near_murmurs(marks: Sequence[Timed]) -> dict[Phase, Spans]:
+    near = around([mark.peak_s for mark in marks if mark.label == "murmur"], NEAR_MURMUR_S)
+    return {phase: spans[contains(near, spans.mean(axis=1))] for phase, spans in Cycles((), marks).pauses.items()}
+
+
+def _overlap(marked: Spans, found: Spans, within: Spans) -> float:
+    """Return Dice's overlap, in percent, of what two sets of time hold of `within`."""
+    marked, found = intersection(marked, within), intersection(found, within)
+    return 200 * length_s(intersection(marked, found)) / (length_s(marked) + length_s(found) + 1e-9)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,12 +112,11 @@ class _Excerpt:
 
     def ranges(self) -> list[ImfRange]:
         """Return every range of audible IMFs."""
-        audible = [n for n, hz in enumerate(self.stack.mean_frequencies_hz, 1) if hz >= SLOWEST_IMF_HZ]
-        return list(combinations_with_replacement(range(1, max(audible, default=1) + 1), 2))
+        return list(combinations_with_replacement(range(1, audible_imf_count(self.stack) + 1), 2))
 
     def sound_score(self, part: Part, level: float) -> float:
         """Return the F1 of the sounds found at this level, less a penalty for missing the marked edges."""
-        found = find_sounds(self.stack, part.envelope, level * part.reference, self.settings).events
+        found = find_sounds(self.stack, part.envelope, level * part.reference, self.settings)[0].events
         comparison = compare(self.marks, found, marked_spans(self.marks))
         errors_s = [
             np.abs(np.subtract(extent_s(gold), extent_s(sound))).mean()
@@ -91,50 +125,51 @@ class _Excerpt:
         ]
         return (comparison.f1 or 0.0) - PENALTY_PER_EDGE_MS * 1000 * float(np.mean(errors_s or 0))
 
-    def murmur_score(self, part: Part, level: float) -> float:
-        """Return Dice's overlap of the murmurs found at this level with the marked ones, between the marked sounds."""
-        finder = MurmurFinder(part.envelope, level * part.reference, must_recur=False)
-        found = spans_of([murmur for phase in PHASES for murmur in finder.in_phase(self.marks, phase)], "murmur")
-        marked = spans_of(self.marks, "murmur")
-        marked_s = sum(covered_s(marked, *pauses_of(self.marks, phase).T).sum() for phase in PHASES)
-        return float(2 * covered_s(marked, *found.T).sum() / (marked_s + np.diff(found).sum() + 1e-9))
 
-
-def _fit_fundamental(excerpt: _Excerpt, proposal: ImfSelection, control: Control) -> tuple[ImfRange, float]:
-    """Return the best range, tried at a few levels, and then its best threshold."""
-    ranges = excerpt.ranges()
-    if any(mark.label == "murmur" for mark in excerpt.marks):
-        ranges = [(first, last) for first, last in ranges if first > 1] or ranges
-    scores = {}
-    for done, imf_range in enumerate(ranges):
-        control.step(0.8 * done / len(ranges))
-        part = part_of(excerpt.stack, imf_range, excerpt.settings)
-        moved = int(np.abs(np.subtract(imf_range, proposal.fundamental)).sum())
-        scores[imf_range] = max(excerpt.sound_score(part, level) for level in COARSE_LEVELS) - PENALTY_PER_IMF * moved
-    best = max(scores, key=scores.__getitem__)
-    part = part_of(excerpt.stack, best, excerpt.settings)
-
-    def penalised_score(level: float) -> float:
-        control.step(0.8)
-        octaves = abs(float(np.log2(level / proposal.fundamental_level)))
-        return excerpt.sound_score(part, level) - PENALTY_PER_OCTAVE * octaves
-
-    return best, part.reference * max((proposal.fundamental_level, *COARSE_LEVELS, *FINE_LEVELS), key=penalised_score)
-
-
-def _fit_murmur(excerpt: _Excerpt, taken: ImfRange, control: Control) -> tuple[ImfRange, float] | None:
-    """Return the best free range and its threshold, or None if none finds anything of a marked murmur."""
-    if not any(mark.label == "murmur" for mark in excerpt.marks):
-        return None
-    ranges = [(first, last) for first, last in excerpt.ranges() if last < taken[0] or first > taken[1]]
-    best, best_score = None, 0.0
+def _sound_scores(excerpt: _Excerpt, proposal: ImfSelection, control: Control) -> dict[ImfRange, float]:
+    """Return each range's best score as the fundamental, tried at a few levels."""
+    ranges, scores = excerpt.ranges(), {}
     for done, imf_range in enumerate(ranges):
         control.step(done / len(ranges))
         part = part_of(excerpt.stack, imf_range, excerpt.settings)
-        for level in FINE_LEVELS:
-            if (score := excerpt.murmur_score(part, level)) > best_score:
-                best, best_score = (imf_range, level * part.reference), score
-    return best
+        moved = int(np.abs(np.subtract(imf_range, proposal.fundamental)).sum())
+        scores[imf_range] = max(excerpt.sound_score(part, level) for level in COARSE_LEVELS) - PENALTY_PER_IMF * moved
+    return scores
+
+
+def _sound_level(
+    stack: ImfStack, excerpt: _Excerpt, imf_range: ImfRange, proposal: ImfSelection, control: Control
+) -> float:
+    """Return the fundamental level that scores best."""
+    part = part_of(excerpt.stack, imf_range, excerpt.settings)
+
+    def penalised_score(level: float) -> float:
+        control.step(0)
+        octaves = abs(float(np.log2(level / proposal.fundamental_level)))
+        return excerpt.sound_score(part, level) - PENALTY_PER_OCTAVE * octaves
+
+    best = max((proposal.fundamental_level, *COARSE_LEVELS, *FINE_LEVELS), key=penalised_score)
+    return _level(best * part.reference, part_of(stack, imf_range, excerpt.settings))
+
+
+def _murmur_scores(excerpt: _Excerpt, control: Control) -> dict[ImfRange, tuple[float, float]]:
+    """Return each range's best overlap with the marked murmurs and its threshold, unless it finds nothing of them."""
+    pauses, marked = _pauses_near_murmurs(excerpt.marks), spans_of(excerpt.marks, "murmur")
+    within = union(np.vstack([*pauses.values()]))
+
+    def overlap(part: Part, threshold: float) -> float:
+        finder = MurmurFinder(part.envelope, threshold, excerpt.settings)
+        found = [murmur for phase, spans in pauses.items() for murmur in finder.in_pauses(spans, phase)]
+        return _overlap(marked, spans_of(found, "murmur"), within)
+
+    ranges, scores = excerpt.ranges() if len(within) else [], {}
+    for done, imf_range in enumerate(ranges):
+        control.step(done / len(ranges))
+        part = part_of(excerpt.stack, imf_range, excerpt.settings)
+        scores[imf_range] = max(
+            (overlap(part, level * part.reference), level * part.reference) for level in FINE_LEVELS
+        )
+    return {imf_range: best for imf_range, best in scores.items() if best[0] > 0}
 
 
 def _level(threshold: float, part: Part) -> float:

@@ -2,85 +2,88 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import pairwise
+from functools import cached_property
 
-from phonomark_algorithms._core.types import Decisions, Event, Phase, Redecoder, Timed, Track
-from phonomark_algorithms._intervals.measures import MURMUR_SHARE, phase_spans
-from phonomark_algorithms._intervals.spans import Spans
-from phonomark_algorithms._intervals.timeline import s1_and_s2
-from phonomark_algorithms._methods.lihsd.parts import spans_above
-from phonomark_algorithms._methods.rhythm.timing import usual_systole_s
+import numpy as np
 
-PHASES: tuple[Phase, ...] = ("systole", "diastole")
+from phonomark_algorithms._core.types import PHASES, Decisions, Event, Phase, Segmentation, Track
+from phonomark_algorithms._intervals.measures import MURMUR_SHARE
+from phonomark_algorithms._intervals.spans import Spans, contains, covered_s
+from phonomark_algorithms._methods.lihsd.cycles import Cycles
+from phonomark_algorithms._methods.lihsd.parts import stretches_above
+from phonomark_algorithms._methods.lihsd.settings import Settings
+
 SHORTEST_DIP_S = 0.03
 """A shorter dip below the threshold does not end a murmur."""
-SHORTEST_PAUSE_S = 0.03
-CYCLE_LIMITS_S = (0.27, 2.0)
-HIDDEN_HALF_WIDTH_S = 0.04
-"""Half the length given to an S2 that a murmur has buried."""
 
 
 @dataclass(frozen=True, eq=False)
 class MurmurFinder:
-    """Finds the murmurs between any given sounds."""
+    """Finds the murmurs in any given cycles."""
 
     envelope: Track
     threshold: float
-    must_recur: bool
-    """Keep a phase's murmurs only if most beats have one, which is not so of a breath or a rustle."""
+    settings: Settings
 
-    def added_to(self, sounds: Sequence[Event]) -> tuple[Event, ...]:
-        """Return the sounds and their murmurs, sorted by peak."""
-        murmurs = [murmur for phase in PHASES for murmur in self.in_phase(sounds, phase)]
+    def added_to(self, sounds: Sequence[Event], cycles: Cycles) -> tuple[Event, ...]:
+        """Return the sounds and the murmurs, sorted by peak."""
+        if self.settings.plain_crossing:
+            murmurs = self._every_stretch(cycles)
+        else:
+            murmurs = [murmur for phase in PHASES for murmur in self._recurring(cycles, phase)]
         return tuple(sorted([*sounds, *murmurs], key=lambda event: event.peak_s))
 
-    def in_phase(self, sounds: Sequence[Timed], phase: Phase) -> list[Event]:
+    def in_pauses(self, pauses: Spans, phase: Phase) -> list[Event]:
         """Return a murmur for each pause in which the envelope stays above the line for a fifth of the time."""
-        unbroken_s, joined_s = (
-            (spans_above(self.envelope, self.threshold, dip_s) - 0.5) / self.envelope.rate_hz
-            for dip_s in (0, SHORTEST_DIP_S)
-        )
-        pauses, murmurs = pauses_of(sounds, phase), []
+        murmurs = []
         for opens_s, closes_s in pauses.tolist():
-            start_s, end_s = _longest_within(unbroken_s, opens_s, closes_s)
+            start_s, end_s = _longest_within(self._unbroken, opens_s, closes_s)
             if end_s - start_s >= MURMUR_SHARE * (closes_s - opens_s):
-                start_s, end_s = _longest_within(joined_s, opens_s, closes_s)
-                murmurs.append(Event("murmur", start_s, self._peak_s(start_s, end_s), end_s, phase=phase))
-        return [] if self.must_recur and 2 * len(murmurs) <= len(pauses) else murmurs
+                murmurs.append(self._murmur(*_longest_within(self._joined, opens_s, closes_s), phase))
+        return murmurs
 
-    def _peak_s(self, start_s: float, end_s: float) -> float:
+    @cached_property
+    def _unbroken(self) -> Spans:
+        return stretches_above(self.envelope, self.threshold, 0)
+
+    @cached_property
+    def _joined(self) -> Spans:
+        return stretches_above(self.envelope, self.threshold, SHORTEST_DIP_S)
+
+    def _recurring(self, cycles: Cycles, phase: Phase) -> list[Event]:
+        """Keep a phase's murmurs if most beats have one, or most marked beats. A breath or a rustle does not recur."""
+        pauses = cycles.pauses[phase]
+        murmurs = self.in_pauses(pauses, phase)
+        marked_pauses = contains(cycles.marked_time, pauses.mean(axis=1)).sum()
+        marked_murmurs = contains(cycles.marked_time, [murmur.peak_s for murmur in murmurs]).sum()
+        recurs = 2 * len(murmurs) > len(pauses) or 2 * marked_murmurs > marked_pauses
+        return murmurs if recurs or not self.settings.adaptive else []
+
+    def _every_stretch(self, cycles: Cycles) -> list[Event]:
+        """Return each stretch above the line as a murmur of the phase that it overlaps most, if any."""
+        stretches = self._joined.clip(0, (len(self.envelope.samples) - 1) / self.envelope.rate_hz)
+        overlaps_s = np.column_stack([covered_s(cycles.pauses[phase], *stretches.T) for phase in PHASES])
+        return [
+            self._murmur(start_s, end_s, PHASES[row.argmax()] if row.any() else None)
+            for (start_s, end_s), row in zip(stretches.tolist(), overlaps_s, strict=True)
+        ]
+
+    def _murmur(self, start_s: float, end_s: float, phase: Phase | None) -> Event:
         first, last = (round(time_s * self.envelope.rate_hz) for time_s in (start_s, end_s))
         peak_s = (first + int(self.envelope.samples[first : last + 1].argmax())) / self.envelope.rate_hz
-        return min(max(peak_s, start_s), end_s)
+        return Event("murmur", start_s, min(max(peak_s, start_s), end_s), end_s, phase=phase)
 
 
 @dataclass(frozen=True, eq=False)
 class MurmurRedecoder:
-    """Decodes the sounds again and then finds the murmurs anew, since a swap of S1 and S2 changes their phase."""
+    """Decodes the sounds again and then finds the murmurs anew, since the user's marks change the cycles."""
 
-    sounds: Redecoder
+    sounds: Segmentation
     murmurs: MurmurFinder
 
     def decode(self, decisions: Decisions) -> tuple[Event, ...]:
-        return self.murmurs.added_to(self.sounds.decode(decisions))
-
-
-def pauses_of(sounds: Sequence[Timed], phase: Phase) -> Spans:
-    """Return each systole or diastole without the sounds that bound it (eq. 17 and 18)."""
-    spans = phase_spans(with_hidden_s2(sounds), phase)
-    pauses: Spans = spans[spans[:, 1] - spans[:, 0] >= SHORTEST_PAUSE_S]
-    return pauses
-
-
-def with_hidden_s2(items: Sequence[Timed]) -> list[Timed]:
-    """Add an S2 at its usual time between two S1 in a row. A loud murmur can bury S2, and still has a phase."""
-    completed = list(items)
-    for a, b in pairwise(s1_and_s2(items).items):
-        cycle_s = b.peak_s - a.peak_s
-        if a.label == b.label == "S1" and CYCLE_LIMITS_S[0] < cycle_s < CYCLE_LIMITS_S[1]:
-            peak_s = a.peak_s + float(usual_systole_s(cycle_s))
-            completed.append(Event("S2", peak_s - HIDDEN_HALF_WIDTH_S, peak_s, peak_s + HIDDEN_HALF_WIDTH_S))
-    return completed
+        sounds = self.sounds.corrected(decisions)
+        return self.murmurs.added_to(sounds, Cycles(sounds, decisions.marks))
 
 
 def _longest_within(spans_s: Spans, opens_s: float, closes_s: float) -> tuple[float, float]:

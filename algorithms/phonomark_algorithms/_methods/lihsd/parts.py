@@ -6,6 +6,7 @@ from scipy import interpolate, ndimage
 
 from phonomark_algorithms._core.memo import memoise
 from phonomark_algorithms._core.types import Signal, Track
+from phonomark_algorithms._intervals.spans import Spans
 from phonomark_algorithms._methods.lihsd.settings import Settings
 from phonomark_algorithms._methods.lihsd.types import ImfRange, ImfStack, Part
 
@@ -55,3 +56,8 @@ def spans_above(envelope: Track, threshold: float, shortest_gap_s: float) -> NDA
     is_short = crossings[2::2] - crossings[1:-1:2] < shortest_gap_s * envelope.rate_hz
     dips = 1 + 2 * np.flatnonzero(is_short)
     return np.delete(crossings, np.r_[dips, dips + 1]).reshape(-1, 2)
+
+
+def stretches_above(envelope: Track, threshold: float, shortest_gap_s: float) -> Spans:
+    """Return the same in seconds, from crossing to crossing."""
+    return np.asarray((spans_above(envelope, threshold, shortest_gap_s) - 0.5) / envelope.rate_hz)

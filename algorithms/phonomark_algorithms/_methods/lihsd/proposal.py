@@ -1,40 +1,48 @@
-"""Ranges and thresholds to start from, where the paper asks an expert."""
-
-from collections.abc import Sequence
-from itertools import compress
+"""Ranges and thresholds to start from, where the paper asks an expert. They go by what recurs with the beat."""
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from numpy.typing import NDArray
 
-from phonomark_algorithms._core.types import Event, Phase, Signal, Timed, Track
+from phonomark_algorithms._beats.folding import median_beat, values_at
+from phonomark_algorithms._core.types import PHASES, Event, Phase, Signal, Track
 from phonomark_algorithms._intervals.measures import MURMUR_SHARE
 from phonomark_algorithms._intervals.spans import Spans
-from phonomark_algorithms._methods.lihsd.murmurs import PHASES, pauses_of
-from phonomark_algorithms._methods.lihsd.parts import part_of
+from phonomark_algorithms._methods.lihsd.cycles import Cycles
+from phonomark_algorithms._methods.lihsd.parts import part_of, typical_beat_height
+from phonomark_algorithms._methods.lihsd.recurrence import (
+    audible_imf_count,
+    fast_imf_count,
+    imf_envelopes,
+    recurrence_of,
+)
 from phonomark_algorithms._methods.lihsd.settings import Settings
 from phonomark_algorithms._methods.lihsd.sounds import find_sounds
-from phonomark_algorithms._methods.lihsd.types import ImfRange, ImfSelection, ImfStack, Part
+from phonomark_algorithms._methods.lihsd.types import ImfRange, ImfSelection, ImfStack
 
-SOUND_BAND_HZ = (28.0, 150.0)
-"""IMFs with a mean frequency in here carry S1 and S2."""
-MOSTLY_SOUND_HZ = 100.0
-"""An IMF with a lower mean frequency holds more of the sounds than of a murmur."""
-MURMUR_CROSSING_HZ = 190.0
-"""An IMF whose zero crossings give at least this frequency can hold a murmur."""
+PAPER_LEVEL = 0.2
+"""The paper's usual a = b = 80%, which it measures down from the top."""
 LEVEL_WITHOUT_DECODER = 0.3
 """The level proposed without the rhythm decoder, when whatever crosses the line counts as a sound."""
 BACKGROUND_LEVELS = (0.02, 0.1)
-"""The lowest and highest level proposed with the rhythm decoder."""
-PAPER_LEVEL = 0.2
-"""The paper's usual a = b = 80%, which it measures down from the top."""
+"""The lowest and highest level at which the rhythm decoder is first given the humps."""
+BELOW_LINE, BELOW_LINE_WITH_MURMUR = 0.25, 0.4
+"""The share of the time that lies below the fundamental line. A murmur needs more, or the sounds would run into it."""
+KEEP_FIRST_IMF = 1.1
+"""The slowest fast IMF sharpens the sounds, so a reading without it must recur this many times more."""
+RUMBLE_SHARE = 0.55
+"""A slow IMF is mostly rumble if it recurs less than this share of what the best slow one does."""
 POINTS = 20
 """The number of points at which each pause is sampled, whatever its length."""
-EARLY, MIDDLE_TO_LATE, LATE = slice(0, 12), slice(7, 17), slice(8, 20)
+MID_SYSTOLE, SYSTOLIC_POINTS, LATE_DIASTOLE = slice(3, 16), 8, slice(8, None)
+SHORTEST_DIASTOLIC_S = 0.08
+STRICTER_IF_SLOW = 1.7
+"""A murmur in the slow IMFs must be this many times longer, louder and clearer, since S3 and S4 lie there too."""
+AUDIBLE_IN_WHOLE, AUDIBLE_IN_PART = 0.03, 0.15
+"""The faintest murmur, as a share of a beat's height in all IMFs or in its own. Even normal blood flow stands out."""
+SPILL_SHARE = 0.25
+"""What rises less than this share of the other phase's murmur is that murmur's spill."""
 CLEARANCE = 1.15
 """The factor by which the threshold clears a phase without a murmur."""
-MIN_MURMUR_HEIGHT = 0.03
-"""The faintest murmur, as a share of the sounds' height. In a quiet recording even normal blood flow stands out."""
 
 
 def propose(stack: ImfStack, settings: Settings) -> ImfSelection:
@@ -43,15 +51,14 @@ def propose(stack: ImfStack, settings: Settings) -> ImfSelection:
         first, last = pearson_range(stack, settings.pearson_limit)
         slower = (last + 1, len(stack.imfs)) if last < len(stack.imfs) else None  # Eq. 9.
         return ImfSelection((first, last), slower, PAPER_LEVEL, PAPER_LEVEL)
-    sound_range = fundamental_range(stack, settings)
-    return with_proposed_murmur(stack, sound_range, fundamental_level(stack, sound_range, settings), settings)
-
-
-def with_proposed_murmur(stack: ImfStack, sound_range: ImfRange, level: float, settings: Settings) -> ImfSelection:
-    """Complete the choices with all IMFs faster than the sounds as the murmur range, and a level for it."""
-    murmur_range = (1, sound_range[0] - 1) if sound_range[0] > 1 else None
-    sounds = _sounds(stack, sound_range, level, settings)
-    return ImfSelection(sound_range, murmur_range, level, propose_murmur_level(stack, murmur_range, sounds, settings))
+    (first, last), cycles = _first_reading(stack, settings)
+    for sound_range, murmur_range, phases in _splits_with_murmur(stack, last, cycles, settings):
+        level, own_cycles = _sound_level(stack, sound_range, BELOW_LINE_WITH_MURMUR, settings)
+        # Both readings must agree, lest S1 and S2 be swapped for want of an IMF.
+        if phases & _murmurs_in(stack, murmur_range, own_cycles, settings).keys():
+            return with_murmur(stack, sound_range, level, murmur_range, own_cycles, settings)
+    level, cycles = _sound_level(stack, (first, last), BELOW_LINE, settings)
+    return with_murmur(stack, (first, last), level, (1, first - 1) if first > 1 else None, cycles, settings)
 
 
 def pearson_range(stack: ImfStack, pearson_limit: float) -> ImfRange:
@@ -61,118 +68,123 @@ def pearson_range(stack: ImfStack, pearson_limit: float) -> ImfRange:
     return close[0], close[-1]
 
 
-def fundamental_range(stack: ImfStack, settings: Settings) -> ImfRange:
-    """Return the IMFs in the band of heart sounds, and slower ones within the Pearson limit.
+def with_murmur(
+    stack: ImfStack,
+    sound_range: ImfRange,
+    level: float,
+    murmur_range: ImfRange | None,
+    cycles: Cycles,
+    settings: Settings,
+) -> ImfSelection:
+    """Complete the choices with a murmur line that shows the phases which hold a murmur, and no other."""
+    part = part_of(stack, murmur_range, settings)
+    if not (murmur_range and part.reference and cycles.has_both_phases):
+        return ImfSelection(sound_range, murmur_range, level, PAPER_LEVEL)
+    heard = _murmurs_in(stack, murmur_range, cycles, settings)
+    heights = {phase: _heights(part.envelope, pauses) for phase, pauses in cycles.pauses.items()}
+    limits = {phase: _highest_murmur_threshold(rows) for phase, rows in heights.items()}
+    above_quiet = CLEARANCE * max((limits[phase] for phase in PHASES if phase not in heard), default=0)
+    line = CLEARANCE * above_quiet
+    if heard:
+        below_murmur = 0.95 * min(limits[phase] for phase in heard)
+        background = min(float(np.median(rows)) for rows in heights.values())
+        line = min(max(np.sqrt(background * below_murmur), above_quiet), below_murmur)
+    return ImfSelection(sound_range, murmur_range, level, float(f"{np.clip(line / part.reference, 1e-4, 1):.3g}"))
 
-    Eq. 5 alone fails, since a loud murmur or a knock is closer to the signal than the heart sounds are.
+
+def _first_reading(stack: ImfStack, settings: Settings) -> tuple[ImfRange, Cycles]:
+    """Return the IMFs that hold the sounds, and the cycles with which the stack recurs most."""
+    fast, last = fast_imf_count(stack), audible_imf_count(stack)
+    readings = {first: _sounds(stack, (first, last), settings) for first in (fast, min(fast + 1, last))}
+    recurrences = {first: recurrence_of(stack, sounds) for first, sounds in readings.items()}
+    first = max(readings, key=lambda first: recurrences[first].sum() * (KEEP_FIRST_IMF if first == fast else 1))
+    while last > fast + 2 and recurrences[first][last - 1] < RUMBLE_SHARE * recurrences[first][fast:].max():
+        last -= 1
+    return (first, last), Cycles(readings[first])
+
+
+def _splits_with_murmur(
+    stack: ImfStack, last: int, cycles: Cycles, settings: Settings
+) -> list[tuple[ImfRange, ImfRange, set[Phase]]]:
+    """Return the pairs of ranges whose second holds a murmur, with its phases. The clearest comes first.
+
+    The slowest fast IMF holds the top of the sounds and the bottom of most murmurs. A diastolic rumble lies below it.
     """
-    border = slowest_murmur_imf(stack)
-    low_hz, high_hz = SOUND_BAND_HZ
-    in_band = [n for n, hz in enumerate(stack.mean_frequencies_hz, 1) if n >= border and low_hz <= hz <= high_hz]
-    first, last = pearson_range(stack, settings.pearson_limit)
-    if not in_band:
-        return first, last
-    first, last = in_band[0], max(last, in_band[-1])
-    if first == border < last and _murmur_needs_first_imf(stack, (first, last), settings):
-        first += 1
-    return first, last
+    fast = fast_imf_count(stack)
+    splits = [
+        ((fast, last), (1, fast - 1)),
+        ((fast + 1, last), (1, fast)),
+        ((1, fast), (fast + 1, min(fast + 2, last))),
+    ]
+    splits = [split for split in splits if all(start <= end for start, end in split)]
+    rises = {split: _murmurs_in(stack, split[1], cycles, settings) for split in splits}
+    # A murmur among the sounds misleads the decoder, so a split that takes it out of the shared IMF counts double.
+    doubled = (1, fast) if _murmurs_in(stack, (fast, fast), cycles, settings) else None
+    merits = {split: sum(rises[split].values()) * (2 if split[1] == doubled else 1) for split in splits}
+    splits.sort(key=lambda split: (len(rises[split]), merits[split]), reverse=True)
+    return [(*split, set(rises[split])) for split in splits if rises[split]]
 
 
-def slowest_murmur_imf(stack: ImfStack) -> int:
-    """Return the number of the slowest IMF that can hold a murmur, judged by its zero crossings.
+def _sound_level(stack: ImfStack, sound_range: ImfRange, below: float, settings: Settings) -> tuple[float, Cycles]:
+    """Return a line over the share `below` of the time but well under the faintest sounds, and the cycles it gives."""
+    level, part = _background_level(stack, sound_range, settings), part_of(stack, sound_range, settings)
+    if settings.decodes_rhythm and (sounds := _sounds(stack, sound_range, settings)):
+        faintest = np.quantile(values_at(part.envelope, np.array([sound.peak_s for sound in sounds])), 0.05)
+        line = min(np.quantile(part.envelope.samples, below), faintest / 2) / part.reference
+        level = round(float(np.clip(line, level, LEVEL_WITHOUT_DECODER)), 3)
+    return level, Cycles(_sounds(stack, sound_range, settings, level))
 
-    They tell an IMF's pitch between the sounds, where its mean frequency tells that within them.
-    """
-    crossing_hz = [np.diff(np.signbit(imf)).mean() * stack.rate_hz / 2 for imf in stack.imfs]
-    return max((n for n, hz in enumerate(crossing_hz, 1) if hz >= MURMUR_CROSSING_HZ), default=1)
 
-
-def fundamental_level(stack: ImfStack, sound_range: ImfRange, settings: Settings) -> float:
-    """Return the fundamental threshold. The rhythm decoder sorts out false humps, so it gets one on the background."""
-    if settings.naming != "rhythm":
+def _background_level(stack: ImfStack, sound_range: ImfRange, settings: Settings) -> float:
+    if not settings.decodes_rhythm:
         return LEVEL_WITHOUT_DECODER
     part = part_of(stack, sound_range, settings)
-    background = np.quantile(part.envelope.samples, 0.25) / (part.reference or 1.0)
+    background = np.quantile(part.envelope.samples, BELOW_LINE) / (part.reference or 1.0)
     return round(float(np.clip(background, *BACKGROUND_LEVELS)), 3)
 
 
-def _murmur_needs_first_imf(stack: ImfStack, sound_range: ImfRange, settings: Settings) -> bool:
-    """Tell whether the range's first IMF holds the bottom of a murmur as well as the top of the sounds."""
-    first, last = sound_range
-
-    def phases_shown(murmur_to: int, sounds_in: ImfRange) -> set[Phase]:
-        sounds = _sounds(stack, sounds_in, fundamental_level(stack, sounds_in, settings), settings)
-        return murmur_phases(stack, (1, murmur_to), sounds, settings)
-
-    if stack.mean_frequencies_hz[first - 1] < MOSTLY_SOUND_HZ and phases_shown(first - 1, sound_range):
-        return False
-    # Both readings must agree, lest S1 and S2 be swapped for want of that IMF.
-    shown = phases_shown(first, sound_range)
-    return bool(shown and shown & phases_shown(first, (first + 1, last)))
+def _sounds(stack: ImfStack, sound_range: ImfRange, settings: Settings, level: float = 0.0) -> tuple[Event, ...]:
+    part, level = part_of(stack, sound_range, settings), level or _background_level(stack, sound_range, settings)
+    return find_sounds(stack, part.envelope, level * part.reference, settings)[0].events
 
 
-def _sounds(stack: ImfStack, sound_range: ImfRange, level: float, settings: Settings) -> tuple[Event, ...]:
-    part = part_of(stack, sound_range, settings)
-    return find_sounds(stack, part.envelope, level * part.reference, settings).events
-
-
-def propose_murmur_level(
-    stack: ImfStack, imf_range: ImfRange | None, sounds: Sequence[Timed], settings: Settings
-) -> float:
-    """Return the level that shows the phases which hold a murmur, and no other."""
-    murmur = part_of(stack, imf_range, settings)
-    if not (heights := _heights_by_phase(murmur, sounds)):
-        return PAPER_LEVEL
-    has_murmur = _has_murmur(stack, heights, settings)
-    limits = np.array([_highest_murmur_threshold(rows) for rows in heights])
-    above_quiet = CLEARANCE * limits[~has_murmur].max(initial=0)
-    if not has_murmur.any():
-        line = CLEARANCE * above_quiet
-    else:
-        below_murmur = 0.95 * limits[has_murmur].min()
-        background = min(float(np.median(rows)) for rows in heights)
-        line = min(max(np.sqrt(background * below_murmur), above_quiet), below_murmur)
-    return float(f"{np.clip(line / murmur.reference, 1e-4, 1):.3g}")
-
-
-def murmur_phases(stack: ImfStack, imf_range: ImfRange, sounds: Sequence[Timed], settings: Settings) -> set[Phase]:
-    """Return the phases in which these IMFs hold a murmur."""
-    heights = _heights_by_phase(part_of(stack, imf_range, settings), sounds)
-    return set(compress(PHASES, _has_murmur(stack, heights, settings))) if heights else set()
-
-
-def _has_murmur(stack: ImfStack, heights: list[Signal], settings: Settings) -> NDArray[np.bool_]:
-    """Tell for systole and diastole whether it stands out from the background and is loud enough to be heard."""
-    beat_height = part_of(stack, (1, len(stack.imfs)), settings).reference
-    is_audible = np.array([_highest_murmur_threshold(rows) >= MIN_MURMUR_HEIGHT * beat_height for rows in heights])
-    has_murmur: NDArray[np.bool_] = is_audible & (contrasts(*heights) >= settings.murmur_contrast)
-    return has_murmur
-
-
-def contrasts(systoles: Signal, diastoles: Signal) -> Signal:
-    """Return how many times louder systole and diastole are, over half their length, than the quieter of the two.
+def _murmurs_in(stack: ImfStack, imf_range: ImfRange, cycles: Cycles, settings: Settings) -> dict[Phase, float]:
+    """Return the phases in which these IMFs hold a murmur, each with its rise as a share of a beat's height in them.
 
     The lower quartile over the beats keeps what every beat has, and drops breaths, speech and knocks.
     """
-    systole, diastole = (np.quantile(rows, 0.25, axis=0) for rows in (systoles, diastoles))
-    background = min(np.median(systole), np.median(diastole[LATE])) + 1e-30
-    in_systole = max(systole[EARLY].mean(), systole[MIDDLE_TO_LATE].mean())
-    # A median, because S3 and the tail of S2 also lie in early diastole.
-    in_diastole = max(np.median(diastole[EARLY]), np.median(diastole[MIDDLE_TO_LATE]))
-    contrasts: Signal = np.array([in_systole, in_diastole]) / background
-    return contrasts
+    if not cycles.has_both_phases:
+        return {}
+    envelope, is_slow = _joint_envelope(stack, imf_range), imf_range[0] > fast_imf_count(stack)
+    strictness = STRICTER_IF_SLOW if is_slow else 1
+    systole, diastole = (median_beat(_heights(envelope, cycles.pauses[phase]), 0.25) for phase in PHASES)
+    background = min(np.median(systole), np.median(diastole[LATE_DIASTOLE]), 1.1 * np.quantile(diastole, 0.3))
+    share = strictness * SHORTEST_DIASTOLIC_S / np.median(np.diff(cycles.pauses["diastole"]))
+    windows = sliding_window_view(diastole, round(POINTS * np.clip(share, MURMUR_SHARE, 0.6)))
+    # All of a diastolic stretch must stand out, or an S3 or a snap would pass for one.
+    held = windows[windows.min(axis=1).argmax()]
+    lows_and_heights: dict[Phase, tuple[float, float]] = {"diastole": (held.min(), np.median(held))}
+    if not is_slow:  # There the tail of S1 cannot be told from a murmur.
+        mean = sliding_window_view(systole[MID_SYSTOLE], SYSTOLIC_POINTS).mean(axis=1).max()
+        lows_and_heights["systole"] = mean, mean
+    own, whole = (typical_beat_height(each) for each in (envelope, _joint_envelope(stack, (1, len(stack.imfs)))))
+    faintest = min(strictness * AUDIBLE_IN_WHOLE * whole, background + AUDIBLE_IN_PART * own)
+    rises = {
+        phase: float((height - background) / own)
+        for phase, (low, height) in lows_and_heights.items()
+        if low > strictness * settings.murmur_contrast * background and height > faintest
+    }
+    return {phase: rise for phase, rise in rises.items() if rise >= SPILL_SHARE * max(rises.values())}
 
 
-def _heights_by_phase(murmur: Part, sounds: Sequence[Timed]) -> list[Signal]:
-    """Return the heights in systole and in diastole, or nothing if there is nothing to compare."""
-    heights = [_heights(murmur.envelope, pauses_of(sounds, phase)) for phase in PHASES]
-    return heights if murmur.reference and all(len(rows) for rows in heights) else []
+def _joint_envelope(stack: ImfStack, imf_range: ImfRange) -> Track:
+    envelopes = imf_envelopes(stack)
+    return Track(np.linalg.norm(envelopes.samples[imf_range[0] - 1 : imf_range[1]], axis=0), envelopes.rate_hz)
 
 
 def _heights(envelope: Track, pauses_s: Spans) -> Signal:
     """Return the envelope as [pause, point]."""
-    times_s = pauses_s[:, :1] + np.diff(pauses_s) * (np.arange(POINTS) + 0.5) / POINTS
-    return np.interp(times_s * envelope.rate_hz, np.arange(len(envelope.samples)), envelope.samples)
+    return values_at(envelope, pauses_s[:, :1] + np.diff(pauses_s) * (np.arange(POINTS) + 0.5) / POINTS)
 
 
 def _highest_murmur_threshold(heights: Signal) -> float:

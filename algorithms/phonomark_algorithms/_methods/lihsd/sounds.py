@@ -9,6 +9,7 @@ from scipy import signal
 from phonomark_algorithms._core.memo import memoise
 from phonomark_algorithms._core.types import Decisions, Event, Redecoder, Segmentation, Signal, Track
 from phonomark_algorithms._intervals.measures import measure
+from phonomark_algorithms._methods.lihsd.murmur_rhythm import sounds_around_murmur
 from phonomark_algorithms._methods.lihsd.parts import spans_above
 from phonomark_algorithms._methods.lihsd.settings import Settings
 from phonomark_algorithms._methods.lihsd.types import ImfStack
@@ -25,14 +26,22 @@ START_SHARE, END_SHARE = 0.25, 0.02
 
 
 @memoise(kept=4)
-def find_sounds(stack: ImfStack, envelope: Track, threshold: float, settings: Settings) -> Segmentation:
-    """Find and name the sounds (eq. 12 to 15). The rhythm decoder picks among humps; others take every interval."""
-    candidates = (humps if settings.naming == "rhythm" else intervals)(envelope, threshold)
-    named = name_sounds(candidates, envelope, stack.filtered, stack.rate_hz, settings.naming, extra_sounds=False)
+def find_sounds(stack: ImfStack, envelope: Track, threshold: float, settings: Settings) -> tuple[Segmentation, bool]:
+    """Find and name the sounds (eq. 12 to 15), and tell whether a murmur had to give their rhythm.
+
+    The rhythm decoder picks among humps; the other namings take every interval.
+    """
+    candidates = (humps if settings.decodes_rhythm else intervals)(envelope, threshold)
+    naming = "interval" if settings.plain_crossing and settings.naming == "rhythm" else settings.naming
+    named = name_sounds(candidates, envelope, stack.filtered, stack.rate_hz, naming, extra_sounds=False)
+    guided = None
+    if settings.murmur_rhythm and settings.decodes_rhythm:
+        guided = sounds_around_murmur(stack, named, candidates, envelope)
+    named = guided or named
     loudest_s = _loudest_near(stack, candidates.peak_s)
     events = _with_peaks(named.events, loudest_s)
     redecoder = _PeakMovingRedecoder(named._redecoder, loudest_s) if named._redecoder else None
-    return replace(named, events=events, measures=measure(events), _redecoder=redecoder)
+    return replace(named, events=events, measures=measure(events), _redecoder=redecoder), guided is not None
 
 
 def intervals(envelope: Track, threshold: float) -> Candidates:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
+from scipy import ndimage
 
 from phonomark_algorithms._core.control import UNATTENDED, Control
 from phonomark_algorithms._core.types import Signal
@@ -21,6 +22,8 @@ PREVIEW_S = 10
 """An unfinished stack's IMFs are described from this much of the recording."""
 REPORT_EVERY_BLOCK_S = 300
 """Up to this length every block is reported; up to twice this, every second one; and so on."""
+SPIKES_FROM_HZ = 120.0
+SPIKE_OVER_BEAT, SPIKE_OVER_SURROUNDINGS = 2.0, 8.0
 
 
 def decompose(
@@ -38,6 +41,8 @@ def decompose(
     if settings.removes_hum:
         samples = without_hum(samples, rate_hz)
     resampled = resample(samples, rate_hz, settings.rate_hz)
+    if settings.removes_spikes:
+        resampled = without_spikes(resampled, settings.rate_hz)
     filtered = band_pass(resampled, settings.rate_hz, settings.low_hz, settings.high_hz).astype(np.float32)
     imfs = decompose_in_blocks(
         filtered,
@@ -53,6 +58,22 @@ def decompose(
         on_partial=_partial_stack_reporter(filtered, settings, first_s, on_partial) if on_partial else None,
     ).imfs
     return stack_of(filtered, imfs, settings.rate_hz)
+
+
+def without_spikes(x: Signal, rate_hz: float) -> Signal:
+    """Take the high band out of each click that is far louder than its surroundings and than a beat.
+
+    A valve's click comes in every beat, and so stays.
+    """
+    high = band_pass(x, rate_hz, SPIKES_FROM_HZ, None)
+    size = np.abs(high)
+    heights = np.maximum.reduceat(size, np.arange(0, len(size), round(1.5 * rate_hz)))
+    beat = np.quantile(heights[heights >= 1e-3 * heights.max()], 0.25)
+    surroundings = ndimage.median_filter(size, round(0.06 * rate_hz))
+    is_spike = (size > SPIKE_OVER_BEAT * beat) & (size > SPIKE_OVER_SURROUNDINGS * surroundings)
+    fade = round(0.008 * rate_hz)
+    weight = ndimage.uniform_filter1d(ndimage.maximum_filter1d(is_spike.astype(float), 3 * fade), fade)
+    return np.asarray(x - weight * high)
 
 
 def _partial_stack_reporter(

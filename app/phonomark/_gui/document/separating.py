@@ -1,8 +1,8 @@
 """The work behind the Separate view that runs on a worker's thread: decomposing, separating, and making traces."""
 
 import time
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 from phonomark._gui.context.preferences import MethodSetup
@@ -11,9 +11,11 @@ from phonomark._gui.document.results import settings_of
 from phonomark._gui.toolkit.trace import Trace
 from phonomark._model.errors import PhonomarkError
 from phonomark._model.marking.imf_ranges import PartName
+from phonomark._model.marking.marks import Mark
 from phonomark._model.recording import Recording
 from phonomark._services.lihsd import METHOD, imf_stack, proposed_choices
-from phonomark_algorithms import Control, Track
+from phonomark_algorithms import Control, Segmentation, Track
+from phonomark_algorithms._core import memoise
 from phonomark_algorithms._jit import STACK_GROUP
 from phonomark_algorithms._methods import lihsd, why_unfit
 from phonomark_algorithms._methods.lihsd import ImfSelection, ImfStack, Separation
@@ -27,6 +29,8 @@ class DrawnStack:
 
     stack: ImfStack
     traces: tuple[Trace, ...]
+    envelopes: Sequence[tuple[Track, Track]] = ()
+    """What each IMF's median beat is made of, once the stack is whole."""
 
     @classmethod
     def of(cls, stack: ImfStack) -> "DrawnStack":
@@ -38,18 +42,29 @@ class DrawnSeparation:
     """A separation with traces of its two parts and their envelopes, ready to draw."""
 
     separation: Separation
+    """With the murmur in the cycles of the user's marks, where there are any."""
+    unaided: Segmentation
+    """What the same choices give without the marks. Only this is proposed and scored."""
     signals: dict[PartName, Trace]
     envelopes: dict[PartName, Trace]
 
     @classmethod
-    def of(cls, stack: ImfStack, choices: ImfSelection, settings: Any) -> "DrawnSeparation":
-        separation = lihsd.separate(stack, choices, settings)
+    def of(cls, stack: ImfStack, choices: ImfSelection, settings: Any, marks: Sequence[Mark]) -> "DrawnSeparation":
+        unaided = _unaided(stack, choices, settings)
+        separation = lihsd.separate(stack, choices, settings, marks) if marks else unaided
         fundamental, murmur = separation.fundamental, separation.murmur
         return cls(
             separation,
+            unaided.segmentation,
             {"fundamental": Trace(fundamental.signal), "murmur": Trace(murmur.signal)},
             {"fundamental": Trace(fundamental.envelope), "murmur": Trace(murmur.envelope)},
         )
+
+
+@memoise()
+def _unaided(stack: ImfStack, choices: ImfSelection, settings: Any) -> Separation:
+    """Return the same object while only the marks change, so that nothing is proposed or scored again."""
+    return lihsd.separate(stack, choices, settings)
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,6 +99,7 @@ def prepare_stack(
     if services.compiler.busy:  # The proposal needs the rhythm decoder, which the stack does not wait for.
         on_partial(drawn)
         services.compiler.wait(control.part(1, 1))
+    drawn = replace(drawn, envelopes=lihsd.envelopes_with_others(drawn.stack))
     return PreparedStack(setup, settings, drawn, proposed_choices(cache, recording, drawn.stack, preset, changes))
 
 

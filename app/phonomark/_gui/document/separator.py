@@ -16,12 +16,21 @@ from phonomark._gui.document.viewport import Viewport
 from phonomark._gui.toolkit.jobs import CoalescingJob, Job
 from phonomark._model.errors import FileError, PhonomarkError
 from phonomark._model.marking.annotation import SeparationRecord
+from phonomark._model.marking.marks import Mark
 from phonomark._model.recording import Recording
 from phonomark._services.lihsd import METHOD, ExpertChoices, study_choices
 from phonomark_algorithms import Control
 from phonomark_algorithms._core import values
 from phonomark_algorithms._methods import lihsd
-from phonomark_algorithms._methods.lihsd import ImfSelection, ImfStack, bands_of, choices_in, from_stored, to_stored
+from phonomark_algorithms._methods.lihsd import (
+    Fit,
+    ImfSelection,
+    ImfStack,
+    bands_of,
+    choices_in,
+    from_stored,
+    to_stored,
+)
 
 _COMPILING = "Getting ready to decompose. This takes some seconds, on the first launch only."
 
@@ -86,6 +95,10 @@ class Separator(QObject):
         self.choices: ImfSelection | None = None
         """None until the stack is whole."""
         self.parts: DrawnSeparation | None = None
+        self.fit: Fit | None = None
+        """How the last fit to the marks went, until the choices or the marks change."""
+        self._marks: tuple[Mark, ...] = ()
+        """The marks that `parts` was asked for with."""
         results.interactive_wanted.connect(self.start)
         session.edited.connect(self._follow_annotation)
 
@@ -98,6 +111,10 @@ class Separator(QObject):
     def source(self) -> Literal["recording", "study", "proposal"]:
         """Where the choices come from."""
         return "recording" if self._session.annotation.separation else "study" if self.study else "proposal"
+
+    @property
+    def is_plain_crossing(self) -> bool:
+        return bool(self.setup.changes.get("plain_crossing"))
 
     @property
     def note(self) -> str:
@@ -118,6 +135,8 @@ class Separator(QObject):
         """Decompose, unless that is done or under way with these settings."""
         if self._started_with != self.setup:
             self.restart(urgent)
+        elif self.choices:
+            self._apply(self.choices)
 
     def restart(self, urgent: bool = True) -> None:
         """Look up the study's bands and decompose. A stack that was computed before comes from the cache."""
@@ -125,7 +144,7 @@ class Separator(QObject):
         self._live.cancel()
         self._started_with = self.setup
         self._prepared = self.stack = self.choices = self.parts = self._session.editor.shown_separation = None
-        self.dragging = False
+        self.dragging, self.fit, self._marks = False, None, ()
         self._results.put(METHOD, None)
         self.stack_changed.emit()
         work = partial(self._prepare, self._sources(), self._session.annotation.rater, self._viewport.start_s)
@@ -172,11 +191,20 @@ class Separator(QObject):
             self._settle_on(self._sources().choices(self._prepared.drawn.stack, self._prepared.proposed))
 
     def commit(self, name: str, choices: ImfSelection) -> None:
-        """Save choices with the marks, as one step of undo."""
-        if self._prepared:
+        """Save choices with the marks, as one step of undo. On locked work, the saved ones come back."""
+        if self._session.refuses_edits():
+            self.cancel_preview()
+        elif self._prepared:
             record = self._record(self._prepared, choices)
             self._settle_on(choices)
             self._session.edit(lambda editor: editor.set_separation(name, record))
+
+    def set_plain_crossing(self, is_plain: bool) -> None:
+        """Switch the rules that set stretches aside off or on, for this recording alone. The lines stay."""
+        if (prepared := self._prepared) and self.choices:
+            settings = to_stored(values(prepared.settings) | {"plain_crossing": is_plain})
+            record = SeparationRecord(self.choices, prepared.setup.preset, settings)
+            self._session.edit(lambda editor: editor.set_separation("Switch plain crossing", record))
 
     def propose_again(self) -> None:
         """Go back to LiHSD's own choices. They are saved if marks rest on them, or the study's would take over."""
@@ -192,20 +220,25 @@ class Separator(QObject):
             self.adopt(bands)
 
     def fit_to_marks(self) -> None:
-        """Search for the choices that best give the rater's marks, and commit them."""
-        if not (prepared := self._prepared):
+        """Search for the choices that best give the rater's marks, and commit them unless they agree less."""
+        prepared, choices, marks = self._prepared, self.choices, self._session.marks
+        if not (prepared and choices) or self._session.refuses_edits():
             return
-        marks = self._session.marks
 
-        def fit(control: Control) -> ImfSelection:
+        def fit(control: Control) -> Fit:
             try:
-                return lihsd.fit_choices(prepared.drawn.stack, marks, prepared.settings, control)
+                return lihsd.fit_choices(prepared.drawn.stack, marks, choices, prepared.settings, control)
             except ValueError as error:
                 raise PhonomarkError(str(error)) from error
 
-        def done(choices: ImfSelection) -> None:
-            if self._prepared is prepared:  # Otherwise the numbers are those of another stack.
-                self.commit("Fit to my marks", choices)
+        def done(result: Fit) -> None:
+            if self._prepared is not prepared or self.choices != choices or self._session.marks is not marks:
+                self._services.say("The fit was dropped, since the marks or the choices changed meanwhile.")
+                return
+            if result.choices:
+                self.commit("Fit to my marks", result.choices)
+            self.fit = result
+            self.choices_changed.emit()
 
         self._services.analysis.submit("Fitting to your marks", fit, done, owner=self.parent(), urgent=True)
 
@@ -234,11 +267,13 @@ class Separator(QObject):
         self.choices_changed.emit()
 
     def _apply(self, choices: ImfSelection) -> None:
-        if (prepared := self._prepared) and choices != self.choices:
-            self.choices = choices
+        """Separate again if the choices have changed, or the marks have and their cycles are on show."""
+        marks = self._session.marks if self._services.view == "separate" else self._marks
+        if (prepared := self._prepared) and (choices != self.choices or marks is not self._marks):
+            self.choices, self._marks, self.fit = choices, marks, None
             self.choices_changed.emit()
             stack, settings = prepared.drawn.stack, prepared.settings
-            self._live.request(lambda _: DrawnSeparation.of(stack, choices, settings), self._show_parts)
+            self._live.request(lambda _: DrawnSeparation.of(stack, choices, settings, marks), self._show_parts)
 
     def _follow_annotation(self) -> None:
         """Show the choices that are saved now. Undo and redo reach them through here."""
@@ -265,7 +300,7 @@ class Separator(QObject):
 
         prepared = prepare_stack(services, self._recording, sources.setup, first_s, on_partial, control)
         choices = sources.choices(prepared.drawn.stack, prepared.proposed)
-        parts = DrawnSeparation.of(prepared.drawn.stack, choices, prepared.settings)
+        parts = DrawnSeparation.of(prepared.drawn.stack, choices, prepared.settings, ())
         return _Decomposed(prepared, choices, parts, study, problem)
 
     def _show_partial(self, stack: DrawnStack | None, control: Control) -> None:
@@ -294,7 +329,8 @@ class Separator(QObject):
         """Hand the result to the proposals and scores, once it is that of the choices on show."""
         if self._prepared and self.choices and self.parts and not self.dragging and not self._live.busy:
             self._session.editor.shown_separation = self._record(self._prepared, self.choices)
-            self._results.put(METHOD, self.parts.separation.segmentation)
+            if self._results.by_lane.get(METHOD) is not self.parts.unaided:
+                self._results.put(METHOD, self.parts.unaided)
 
     def _stop(self, problem: str) -> None:
         self._started_with = self.stack = None

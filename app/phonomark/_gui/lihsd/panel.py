@@ -14,16 +14,34 @@ from phonomark._gui.panels.measures import MeasureTiles
 from phonomark._gui.panels.settings_form import NumberBox, SettingsForm
 from phonomark._gui.toolkit.charts import Chart
 from phonomark._gui.toolkit.jobs import CoalescingJob
-from phonomark._gui.toolkit.widgets import button, column, holder, label, row, scrolling
-from phonomark._model.marking.imf_ranges import PartName, level_of, range_of, with_level, with_range
+from phonomark._gui.toolkit.widgets import button, check_box, column, counted, holder, label, row, scrolling, tooltip
+from phonomark._model.marking.imf_ranges import PARTS, PartName, level_of, part_with, range_of, with_level, with_range
 from phonomark._services.lihsd import METHOD
 from phonomark_algorithms import Measures, spectrum
-from phonomark_algorithms._methods.lihsd import ImfSelection
+from phonomark_algorithms._methods.lihsd import Fit, ImfSelection, Separation
 
 PEARSON_LIMIT = 0.8
-_PARTS: tuple[PartName, ...] = ("fundamental", "murmur")
 _SOURCES = {"proposal": "Proposed by LiHSD", "recording": "Saved with your marks", "study": "Your bands for the study"}
 _PEARSON_TIP = "How unlike the whole sound each IMF is. The paper takes IMFs below 0.8 as the heart sounds."
+_PLAIN_TIP = "Detect every stretch above a line, as the paper does, and name the sounds by their intervals."
+
+
+def _cycles_told(separation: Separation) -> str:
+    """Say whose cycles the measures rest on, and why no murmur may not mean none."""
+    told = {
+        "marks": f"Cycles: your {counted(separation.marked_beats, 'marked beat')}.",
+        "sounds": f"Cycles: LiHSD's own S1 and S2. {separation.segmentation.message}",
+        "murmur": "Cycles: the murmur's, taken as systolic. S1 and S2 are faint; mark a few to be sure.",
+    }[separation.rhythm].strip()
+    return f"{told} Murmur unknown: {separation.why_undecided}." if separation.why_undecided else told
+
+
+def _fit_told(fit: Fit) -> str:
+    """Say how well the fit and the choices before it agree with the marks."""
+    figures = f"S1 and S2 {fit.after.sounds:.0f}% (before, {fit.before.sounds:.0f}%)"
+    if fit.after.murmur is not None:
+        figures += f", murmur {fit.after.murmur:.0f}% ({fit.before.murmur:.0f}%)"
+    return f"Fitted. Agreement with your marks: {figures}." if fit.choices else f"Unchanged: a fit is worse. {figures}."
 
 
 class SeparatePanel(QWidget):
@@ -61,9 +79,12 @@ class SeparatePanel(QWidget):
         use = button("Use as proposals", partial(document.propose_from, METHOD), "Show these sounds as proposals")
         self.carry = CarryButton(document, workspace)
         self.source = label(kind="muted", wrap=True)
+        self.cycles = label(wrap=True)
+        self.plain = check_box("Plain crossing: set nothing aside", "Plain crossing", False, self._switch_plain)
+        self.plain.setToolTip(tooltip(_PLAIN_TIP))
         buttons = (row(self.fit, self.again), row(use, self.carry))
-        self._controls = holder(column(self._grid(), self.source, *buttons))
-        layout = column(label("LiHSD", "heading"), self.tiles, self._controls, self.tabs)
+        self._controls = holder(column(self._grid(), self.plain, self.source, *buttons))
+        layout = column(label("LiHSD", "heading"), self.tiles, self.cycles, self._controls, self.tabs)
         layout.setStretchFactor(self.tabs, 1)
         layout.setContentsMargins(6, 0, 2, 0)
         self.setLayout(layout)
@@ -88,11 +109,11 @@ class SeparatePanel(QWidget):
             (("First", "The fastest IMF of the range"), ("Last", "The slowest"), ("Threshold", "The line's height")), 1
         ):
             grid.addWidget(label(text, "muted", tip=tip), 0, place)
-        for line, part in enumerate(_PARTS, 1):
+        for line, part in enumerate(PARTS, 1):
             first, last = (
                 NumberBox(f"{end} {part} IMF", (int(part == "fundamental"), 99)) for end in ("First", "Last")
             )
-            level = NumberBox(f"Threshold of the {part} part", (1, 100), unit="%")
+            level = NumberBox(f"Threshold of the {part} part", (0.1, 100), 1, "%")
             self.boxes[part] = (first, last, level)
             grid.addWidget(label(part.capitalize()), line, 0)
             for place, box in enumerate(self.boxes[part], 1):
@@ -116,12 +137,20 @@ class SeparatePanel(QWidget):
     def _type_level(self, part: PartName, percent: float) -> None:
         if choices := self._separator.choices:
             self._separator.commit(f"Change the {part} threshold", with_level(choices, part, percent / 100))
+            self._show_choices()
+
+    def _switch_plain(self, is_plain: bool) -> None:
+        if is_plain != self._separator.is_plain_crossing:
+            self._separator.set_plain_crossing(is_plain)
+            self._show_choices()
 
     def _show_choices(self) -> None:
         drawn, choices = self._separator.stack, self._separator.choices
         self._controls.setEnabled(choices is not None)
+        self.plain.setChecked(self._separator.is_plain_crossing)
         self._show_source()
         if not (drawn and choices):
+            self.cycles.setText("")
             self.tiles.show_measures(Measures())
             return
         for part, (first, last, level) in self.boxes.items():
@@ -137,13 +166,15 @@ class SeparatePanel(QWidget):
             self._draw_pearson(drawn.stack.pearson_distances, choices)
 
     def _show_source(self) -> None:
-        if not self._separator.dragging:
+        if fit := self._separator.fit:
+            self.source.setText(_fit_told(fit))
+        elif not self._separator.dragging:
             record = self._separator.bands()
             self.source.setText(f"{_SOURCES[self._separator.source]}: {described(record.bands)}." if record else "")
 
     def _draw_pearson(self, distances: tuple[float, ...], choices: ImfSelection) -> None:
         theme, numbers = self._document.services.theme, range(1, len(distances) + 1)
-        parts = [next((p for p in _PARTS if (r := range_of(choices, p)) and r[0] <= n <= r[1]), None) for n in numbers]
+        parts = [part_with(choices, number) for number in numbers]
         brushes = [part_colour(theme, part) if part else theme.line for part in parts]
         self._bars.setOpts(x=list(numbers), height=list(distances), brushes=brushes)
         ticks = [(n, f"{n}{part[0].upper() if part else ''}") for n, part in zip(numbers, parts, strict=True)]
@@ -158,6 +189,9 @@ class SeparatePanel(QWidget):
             return
         separation = parts.separation
         self.tiles.show_measures(separation.segmentation.measures)
+        if separation.why_undecided:
+            self.tiles.values["murmur_ms"].setText("unknown")
+        self.cycles.setText(_cycles_told(separation))
         if self.tabs.currentWidget() is self._spectra_page:
             tracks = {
                 "Fundamental": (separation.fundamental.signal, part_colour(theme, "fundamental")),

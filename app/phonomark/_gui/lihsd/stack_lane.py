@@ -19,19 +19,21 @@ from phonomark._gui.lanes.lane import (
     draw_trace,
     pen,
 )
+from phonomark._gui.lihsd import median_beats
+from phonomark._gui.lihsd.median_beats import MedianBeats
 from phonomark._gui.toolkit.icons import icon
 from phonomark._gui.toolkit.theme import Theme, small_font, tint
-from phonomark._model.marking.imf_ranges import PartName, range_of, with_range
+from phonomark._model.marking.imf_ranges import PartName, part_with, range_of, with_range
 from phonomark_algorithms._methods.lihsd import ImfRange, ImfSelection
 
-GUTTER_PX = 214
-SPEAKER_LEFT_PX = 192
+GUTTER_PX = median_beats.LEFT_PX + median_beats.WIDTH_PX + 7
+SPEAKER_LEFT_PX = 176
 _HEADER_PX = 17
 _LEAST_ROW_PX = 19
 _RANGE_COLUMNS: dict[PartName, float] = {"fundamental": 6, "murmur": 28}
 _RANGE_WIDTH_PX = 19
 # Heading and right edge of each column of figures.
-_FIGURES = (("IMF", 74), ("Hz", 106), ("p", 140), ("Energy", 188))
+_FIGURES = (("IMF", 72), ("Hz", 100), ("p", 131), ("Energy", 175))
 
 
 def part_colour(theme: Theme, part: PartName) -> str:
@@ -48,6 +50,11 @@ def draw_speaker(painter: QPainter, frame: Frame, middle_y: float, *, heard: boo
     speaker.paint(painter, QRect(SPEAKER_LEFT_PX + 2, round(middle_y) - 8, 16, 16))
 
 
+def is_on_speaker(pointer: Pointer) -> bool:
+    """Tell whether the pointer is in the column of speaker buttons."""
+    return SPEAKER_LEFT_PX <= pointer.x < median_beats.LEFT_PX
+
+
 class ListenGesture(Gesture):
     """A click on a speaker button."""
 
@@ -59,9 +66,9 @@ class ListenGesture(Gesture):
 
 
 class StackLane(Lane):
-    """Draws a row for each IMF, with its figures and the two range bars in the gutter."""
+    """Draws a row for each IMF, with the two range bars, its figures and its median beat in the gutter."""
 
-    stretch = 3.0
+    stretch = 4.0
 
     def __init__(self, document: Document) -> None:
         super().__init__(document, "IMFs")
@@ -72,6 +79,9 @@ class StackLane(Lane):
         self._separator.choices_changed.connect(self._follow_ranges)
         for signal in (self._separator.stack_changed, document.playback.changed):
             signal.connect(self.redraw)
+        self._beats = MedianBeats.of(document)
+        for signal in (document.session.marks_changed, document.proposer.changed, self._separator.separated):
+            signal.connect(self._follow_beats)
 
     @property
     def _count(self) -> int:
@@ -106,20 +116,28 @@ class StackLane(Lane):
             draw_speaker(painter, frame, self.rows((number, number), 0, 1).center().y(), heard=heard)
         for part in _RANGE_COLUMNS:
             self._draw_range(painter, theme, part)
+        if (beats := self._beats) and drawn.envelopes:
+            for number, envelopes in enumerate(drawn.envelopes, 1):
+                row, quartiles = self.rows((number, number), 0, 1).adjusted(0, 2, 0, -1), beats.quartiles(*envelopes)
+                heights_px = row.height() * quartiles / (quartiles.max() or 1.0)
+                beats.draw(painter, heights_px, row, self._colour_of(number, theme))
+            beats.draw_sounds(painter, theme, _HEADER_PX, frame.rect.bottom())
 
     def draw_plot(self, painter: QPainter, frame: Frame) -> None:
-        drawn, choices, theme = self._separator.stack, self._separator.choices, frame.theme
+        drawn, theme = self._separator.stack, frame.theme
         if not drawn:
             draw_text(painter, frame.rect, self._separator.note, theme.muted, CENTRE)
             return
-        note = "The sound split into its oscillations (IMFs), from fast to slow"
+        beside = f". At the left, the median of {self._beats.caption}" if self._beats and drawn.envelopes else ""
+        note = f"IMFs, from fast to slow{beside}"
         draw_text(painter, QRectF(frame.rect.left() + 6, 1, frame.rect.width(), _HEADER_PX), note, theme.muted)
         for number, trace in enumerate(drawn.traces, 1):
-            row, colour = self.rows((number, number), frame.rect.left(), frame.rect.width()), theme.muted
-            for part in _RANGE_COLUMNS:
-                if choices and (numbers := range_of(choices, part)) and numbers[0] <= number <= numbers[1]:
-                    colour = part_colour(theme, part)
-                    painter.fillRect(row, tint(colour, 0.07))
+            row, colour = (
+                self.rows((number, number), frame.rect.left(), frame.rect.width()),
+                self._colour_of(number, theme),
+            )
+            if colour != theme.muted:
+                painter.fillRect(row, tint(colour, 0.07))
             scale = self.document.viewport.gain * 0.5 * row.height() / trace.height
             within_row = replace(frame, rect=row.adjusted(0, 2, 0, -2))
             draw_trace(painter, within_row, trace, row.center().y(), scale, QColor(colour))
@@ -129,7 +147,9 @@ class StackLane(Lane):
             return super().hover(pointer)
         if part := self._part_at(pointer):
             return Hover(Qt.CursorShape.SizeVerCursor, f"Drag up or down to choose the {part} IMFs.")
-        if pointer.x >= SPEAKER_LEFT_PX:
+        if pointer.x >= median_beats.LEFT_PX:
+            return Hover(hint=f"{median_beats.HINT} A flat block means that nothing in this IMF comes with the beat.")
+        if is_on_speaker(pointer):
             return Hover(Qt.CursorShape.PointingHandCursor, f"Click to hear IMF {self.number_at(pointer.y)}.")
         return Hover(hint="Mean frequency, Pearson distance p (small means like the whole sound) and share of energy.")
 
@@ -137,7 +157,7 @@ class StackLane(Lane):
         choices = self._separator.choices
         if choices and (part := self._part_at(pointer)):
             return _RangeGesture(self, choices, part, self.number_at(pointer.y))
-        if choices and SPEAKER_LEFT_PX <= pointer.x < self.gutter:
+        if choices and is_on_speaker(pointer):
             return ListenGesture(lambda: self.document.playback.toggle_source(f"IMF {self.number_at(pointer.y)}"))
         return super().press(pointer)
 
@@ -149,6 +169,15 @@ class StackLane(Lane):
         if self._ranges != (ranges := choices and (choices.fundamental, choices.murmur)):
             self._ranges = ranges
             self.redraw()
+
+    def _follow_beats(self) -> None:
+        if not self._separator.dragging and self._beats != (beats := MedianBeats.of(self.document)):
+            self._beats = beats
+            self.redraw()
+
+    def _colour_of(self, number: int, theme: Theme) -> str:
+        part = self._separator.choices and part_with(self._separator.choices, number)
+        return part_colour(theme, part) if part else theme.muted
 
     def _part_at(self, pointer: Pointer) -> PartName | None:
         for part, left in _RANGE_COLUMNS.items():

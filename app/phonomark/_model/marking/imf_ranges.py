@@ -6,11 +6,17 @@ from typing import Literal
 from phonomark_algorithms._methods.lihsd import ImfRange, ImfSelection
 
 PartName = Literal["fundamental", "murmur"]
+PARTS: tuple[PartName, ...] = ("fundamental", "murmur")
 
 
 def range_of(choices: ImfSelection, part: PartName) -> ImfRange | None:
     """Return a part's range of IMFs."""
     return choices.fundamental if part == "fundamental" else choices.murmur
+
+
+def part_with(choices: ImfSelection, number: int) -> PartName | None:
+    """Return the part to which an IMF belongs, if any."""
+    return next((part for part in PARTS if (ends := range_of(choices, part)) and ends[0] <= number <= ends[1]), None)
 
 
 def level_of(choices: ImfSelection, part: PartName) -> float:
@@ -19,8 +25,8 @@ def level_of(choices: ImfSelection, part: PartName) -> float:
 
 
 def with_level(choices: ImfSelection, part: PartName, level: float) -> ImfSelection:
-    """Set a part's threshold level, kept between 1 and 100%."""
-    level = round(min(max(level, 0.01), 1.0), 3)
+    """Set a part's threshold level, kept between 0.1 and 100%."""
+    level = round(min(max(level, 0.001), 1.0), 3)
     return replace(choices, fundamental_level=level) if part == "fundamental" else replace(choices, murmur_level=level)
 
 
