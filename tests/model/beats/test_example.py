@@ -68,7 +68,8 @@ def test_the_example_overrules_a_methods_rate_and_its_unusable_time():
     repeat(heart, own[1])
     assert peaks_s(heart.editor.annotation.marks) == pytest.approx(peaks_s(s1), abs=0.03)
     work = heart.editor.annotation
-    assert pending(with_example([*twice_as_fast, noise], (), work), work) == ()
+    at_first, later = (Event("murmur", each.end_s, each.end_s + 0.05, each.end_s + 0.1) for each in s1[3:5])
+    assert pending(with_example((*twice_as_fast, at_first, later, noise), [at_first], (), work), work) == (at_first,)
 
 
 def test_a_mended_beat_corrects_the_others_and_keeps_their_flags():

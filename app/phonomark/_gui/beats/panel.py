@@ -22,7 +22,7 @@ _ORDERS = (("Time", "time"), ("Cycle length", "length"), ("Unlikeness, oddest fi
 _BANDS = (("All pitches", "all"), ("Low: S3, S4, rumbles", "low"), ("High: murmurs, clicks", "high"))
 _HOW = (
     "On the typical beat, press M and drag across a murmur, or 3 and click on an S3; right-click for other sounds. "
-    "Drag a flag or an edge to move it. W swaps S1 and S2."
+    "Drag a flag or an edge to move it. W swaps S1 and S2. X, E, U and Delete act on the chosen rows."
 )
 
 
@@ -63,6 +63,7 @@ class BeatsPanel(QWidget):
             label("Edit once, for all", "heading"),
             label(_HOW, "muted", wrap=True),
             self.marks,
+            actions.button("fit_edges"),
             self.outcome,
             self.left_out,
             self.mark_unheard,

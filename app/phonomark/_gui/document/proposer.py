@@ -155,8 +155,9 @@ class Proposer(QObject):
         first = self._results.by_lane.get(self.method)
         if self._unlike and follows_example(session.annotation):
             doubts = tuple(sorted((*doubts, *self._unlike.own_doubts), key=lambda doubt: doubt.start_s))
-        events = with_example(events, self._unlike.events if self._unlike else (), session.annotation)
-        self.pending = Timeline(pending(events, session.annotation, first.events if first else ()))
+        first_events = first.events if first else ()
+        events = with_example(events, first_events, self._unlike.events if self._unlike else (), session.annotation)
+        self.pending = Timeline(pending(events, session.annotation, first_events))
         self.doubts = open_doubts(doubts, self.pending.items, session.annotation, first.own_doubts if first else ())
         if session.selected_proposals:
             still_there = session.selected_proposals.intersection(self.pending.items)

@@ -86,10 +86,13 @@ def unjudged(annotation: Annotation) -> list[Mark]:
     return [m for m in sounds if m.origin.kind == "repeated" and m.origin.method and not m.origin.peak_by_hand]
 
 
-def with_example(events: tuple[Event, ...], unlike: Sequence[Event], annotation: Annotation) -> tuple[Event, ...]:
+def with_example(
+    events: tuple[Event, ...], first_events: Sequence[Event], unlike: Sequence[Event], annotation: Annotation
+) -> tuple[Event, ...]:
     """Let the rater's example overrule a method: where it found beats, the method's own count and noise do not stand.
 
-    `unlike` are the example's own proposals. They go when its marks are undone.
+    Nor does a further sound that the method heard only once it was told where the beats are. `unlike` are the
+    example's own proposals, which go when its marks are undone.
     """
     if not follows_example(annotation):
         return events
@@ -97,7 +100,9 @@ def with_example(events: tuple[Event, ...], unlike: Sequence[Event], annotation:
     usual_s = np.median(table.cycles_s[table.is_whole]) if table.is_whole.any() else 0.0
     ends_s = table.s1_s + np.where(table.is_whole, table.cycles_s, usual_s - _SAME_BEAT_S / 2)
     counted = union(np.column_stack([table.s1_s - _SAME_BEAT_S / 2, ends_s]))
-    is_overruled = found.are("S1", "S2", "unusable") & (covered_s(counted, found.starts_s, found.ends_s) > 0)
+    is_overruled = covered_s(counted, found.starts_s, found.ends_s) > 0
+    for label in set(found.labels) - {"S1", "S2", "unusable"}:
+        is_overruled &= ~(found.are(label) & contains(spans_of(first_events, label), found.peaks_s))
     return tuple(sorted([*found.where(~is_overruled), *unlike], key=by_peak))
 
 
