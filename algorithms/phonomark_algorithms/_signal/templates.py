@@ -7,6 +7,7 @@ alone, since a click in the window must not wait for SciPy to load.
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from phonomark_algorithms._beats.folding import align, correlations, even_sample
 from phonomark_algorithms._beats.warp import Indices
@@ -81,10 +82,13 @@ class SoundCuts:
         likeness = fits / template.usual_correlation
         is_alike = (fits >= _MIN_CORRELATION) & (likeness >= _MIN_LIKENESS)
         crests_s = self.nearest_crests_s(firsts + template.crest, np.sign(template.wave[template.crest]))
-        heights = np.abs(self._drawn[np.arange(len(firsts)), np.rint(self.places_of(crests_s)).astype(np.intp)])
+        return crests_s, likeness * (is_alike & self.are_tall(crests_s))
+
+    def are_tall(self, crests_s: Signal) -> NDArray[np.bool_]:
+        """Tell for each cut whether this crest is more than a ripple beside its tallest."""
+        heights = np.abs(self._drawn[np.arange(len(crests_s)), np.rint(self.places_of(crests_s)).astype(np.intp)])
         tallest = np.abs(self._drawn[:, _CUT // 2 - _MAX_SHIFT : _CUT // 2 + _MAX_SHIFT]).max(axis=1)
-        is_alike &= heights >= _MIN_HEIGHT * tallest
-        return crests_s, likeness * is_alike
+        return np.asarray(heights >= _MIN_HEIGHT * tallest)
 
     def nearest_crests_s(self, places: Indices, sign: float) -> Signal:
         """Return the time of each cut's own crest (or trough, if `sign` is -1) within 4 ms of its place."""
@@ -140,9 +144,8 @@ def same_vibration_s(sound: Track, label: Label, time_s: float, examples_s: Sign
     wave = examples[agree[agree.sum(axis=0).argmax()]].sum(axis=0)
     here = SoundCuts(sound, np.array([time_s]))
     firsts, fits = _align(here.waves(label), wave, _MAX_CLICK_SHIFT)
-    if fits[0] < _MIN_CORRELATION:
-        return None
-    return float(here.nearest_crests_s(firsts + _HALF, np.sign(wave[_HALF]))[0])
+    crests_s = here.nearest_crests_s(firsts + _HALF, np.sign(wave[_HALF]))
+    return float(crests_s[0]) if fits[0] >= _MIN_CORRELATION and here.are_tall(crests_s)[0] else None
 
 
 def likeness_to_next(sound: Track, times_s: Signal) -> Signal:

@@ -21,6 +21,7 @@ from phonomark._gui.toolkit.theme import small_font, tint
 from phonomark._gui.toolkit.widgets import counted
 from phonomark._model.beats.typical_beat import TypicalMark, in_typical_time
 from phonomark._model.marking.marks import Mark
+from phonomark._model.marking.overlap import by_peak
 from phonomark._model.marking.reshaping import OTHER_SOUND, Handle, handle_s, shifted, span
 from phonomark._model.marking.vocabulary import is_span
 from phonomark._model.review.checks import UnmarkedSound
@@ -30,6 +31,7 @@ from phonomark_algorithms._core import Signal, extent_s
 _HEIGHT_POWER = 0.85
 """Heights are compressed a little, so that a soft murmur has a shape beside a loud S1."""
 _GRIP_PX = 14
+_MOST_INSTANCES = 9
 
 
 @dataclass(frozen=True)
@@ -144,10 +146,12 @@ class TypicalLane(BeatLane):
 
     def _unmarked(self) -> Iterator[tuple[UnmarkedSound, Mark]]:
         """Yield each sound that recurs unmarked, with its place on the typical beat."""
+        stack = self.stacker.stack
         for sound in self.document.checker.unmarked:
-            instance = span(sound.events[0].label, sound.start_s, sound.end_s)
-            if (stack := self.stacker.stack) and (mark := in_typical_time(stack, instance)):
-                yield sound, mark
+            some = sound.events[:: len(sound.events) // _MOST_INSTANCES + 1]
+            instances = (span(event.label, event.start_s, event.end_s) for event in some)
+            if stack and (marks := [mark for each in instances if (mark := in_typical_time(stack, each))]):
+                yield sound, sorted(marks, key=by_peak)[len(marks) // 2]
 
     def _question_box(self, frame: Frame, mark: Mark) -> QRectF:
         width = QFontMetricsF(small_font(bold=True)).horizontalAdvance(f"{mark.label}?") + 10

@@ -13,7 +13,7 @@ from phonomark._model.marking.overlap import Layers
 from phonomark._model.marking.reshaping import OTHER_SOUND
 from phonomark_algorithms import Event, Segmentation
 from phonomark_algorithms._core import ONCE_A_BEAT_LABELS, extent_s
-from phonomark_algorithms._intervals import NONE, Spans, Timeline, contains, covered_s, union
+from phonomark_algorithms._intervals import NONE, Spans, Timeline, around, contains, covered_s, union
 
 Item = Mark | Event
 _LONGEST_CYCLE_S = 3.0
@@ -63,7 +63,8 @@ def planned_from(
     is_wanted = np.where(beats == NONE, contains(chosen_time, peaks_s), np.r_[is_chosen, False][beats])
     is_wanted &= ~found.items.are("unusable") & (found.items.column("confidence") != 1)
     is_guess = np.where(beats == NONE, contains(doubted, peaks_s), np.r_[is_unlike, False][beats])
-    old = _overruled(stack, union(found.spans[is_chosen & ~is_unlike]), examples, found.items.labels)
+    outside = around(peaks_s[is_wanted & ~is_guess & (beats == NONE)], _BEFORE_S1_S / 2)
+    old = _overruled(stack, union(np.r_[found.spans[is_chosen & ~is_unlike], outside]), examples, found.items.labels)
     layers = Layers(set(stack.marks).difference(old), stack.signals.duration_s)
     new = [mark for each in examples if each not in stack.marks and (mark := layers.add(each))]
     # A beat that has a mark of this label by hand needs no second one.
@@ -98,11 +99,11 @@ def _cycle_by_hand(stack: BeatStack, own: Timeline[Mark], item: Item, *, may_clo
         return []
     start_s = starts_s[-1]
     later = stack.items.peaking(start_s + 1e-6, start_s + _LONGEST_CYCLE_S)
-    closing = next((each for each in later if each.label == "S1" and _is_users(each)), None)
+    closing = next((each for each in later if each.label == "S1" and (_is_users(each) or each == item)), None)
     if closing and closing.peak_s < item.peak_s:
         return []
     inside = stack.items.peaking(start_s - _BEFORE_S1_S, closing.peak_s if closing else start_s + _OPEN_CYCLE_S)
-    cycle = [each for each in inside if _is_users(each) and _belongs(each, start_s)]
+    cycle = [each for each in inside if (_is_users(each) or each == item) and _belongs(each, start_s)]
     # A proposed S2 that the user has left standing counts, unless the proposals hear more beats there.
     sounds = [each for each in inside if each.label in OTHER_SOUND and each.peak_s > start_s and each is not closing]
     if closing and [each.label for each in sounds] == ["S2"] and sounds[0] not in cycle:
