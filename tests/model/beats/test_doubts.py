@@ -49,6 +49,8 @@ def test_a_doubt_names_its_sounds_and_outlasts_edits_of_edges_and_names(heart):
 def test_accepting_the_doubted_sounds_ends_the_doubt(heart):
     heart.editor.add("Accept", [accepted(event, "neural") for event in heart.faint])
     assert doubts(heart) == ()
+    heart.edit(lambda editor: editor.fit_edges())
+    assert doubts(heart) == ()
 
 
 def test_unusable_time_takes_out_its_marks_joins_its_neighbour_and_raises_no_doubt(heart):
@@ -60,3 +62,20 @@ def test_unusable_time_takes_out_its_marks_joins_its_neighbour_and_raises_no_dou
     (mark,) = heart.editor.annotation.marks
     assert (mark.start_s, mark.end_s) == pytest.approx((s1[4].start_s - 0.1, s1[6].start_s - 0.1), abs=1e-5)
     assert doubts(heart) == ()
+
+
+def test_a_sound_beside_unusable_time_is_no_more_doubtful_than_before(heart):
+    s1 = heart.true("S1")
+    heart.editor.mark_unusable([span("unusable", s1[11].start_s - 0.1, s1[13].start_s - 0.1)])
+    work = heart.editor.annotation
+    events = [replace(e, confidence=0.3) if e.peak_s == s1[13].peak_s else e for e in pending(heart.proposals, work)]
+    assert [doubt.kind for doubt in doubts_among(heart.result, events, work)] == ["faint"]
+
+
+def test_once_all_is_accepted_no_further_murmur_turns_up(heart):
+    first, later = (Event("murmur", s1.end_s, s1.end_s + 0.05, s1.end_s + 0.1) for s1 in heart.true("S1")[1:3])
+    events = (*heart.proposals, first)
+    heart.editor.add("Accept", [accepted(event, "neural") for event in events[1:]])
+    assert pending((*events, later), heart.editor.annotation, events) == (events[0], later)
+    heart.editor.add("Accept", [accepted(events[0], "neural")])
+    assert pending((*events, later), heart.editor.annotation, events) == ()

@@ -248,3 +248,12 @@ def test_a_sound_that_comes_once_a_beat_replaces_a_stray_one():
     for after_s in (0.0, 0.04):
         heart.edit(lambda editor, s=after_s: editor.add(Mark("A2", heart.stack.warp.systole_s + s), snap=False))
     assert len(heart.marks("A2")) == len(heart.true("S2"))
+
+
+def test_an_s4_inside_a_wide_proposed_s1_costs_no_beat():
+    heart = Heart("s4")
+    heart.editor.undo()
+    heart.proposals = tuple(replace(e, start_s=e.peak_s - 0.15) for e in heart.true("S1")) + tuple(heart.true("S2"))
+    heart.edit(lambda editor: editor.mark_recurring(heart.true("S4")))
+    assert peaks_s(heart.marks("S4")) == pytest.approx(peaks_s(heart.true("S4")), abs=1e-6)
+    assert peaks_s(heart.marks("S1")) == pytest.approx(peaks_s(heart.true("S1"))[1:], abs=1e-6)

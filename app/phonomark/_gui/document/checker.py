@@ -32,6 +32,7 @@ class Checker(QObject):
         self._services, self._session, self._proposer, self._r_peaks = services, session, proposer, r_peaks
         self._live = CoalescingJob(services.live, owner=session.parent())
         self._sound = sound
+        self._last_search: tuple[list[Timed], list[UnmarkedSound]] | None = None
         self._hears_unmarked = not (services.blind.proposals or services.adjudicating)
         """A suggested label would lead raters who should be independent to the same answer."""
         self.concerns: tuple[Concern, ...] = ()
@@ -82,10 +83,19 @@ class Checker(QObject):
         concerns = check_marks(work, proposals=proposals, r_peaks_s=self._r_peaks.peaks_s, is_complete=is_complete)
         items: list[Timed] = [*work.marks, *proposals]
         if self._hears_unmarked and work.state != "unusable" and len(items) > _FEWEST_MARKS:
-            found = ((each.doubt, each.events) for each in self._finder.find(items))
-            sounds = (UnmarkedSound(d.start_s, d.end_s, d.reason, d.kind, events) for d, events in found)
-            concerns += tuple(sound for sound in sounds if not sound.is_among(work.dismissed_checks))
+            concerns += tuple(
+                sound for sound in self._unmarked_among(items) if not sound.is_among(work.dismissed_checks)
+            )
         return concerns
+
+    def _unmarked_among(self, items: list[Timed]) -> list[UnmarkedSound]:
+        """The last answer is kept, since N and F ask again on the window's thread."""
+        last = self._last_search
+        if last is None or last[0] != items:
+            found = ((each.doubt, each.events) for each in self._finder.find(items))
+            sounds = [UnmarkedSound(d.start_s, d.end_s, d.reason, d.kind, events) for d, events in found]
+            last = self._last_search = items, sounds
+        return last[1]
 
     @cached_property
     def _finder(self) -> "_doubts.RecurringFinder":

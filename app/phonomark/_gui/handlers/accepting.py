@@ -8,7 +8,8 @@ from phonomark._gui.document.document import Document
 from phonomark._gui.document.edits import accept
 from phonomark._gui.toolkit.widgets import counted
 from phonomark._model.marking.editor import Editor
-from phonomark._model.marking.proposals import beyond_doubt, successors_of
+from phonomark._model.marking.proposals import LOOKED_AT, beyond_doubt, successors_of, unjudged
+from phonomark._model.review.checks import Concern
 from phonomark_algorithms import Event
 
 
@@ -57,13 +58,13 @@ class AcceptCommands:
     def _accept_all(self) -> None:
         """Accepting all ends the doubts about proposals, and so also those about marks that an edit made of them."""
         document, waiting = self._document, self._proposer.pending.items
-        concerns = document.checker.unjudged()
-        if waiting or not concerns:
+        doubts, whole = document.checker.unjudged(), Concern(0.0, document.recording.duration_s, "", LOOKED_AT)
+        if waiting or not doubts:
             accept(document, waiting)
-        if concerns:
-            document.checker.dismiss_checks(concerns, joins_last_step=bool(waiting))
-        if concerns and not waiting:
-            document.services.say(f"Accepted {counted(len(concerns), 'doubtful place')}.")
+        else:
+            document.services.say(f"Accepted {counted(len(doubts), 'doubtful place')}.")
+        if (waiting or doubts) and unjudged(self._session.annotation):
+            document.checker.dismiss_checks([whole], joins_last_step=bool(waiting))
 
     def _accept_visible(self) -> None:
         start_s, end_s = self._document.viewport.start_s, self._document.viewport.end_s

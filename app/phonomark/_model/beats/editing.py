@@ -23,6 +23,7 @@ from phonomark_algorithms._intervals import NONE, around, contains
 TOO_FEW_BEATS = "Mark S1 in each beat first: the beats are cut at those marks."
 _REPLACES_WITHIN_S = 0.03
 _SHORTEST_SPLIT_S = 0.008
+_CLOSEST_GALLOP_S = 0.04
 _OTHER_PART = {"A2": "P2", "P2": "A2"}
 
 
@@ -203,7 +204,23 @@ class BeatEditor:
             if reason := next((reason for reason, holds in reasons.items() if holds), None):
                 plan.leave_out(beat, reason, mark)
             else:
+                if label in SOUND_LABELS and label not in OTHER_SOUND:
+                    self._make_room(plan, beat, mark)
                 plan.change(beat, replaced, _in_place_of(mark, olds), rejects=rejects)
+
+    def _make_room(self, plan: EditPlan, beat: int, gallop: Mark) -> None:
+        """Trim an S1 or S2 whose edge reaches an S3 or S4. As a proposal, its method would take the two for one."""
+        items, (start_s, end_s) = self._stack.items, extent_s(gallop)
+        for index in items.indices(start_s - _REPLACES_WITHIN_S, end_s + _REPLACES_WITHIN_S).tolist():
+            old = plan.mark(index)
+            if (
+                old.label in OTHER_SOUND
+                and not is_set_by_hand(old)
+                and abs(old.peak_s - gallop.peak_s) > _CLOSEST_GALLOP_S
+            ):
+                border_s = np.clip((old.peak_s + gallop.peak_s) / 2, *extent_s(old))
+                handle: Handle = "start" if gallop.peak_s < old.peak_s else "end"
+                plan.change(beat, [index], old if _lacks(old, handle) else _reshaped(old, handle, float(border_s)))
 
     def _replaced_by(self, label: Label, marks: Sequence[Mark], beats: Indices) -> Iterator[list[int]]:
         """Yield the items of the same label that each new mark takes the place of."""

@@ -6,13 +6,18 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Literal
 
+import numpy as np
+
 from phonomark._model.beats.stack import BeatStack
+from phonomark._model.marking.annotation import Place
 from phonomark._model.marking.editor import Editor
 from phonomark._model.marking.marks import Mark, accepted
 from phonomark._model.marking.overlap import Layers
+from phonomark._model.marking.proposals import LOOKED_AT
 from phonomark_algorithms import Segmentation
 from phonomark_algorithms._core import extent_s
-from phonomark_algorithms._intervals import NONE
+from phonomark_algorithms._intervals import NONE, Timeline
+from phonomark_algorithms._signal import runs_of
 
 Reason = Literal[
     "unlike the example",
@@ -54,6 +59,8 @@ class PlannedEdit:
     """By beat, in time order."""
     pattern: Mark | None = None
     """The mark, in typical time, that was looked for in each beat."""
+    looked_at: tuple[Place, ...] = ()
+    """Where the rater had accepted the sounds before. Their doubts must not come back when their origin changes."""
     unlike: Segmentation | None = None
     """The beats that were unlike a marked example, as proposals with their doubts."""
 
@@ -63,6 +70,8 @@ class PlannedEdit:
             editor.delete(self.name, self.old, self.rejected_s)
             return True
         refused = editor.replace(self.name, self.old, self.new, self.rejected_s).refused
+        if self.looked_at and not refused:
+            editor.dismiss_checks(self.looked_at, joins_last_step=True)
         editor.selection = frozenset()
         return not refused
 
@@ -119,4 +128,18 @@ class EditPlan:
             self._marks[index].peak_s for index in gone & self._to_reject if self._marks[index].origin.method
         )
         beats = {beat for beat, _, _ in self._changes} - {NONE, *left_out}
-        return PlannedEdit(self._name, len(beats), old, new_marks, rejected_s, left_out, self.pattern)
+        return PlannedEdit(
+            self._name, len(beats), old, new_marks, rejected_s, left_out, self.pattern, self._accepted_runs(old)
+        )
+
+    def _accepted_runs(self, old: Sequence[Mark]) -> tuple[Place, ...]:
+        """Return each run of S1 and S2 that were accepted, and that the edit changes."""
+        sounds = Timeline(self._stack.items.where(self._stack.items.are("S1", "S2")))
+        accepted_before = {mark for mark in old if mark.origin.kind == "accepted"}
+        is_judged = np.array([isinstance(each, Mark) and each.origin.kind != "repeated" for each in sounds.items], bool)
+        runs = (sounds.items[first:stop] for first, stop in runs_of(is_judged).tolist())
+        return tuple(
+            Place(LOOKED_AT, *np.round([extent_s(run[0])[0], extent_s(run[-1])[1]], 6).tolist())
+            for run in runs
+            if not accepted_before.isdisjoint(run)
+        )

@@ -25,6 +25,7 @@ from phonomark_algorithms._intervals import (
     s1_and_s2,
     spans_of,
     union,
+    without,
 )
 
 REJECTION_REACH_S = 0.03
@@ -32,6 +33,7 @@ LOOKED_AT = "doubt"
 """The topic of a place whose doubts the rater has accepted, where the proposals had already become marks."""
 _DOUBT_MARGIN_S = 0.02
 _UNMOVED_S = 0.01
+_BESIDE_GAP_S = 1.5
 _SAME_BEAT_S = 0.2
 _Item = TypeVar("_Item", bound=Timed)
 
@@ -51,31 +53,44 @@ def decisions_of(annotation: Annotation, events: Sequence[Event]) -> Decisions:
 
 
 def doubts_among(own: Segmentation, events: Sequence[Event], annotation: Annotation) -> tuple[Doubt, ...]:
-    """Return the doubts about events that were decoded again around the rater's work.
-
-    The decoder is sure of every mark. One that `unjudged` lists gets its first confidence back, unless it has moved.
-    """
-    first, marks = s1_and_s2(own.events), Timeline(unjudged(annotation))
-    renamed_s: list[float] = []
-    if first.items and marks.items:
-        events, now = list(events), Timeline(events)
-        is_unjudged = contains(around(marks.peaks_s, SAME_TIME_S), now.peaks_s) & now.are("S1", "S2")
-        closest = nearest(first.peaks_s, now.peaks_s)
-        for index in np.flatnonzero(is_unjudged & (np.abs(first.peaks_s[closest] - now.peaks_s) <= _UNMOVED_S)):
-            event, was = events[index], first.items[closest[index]]
-            events[index] = replace(event, confidence=was.confidence, concern=was.concern)
-            renamed_s += [event.peak_s] * (event.label != was.label)
+    """Return the doubts about events that were decoded again around the rater's work."""
+    events, renamed_s = _as_first_heard(events, own.events, unjudged(annotation))
     # The decoder leaves a gap for the rater's unusable time, which would pass for a missing beat.
-    if unusable := timeline_of(annotation.marks).spans("unusable").tolist():
-        events = [*events, *(Event("unusable", start_s, (start_s + end_s) / 2, end_s) for start_s, end_s in unusable)]
+    unusable = timeline_of(annotation.marks).spans("unusable")
+    gaps = [Event("unusable", start_s, (start_s + end_s) / 2, end_s) for start_s, end_s in unusable.tolist()]
+    # It is also less sure of the sounds beside such a gap, though they are no worse than before.
+    doubted_at_first = union((each.start_s, each.end_s) for each in (doubts_of(own) if gaps else ()))
+    excused = without(union(unusable + np.array([-_BESIDE_GAP_S, _BESIDE_GAP_S])), doubted_at_first)
+    # The checks look for recurring sounds, so that these follow the rater's own marks.
+    answered = ("recurring", "untrusted", "repeats") if follows_example(annotation) else ("recurring",)
     return tuple(
         doubt
-        for doubt in doubts_of(own, events)
-        if doubt.kind != "recurring"  # The checks look for these, so that they follow the rater's own marks.
-        and not (doubt.kind in ("untrusted", "repeats") and follows_example(annotation))
+        for doubt in doubts_of(own, [*events, *gaps] if gaps else events)
+        if doubt.kind not in answered
         and not (doubt.kind == "name" and any_between(renamed_s, doubt.start_s, doubt.end_s))
-        and not (doubt.kind == "unusable" and [doubt.start_s, doubt.end_s] in unusable)
+        and not (doubt.kind == "unusable" and contains(unusable, (doubt.start_s + doubt.end_s) / 2))
+        and covered_s(excused, doubt.start_s, doubt.end_s) < 0.99 * (doubt.end_s - doubt.start_s)
     )
+
+
+def _as_first_heard(
+    events: Sequence[Event], first_events: Sequence[Event], marks: Sequence[Mark]
+) -> tuple[Sequence[Event], list[float]]:
+    """Give the events at these marks their first confidence back, unless they have moved.
+
+    A decoder is sure of any mark. Also return the peaks of those that have another name by now.
+    """
+    if not marks or not (first := s1_and_s2(first_events)).items:
+        return events, []
+    restored, now, renamed_s = list(events), Timeline(events), []
+    is_at_mark = contains(around(Timeline(marks).peaks_s, SAME_TIME_S), now.peaks_s) & now.are("S1", "S2")
+    closest = nearest(first.peaks_s, now.peaks_s)
+    for index in np.flatnonzero(is_at_mark & (np.abs(first.peaks_s[closest] - now.peaks_s) <= _UNMOVED_S)).tolist():
+        event, was = events[index], first.items[closest[index]]
+        restored[index] = replace(event, confidence=was.confidence, concern=was.concern)
+        if event.label != was.label:
+            renamed_s.append(event.peak_s)
+    return restored, renamed_s
 
 
 def unjudged(annotation: Annotation) -> list[Mark]:
@@ -101,8 +116,7 @@ def with_example(
     ends_s = table.s1_s + np.where(table.is_whole, table.cycles_s, usual_s - _SAME_BEAT_S / 2)
     counted = union(np.column_stack([table.s1_s - _SAME_BEAT_S / 2, ends_s]))
     is_overruled = covered_s(counted, found.starts_s, found.ends_s) > 0
-    for label in set(found.labels) - {"S1", "S2", "unusable"}:
-        is_overruled &= ~(found.are(label) & contains(spans_of(first_events, label), found.peaks_s))
+    is_overruled &= found.are("S1", "S2", "unusable") | _are_afterthoughts(found, first_events)
     return tuple(sorted([*found.where(~is_overruled), *unlike], key=by_peak))
 
 
@@ -129,7 +143,19 @@ def pending(events: Sequence[Event], annotation: Annotation, first_events: Seque
     if to_ask := np.flatnonzero(is_open & contains(beside, found.peaks_s)).tolist():
         layers = Layers(annotation.marks, annotation.audio.duration_s)
         is_open[to_ask] = [layers.room_s(events[index]) is not None for index in to_ask]
+    if first_events and not (is_open & found.are("S1", "S2")).any():
+        # Once all was accepted, a changed edge must not bring a few more murmurs to accept.
+        taken = {mark.label for mark in annotation.marks if mark.origin.method}
+        is_open &= ~(found.are(*taken) & _are_afterthoughts(found, first_events))
     return tuple(found.where(is_open))
+
+
+def _are_afterthoughts(found: Timeline[Event], first_events: Sequence[Event]) -> NDArray[np.bool_]:
+    """Tell which events are further sounds or murmurs that the method did not hear before it was corrected."""
+    first, is_new = Timeline(first_events), np.zeros(len(found.items), bool)
+    for label in set(found.labels) - {"S1", "S2", "unusable"}:
+        is_new |= found.are(label) & ~contains(first.spans(label), found.peaks_s)
+    return is_new
 
 
 def open_doubts(
