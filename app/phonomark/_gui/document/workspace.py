@@ -5,10 +5,11 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, QTimer, Signal
 
 from phonomark._formats.audio import find_recordings
 from phonomark._formats.signals import UnclearSignalError
+from phonomark._formats.store import autosave
 from phonomark._gui.context.services import AppServices
 from phonomark._gui.document.document import Document, LoadedRecording, load
 from phonomark._gui.document.overview import StudyOverview
@@ -18,6 +19,7 @@ from phonomark._model.marking.annotation import CONSENSUS
 from phonomark._services.study.final import DONE_STATES
 from phonomark._services.study.open_work import OpenWork, WorkInMemory
 from phonomark._services.study.reader import NO_RECORDINGS, read_study
+from phonomark._services.study.take_back import is_parcel
 from phonomark._services.study.work_list import Entry, Listing, list_work
 from phonomark._services.system.faults import one_line
 from phonomark_algorithms import CancelledError, Control
@@ -44,6 +46,9 @@ class Workspace(QObject):
     """Carries the new document, or None."""
     unclear = Signal(object)
     """Carries the question that must be answered before a recording can open."""
+    received = Signal(object)
+    """Carries the zip files and marks files that were to be opened, and hold a hand-out or a rater's work."""
+    sending_wanted = Signal()
 
     def __init__(self, services: AppServices) -> None:
         super().__init__(services)
@@ -61,6 +66,9 @@ class Workspace(QObject):
         self._loading = False
         self._on_opening: dict[_Request, Callable[[], object]] = {}
         self._work = WorkInMemory()
+        retrying = QTimer(self, interval=round(1000 * autosave.RETRY_S))
+        retrying.timeout.connect(self._retry_saving)
+        retrying.start()
 
     @property
     def current(self) -> Path | None:
@@ -84,6 +92,11 @@ class Workspace(QObject):
         """Open files or folders as a study, at `at` or else where this rater stopped."""
         services, roots = self._services, [path.absolute() for path in paths]
         services.learn_names(roots)
+        if parcels := list(filter(is_parcel, roots)):
+            if len(parcels) == len(roots):
+                self.received.emit(parcels)
+                return
+            roots = [root for root in roots if root not in parcels]  # As when a shell's * names marks files too.
         services.files.drop(self)
         # A name that a plan gave holds only in its own study.
         rater = services.rater if roots == self.roots or services.adjudicating else services.preferences.rater
@@ -272,6 +285,11 @@ class Workspace(QObject):
         self._work.release(work)
         tell()
         document.deleteLater()
+
+    def _retry_saving(self) -> None:
+        """Save the work on recordings that were left while the disk was full or gone."""
+        if self._work.has_unplaced and not self._services.files.jobs:
+            self._services.files.submit("Saving", lambda _: self._work.retry(), lambda _: None)
 
     def _tell_saving(self, title: str, work: OpenWork) -> None:
         self._services.notify(work.problem and f"{title}: {work.problem}", topic=work.editor)

@@ -121,6 +121,8 @@ class FinishCommands:
             self._services.notify("The recordings in this list are done. Clear its filter to see the others.")
         elif workspace.listing.second_name:
             pass  # The second readings have been offered.
+        elif workspace.listing.plan and workspace.listing.plan.handed_out:
+            self._services.notify("Every recording is done.", "Send back…", workspace.sending_wanted.emit)
         elif self._services.blind:
             self._services.notify("Every recording is done.")
         else:

@@ -20,6 +20,7 @@ from phonomark._gui.dialogs.help import help_handlers
 from phonomark._gui.dialogs.question import ask
 from phonomark._gui.document.document import Document
 from phonomark._gui.document.workspace import Workspace
+from phonomark._gui.handlers.out_and_back import OutAndBack
 from phonomark._gui.handlers.signal_questions import SignalQuestions
 from phonomark._gui.handlers.study import StudyCommands
 from phonomark._gui.handlers.view import ViewCommands
@@ -54,6 +55,7 @@ class MainWindow(QMainWindow):
         self._study_commands = StudyCommands(self, services, workspace)
         self._view_commands = ViewCommands(services, workspace)
         self._signal_questions = SignalQuestions(self, services, workspace)
+        self._out_and_back = OutAndBack(self, services, workspace)
         self.recording_view: RecordingView | None = None
         self._closing_anyway = False
         self._assemble()
@@ -180,6 +182,7 @@ class MainWindow(QMainWindow):
                 "quit": self.close,
                 **help_handlers(self),
                 **self._signal_questions.handlers(),
+                **self._out_and_back.handlers(),
                 **self._study_commands.handlers(),
                 **self._view_commands.handlers(),
                 **(self.recording_view.handlers() if self.recording_view else {}),

@@ -169,11 +169,13 @@ class _Packer:
 def moved_to(work: Annotation, made_on: AudioIdentity, other: AudioIdentity) -> Annotation:
     """Move work between a recording and its copy. A signal file's sound is its copy's first channel."""
     audio = replace(other, channel=max(work.audio.channel - made_on.channel, 0) + other.channel)
-    return replace(at_rate_of(audio, work), audio=audio)
+    return at_rate_of(audio, work)
 
 
 def unpack_hand_out(path: Path, control: Control = UNATTENDED) -> Path:
     """Unpack a zipped hand-out into the data folder, and return where. Opening it again finds the work done since."""
+    if not is_zip(path):
+        raise FileError(path, "this is a marks file; open the study that it is for, and then drop it on the window")
     with opened_zip(path) as (archive, members), tempfile.TemporaryDirectory() as scratch:
         plan_name = next((name for name in members if name.name == PLAN_NAME), None)
         if plan_name:

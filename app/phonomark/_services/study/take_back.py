@@ -99,6 +99,11 @@ def take_back(
     return Receipt(tuple(arrivals), tuple(problems))
 
 
+def is_parcel(path: Path) -> bool:
+    """Tell by its name whether a file is a zip or a marks file, and so no recording."""
+    return is_zip(path) or bool(usual_name(path.name))
+
+
 def is_sent_back(path: Path, study_folder: Path | None) -> bool:
     """Tell whether a file holds work that a rater has sent back, and not a hand-out to open or marks to import."""
     if not is_zip(path):
