@@ -53,8 +53,8 @@ def read(tmp_path):
         ("sonic", SPANS, "0.5,1,0.1,S1\n0.8,2,0.1,S2\n"),
         ("sonic", PEAKS, "0.550000000,S1\n0.850000000,S2\n"),
         ("pypcg", PEAKS, "Location;Value\n0.55;S1\n0,85;S2\n"),
-        ("pascal", PEAKS, "fname,cycle,sound,location\nset_a/normal__201.wav,1,S1,2200\nx.wav,1,S1,9\n"
-                          'set_a/normal__201.wav,1,S2,"3,400"\n'),
+        ("pascal", PEAKS, "fname,cycle,sound,location\nnormal__201.wav,1,S1,2200\nx.wav,1,S1,9\n"
+                          'normal__201.wav,1,S2,"3,400"\n'),
         ("pascal", PEAKS, ",S1,S2,S1,S2,S1\r200.aif,1,2,3\r201.aif,,3400,2200,,\r"),
         ("pascal", PEAKS, "S2,S1,\n2,1,200.aif\n3400,2200,201.aif\n"),
         ("pascal", PEAKS, ",S1,S2,Remarks\n201.aif,2200,3400,faint\n"),

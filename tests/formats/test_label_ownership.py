@@ -4,6 +4,7 @@ import csv
 import io
 import json
 import random
+import re
 
 import pytest
 
@@ -85,6 +86,12 @@ RIGHT = {
     "Label Studio CSV": studio_csv(","),
     "Label Studio TSV": studio_csv("\t"),
     "ELAN": media(("file:///x/p1/camera.wav", 2000), ("file:///x/p1/a.wav", 0)),
+    "folders, any heading": "case,file,start,end,label\np2,a.wav,4.5,4.6,S1\np1,a.wav,.5,.6,S1\np1,a.wav,.8,.9,S2\n",
+    "a heading with another meaning": study("origin", "a.wav", "b.wav"),
+    "names of label files": study("from", "a.eaf", "b.eaf"),
+    "patients alone": study("patient", "p1", "p2"),
+    "joined files": "# b.wav\n4.5\t4.6\tS1\n# a.wav\n0.5\t0.6\tS1\n0.8\t0.9\tS2\nc.wav\n1\t1.1\tS1\n",
+    "remarks that name files": "start,end,label,remark\n.5,.6,S1,as in b.wav\n.8,.9,S2,\n",
     "DAS": "name,start_seconds,stop_seconds\nS1,.5,.6\nS2,.8,.9\nmurmur,,0\ncough,nan,nan\n",
 }
 
@@ -100,6 +107,9 @@ def test_only_this_recordings_marks_are_read(read, name):
         (raven("Begin File"), "add File Offset"),
         (raven("File Offset (s)"), "add Begin File"),
         (study("whatever", "b.wav", "c.wav"), "none of the 2 recordings"),
+        (study("patient", "101", "102"), "several people"),
+        (study("clip", "b.mat", "c.mat"), "none of the 2 recordings"),
+        (studio("s3://b/upload/20240105-a.wav", "s3://b/upload/b.wav"), "none of the 2 recordings"),
         (study("file", "x/a.wav", "y/a.wav"), "any of 'x/a.wav', 'y/a.wav' could be"),
         (study("file", "p1/b.wav", "other/a.wav"), "'other/a.wav', which is another recording"),
         (studio("/data/local-files/?d=p2/a.wav"), "'p2/a.wav', which is another recording"),
@@ -134,6 +144,34 @@ def test_labels_that_name_one_other_recording_come_with_a_warning(read, content)
 def test_label_studios_names_are_found(read, audio, address):
     imported = read(studio(address, "/data/upload/1/1a2b3c4d-a.wav"), audio)
     assert (spans(imported), imported.warnings) == (ANA, ())
+
+
+def test_a_recording_named_after_its_patient_and_site(read):
+    rows = [("7", "MV", *OTHER[0]), ("8", "AV", *OTHER[1]), *(("7", "AV", *row) for row in ANA)]
+    assert spans(read(table(("patient", "site", "start", "end", "label"), *rows), "7_AV.wav")) == ANA
+
+
+@pytest.mark.parametrize("folder", ["bob/v1", "p2/v1", "v1/bob"])
+def test_labels_beside_the_recording_that_give_another_folder_come_with_a_warning(tmp_path, folder):
+    (path := tmp_path / "p1" / "v1" / "labels").parent.mkdir(parents=True)
+    path.write_text(study("file", f"{folder}/a.wav", f"{folder}/b.wav"))
+    assert "check that they fit" in read_labels(path, AUDIO, path.with_name("a.wav")).warnings[0]
+
+
+def test_a_site_that_is_also_the_recordings_name_drops_no_mark(read):
+    imported = read("start,end,label,best heard\n.5,.6,S1,apex\n.8,.9,S2,base\n", "apex.wav")
+    assert (spans(imported), "may name recordings" in imported.warnings[0]) == (ANA, True)
+
+
+def test_a_study_whose_folder_was_renumbered_is_read_with_a_warning(read, tmp_path):
+    folder = re.sub(r"\d+", "99", tmp_path.name)
+    imported = read(study("file", f"D:/{folder}/a.wav", f"D:/{folder}/b.wav"), "a.wav")
+    assert (spans(imported), "check that they fit" in imported.warnings[0]) == (ANA, True)
+
+
+@pytest.mark.parametrize(("first", "second"), [("500;600", "1.160;1.260"), ("500.0;600.0", "1,160;1,260")])
+def test_thousands_of_milliseconds(read, first, second):
+    assert spans(read(f"label;start (ms);end (ms)\nS1;{first}\nS2;{second}\n")) == [ANA[0], (1.16, 1.26, "S2")]
 
 
 def test_a_list_of_states_for_several_recordings(read):
@@ -180,6 +218,7 @@ def test_children_of_a_symbolic_subdivision_get_no_times(read):
         (["02,900 --> 02,000 S1"], (2.9, 3.0, "S1")),
         (["02,500 --> 02,600 S2", "02,000 --> 04,500 noise"], (3.0, 4.5, "unusable")),
         (["02,500 --> 02,600 S2", "02,000 --> 02,000 S1"], (None, None, "S1")),
+        (["02,100 --> 02,200 S2", "02,000 --> 03,000 noise"], (2.0, 3.0, "unusable")),
         (["02,000 --> 03,090 noise"], (2.0, 3.09, "unusable")),
         (["01,500 --> 01,600 S2", "02,000 --> 02,090 S1"], (2.0, 2.09, "S1")),
     ],

@@ -66,7 +66,9 @@ def test_empty_samples_keep_their_time(read, empty, gap):
     assert_alike(recording.samples, SOUND, 0.99)
 
 
-@pytest.mark.parametrize(("line", "frames"), [("", 1500), ('""', 1501), ("#DIV/0!", 1501)])
+@pytest.mark.parametrize(
+    ("line", "frames"), [("", 1500), ('""', 1501), ("#DIV/0!", 1501), ("#NV", 1501), ("#####", 1501)]
+)
 @pytest.mark.parametrize("at", [0, 700])
 def test_one_odd_line(read, line, frames, at):
     rows = [f"{value:.4f}" for value in SOUND]
@@ -76,6 +78,27 @@ def test_one_odd_line(read, line, frames, at):
 def test_a_garbled_first_time_does_not_change_the_rate(read):
     recording = read(["time_ms,pcg", "#REF!,0.1", *(f"{at},{x:.4f}" for at, x in enumerate(SOUND[:499], 1))], None)
     assert (recording.rate_hz, recording.duration_s) == (RATE_HZ, 0.5)
+
+
+def test_one_marker_among_volts_does_not_make_thousands(read):
+    rows = [f"{2.5 + x:.3f}" for x in SOUND]
+    assert_alike(read([*rows[:9], "5", *rows[10:]]).samples[10:], SOUND[10:])
+
+
+def test_headings_settle_that_whole_numbers_are_two_columns(read):
+    assert_alike(read(["n,pcg", *(f"{at},{round(512 + 700 * x):04}" for at, x in enumerate(SOUND))]).samples, SOUND)
+
+
+def test_gaps_and_events_with_no_times(read):
+    rows = [f"{x:.4f}," for x in SOUND]
+    rows[420:450] = [""] * 30
+    recording = read(["pcg,event", *rows[:200], ",beat", *rows[200:]])
+    assert (recording.duration_s, len(recording.warnings)) == (1.5, 3)
+
+
+def test_milliseconds_that_may_have_thousands_are_asked_about(read):
+    with pytest.raises(FileError, match="unit of its time column is unclear"):
+        read(["time_ms;pcg", *(f"{5 + 0.004 * at:.3f};{x:.4f}" for at, x in enumerate(SOUND))], None)
 
 
 def test_blank_lines_that_only_space_the_rows_are_no_samples(read):

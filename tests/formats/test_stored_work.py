@@ -95,6 +95,7 @@ def test_marks_on_a_file_that_was_once_misread_open_with_a_notice(tmp_path):
     assert stored_channel(path, "ana") == 0
     with opened(path) as store:
         assert (peaks(store.annotation), "was read as 1.8 s" in store.notices[0]) == ([0.3], True)
+    assert "was read as 1.8 s" in read_study(tmp_path).recording(path).problems[0].cause
 
 
 @pytest.mark.parametrize("is_old", [False, True])
@@ -149,6 +150,7 @@ COPIES = [
     "a.ana.marks (1).json",
     "a.ana.marks(1).json",
     "a.ana (1).marks.json",
+    "Copy of a.ana.marks.json",
 ]
 
 

@@ -37,8 +37,8 @@ from phonomark._formats.labels.options import (
     Unit,
     UnitError,
 )
-from phonomark._formats.labels.ownership import own_rows
-from phonomark._formats.labels.table import Row, TextTable, is_number, split_table
+from phonomark._formats.labels.own_rows import own_rows
+from phonomark._formats.labels.table import Row, TextTable, is_number, split_table, without_thousands
 from phonomark._formats.marks_file.codec import parse_json
 from phonomark._formats.matlab import flattened, is_matlab, read_matlab
 from phonomark._formats.signals import holds_recording, npy
@@ -205,7 +205,7 @@ def _read_table(path: Path, text: str, target: LabelledAudio) -> tuple[str, Labe
     has_words = _WORD.search(text, text.find("\n", 2000) if len(text) > 2000 else 0)
     if not has_words and (collector := state_frames.read_column(text, target)):
         return "states-csv", collector
-    table = own_rows(_without_totals(split_table(text), target), target)
+    table = without_thousands(own_rows(_without_totals(split_table(text), target), target))
     own_text = "\n".join("\t".join(row.cells) for row in table.rows) if table.is_part else text
     if has_words and (collector := state_frames.read_column(own_text, target)):
         return "states-csv", collector

@@ -9,11 +9,11 @@ from phonomark._formats.labels.collector import LabelCollector
 from phonomark._formats.labels.options import LabelledAudio
 from phonomark._formats.labels.table import number
 from phonomark._formats.labels.tiers import Interval, collect_tiers
-from phonomark_algorithms._core import BUILT_IN_LABELS, SPAN_LABELS, Label
+from phonomark_algorithms._core import Label
 
 _TIMING = re.compile(r"\s*(\d+:[\d:.,]+)\s*-->\s*(\d+:[\d:.,]+)(\s.*)?")
-_LONGEST_S = {label: 0.6 if label in SPAN_LABELS else 0.4 for label in BUILT_IN_LABELS if label != "unusable"}
-"""A sound or murmur that is written as a second longer than at most this has lost that second from its start."""
+_LONGEST_S = 0.4
+"""A sound or murmur that is written as lasting a second and up to this much has lost that second from its start."""
 _VOICE = re.compile(r"<v[^\s>]{0,99} ([^>]{1,99})>")
 
 
@@ -44,7 +44,7 @@ def read(text: str, target: LabelledAudio) -> LabelCollector:
     collector = collect_tiers(voices, target, are_raters=True)
     if carried:
         collector.warnings.append(
-            f"Times that Audacity rounded down to the second were mended: {len(carried)}, first on line {carried[0]}."
+            f"1 s was added to times that Audacity seems to have cut: {len(carried)}, first on line {carried[0]}."
         )
     return collector
 
@@ -55,7 +55,9 @@ def _carried(start_s: float, end_s: float, before_s: float, label: Label | None)
     Such a time shows by the order of the cues, by an end before its start, or by a sound that lasts over a second.
     """
     is_early = start_s % 1 == 0 and start_s < before_s <= start_s + 1
-    if end_s % 1 == 0 and (end_s < start_s <= end_s + 1 or (end_s == start_s and is_early)):
-        end_s += 1
-    is_too_long = start_s % 1 == 0 and end_s <= start_s + 1 + _LONGEST_S.get(label or "", -1)
-    return (start_s + 1 if (is_early or is_too_long) and start_s + 1 <= end_s else start_s), end_s
+    if is_early and end_s == start_s:
+        return start_s + 1, end_s + 1
+    if end_s % 1 == 0 and end_s < start_s <= end_s + 1:
+        return start_s, end_s + 1
+    is_too_long = start_s % 1 == 0 and end_s <= start_s + 1 + _LONGEST_S and label not in (None, "unusable")
+    return (start_s + 1 if (is_early or is_too_long) and start_s + 1 < end_s else start_s), end_s

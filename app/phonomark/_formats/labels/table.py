@@ -5,7 +5,7 @@ import io
 import math
 import re
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from phonomark._formats.disk.text import ContentError, shown
@@ -15,6 +15,7 @@ from phonomark._formats.tables.notation import BLANK_CELLS, parse_number
 MOST_ROWS = 1_000_000
 _DELIMITERS = "\t;|,"
 _LOOK_AHEAD = 50
+_MILLISECONDS = re.compile(r"(?<![a-z])ms\W*$", re.IGNORECASE)
 _YES = "1|true|yes|y|x|wahr|ja|vrai|oui|verdadero|verdadeiro|vero|sí|sì|si|sim|waar"
 _NO = "0|false|no|n|falsch|nein|faux|non|falso|não|onwaar|nee"
 
@@ -39,6 +40,7 @@ class TextTable:
     delimiter: str
     is_part: bool = False
     """Other recordings' rows have been left out."""
+    remarks: Sequence[Row] = ()
 
     def under(self, is_header: Callable[[Row], object]) -> tuple[Row, list[Row]] | None:
         """Return the header, which may stand below a title, and the rows under it."""
@@ -71,15 +73,36 @@ def split_table(text: str) -> TextTable:
     if text.count("\n") > MOST_ROWS:
         raise ContentError(f"it has more than the limit of {MOST_ROWS:,} lines")
     delimiter = _delimiter(text)
-    rows = []
+    rows, remarks = list[Row](), list[Row]()
     for line, raw in _split(text, delimiter):
         cells = [cell.strip().strip("\u200b") for cell in raw]
         while cells and not cells[-1]:
             cells.pop()
-        if cells and not _is_remark(cells):
-            rows.append(Row(line, cells))
+        if cells:
+            (remarks if _is_remark(cells) else rows).append(Row(line, cells))
     margin = min((next(index for index, cell in enumerate(row.cells) if cell) for row in rows), default=0)
-    return TextTable([Row(row.line, row.cells[margin:]) for row in rows] if margin else rows, delimiter)
+    rows = [Row(row.line, row.cells[margin:]) for row in rows] if margin else rows
+    return TextTable(rows, delimiter, remarks=remarks)
+
+
+def without_thousands(table: TextTable) -> TextTable:
+    """Take the sign for thousands out of columns of milliseconds, where `1.160` could only lie in the first second."""
+    headed = table.under(lambda row: any(map(_MILLISECONDS.search, row.cells)))
+    header, rows = headed or (Row(0, []), [])
+    columns = {at for at, cell in enumerate(header.cells) if _MILLISECONDS.search(cell)}
+    cells = {row.cell(at) for row in rows for at in columns}
+    whole = {}
+    for sign in ",.":
+        signed = [cell for cell in cells if sign in cell]
+        if all(re.fullmatch(rf"[1-9]\d{{0,2}}([{sign}]\d{{3}})+([.,]\d+)?", cell) for cell in signed):
+            whole |= {cell: cell.replace(sign, "") for cell in signed}
+    if not whole:
+        return table
+    rows = [
+        Row(line, [whole.get(cell, cell) if at in columns else cell for at, cell in enumerate(each)])
+        for line, each in table.rows
+    ]
+    return replace(table, rows=rows)
 
 
 def check_width(header: Row, rows: Sequence[Row]) -> None:

@@ -16,9 +16,19 @@ from phonomark._formats.disk.files import names_in
 from phonomark._formats.marks_file import schema
 from phonomark._formats.marks_file.codec import identity_of, read_annotation
 from phonomark._formats.marks_file.headers import MarksFileHeader, read_marks_header, usual_name
-from phonomark._formats.marks_file.naming import SUFFIX, base_key, base_keys, folded, rescue_folder, split_name
+from phonomark._formats.marks_file.naming import (
+    SUFFIX,
+    base_key,
+    base_keys,
+    folded,
+    is_called_after,
+    rescue_folder,
+    split_name,
+)
 from phonomark._formats.marks_file.neighbours import Neighbours, hash_of
 from phonomark._model.errors import FileError
+from phonomark._model.marking.rescaling import how_audio_is_read_now
+from phonomark._model.recording import AudioIdentity
 
 _LARGEST_TAG_BYTES = 2**16
 
@@ -78,6 +88,13 @@ def stray_marks(folder: Path | None, audio_paths: Iterable[Path], marks_folder: 
     return strays
 
 
+def doubts_about(file: Path, audio: AudioIdentity) -> list[FileError]:
+    """Report a marks file that was made when its recording was read at another length, as 1.1.0 read gaps in text."""
+    marked = read_marks_header(file).audio
+    remark = marked and marked.frames != audio.frames and how_audio_is_read_now(identity_of(marked), audio)
+    return [FileError(file, remark)] if remark else []
+
+
 def _differ(one: MarksFileHeader, other: MarksFileHeader) -> bool:
     try:
         return one.digest != other.digest and read_annotation(one.path) != read_annotation(other.path)
@@ -133,6 +150,10 @@ class _Search:
             if base and (not self._rater or folded(rater) == folded(self._rater)):
                 for owner in self._owners(header, base):
                     found.get(owner, []).append((rater, header))
+        for path, files in found.items():
+            # `Copy of a.ana.marks.json` must not win over `a.ana.marks.json`.
+            if len({folded(rater) for rater, _ in files}) < len(files):
+                files.sort(key=lambda each: not is_called_after(each[1].path, path, each[0]))
         return found
 
     def _headers(self) -> Iterator[MarksFileHeader]:

@@ -19,6 +19,7 @@ _UNITS_S = {
 }
 _TIME = r"(elapsed|relative)?(t|time|times|timestamps?|timevec(tor)?|timeaxis|xvalue|zeit|temps|tiempo|tempo)(in)?"
 _MOST_TIMES = 50_000_000
+_UNLIKELY_RATE_HZ = 100_000
 _RATE_TOLERANCE = 0.02
 _SHIFT_TOLERANCE_S = 0.002
 """Samples count as evenly spaced if none lies further than this from its place."""
@@ -80,7 +81,9 @@ class TimeColumn:
     def rate_hz(self) -> float | None:
         """Return the rate if the unit is named, or if the steps are so small that they can only be seconds."""
         unit_s = named_unit_s(self.name) or (1.0 if self._step and self._step < 0.0041 else None)
-        return self._rounded(unit_s) if unit_s and self._step else None
+        rate_hz = self._rounded(unit_s) if unit_s and self._step else None
+        # `5.000`, `5.004` milliseconds are more likely thousands than 250 kHz.
+        return None if rate_hz and unit_s == 1e-3 and rate_hz >= _UNLIKELY_RATE_HZ else rate_hz
 
     def likely_rate_hz(self) -> float | None:
         """Return the rate to suggest to the user: that of the first unit which suits heart sound."""

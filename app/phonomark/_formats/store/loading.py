@@ -114,7 +114,7 @@ def _progress(annotation: Annotation) -> tuple[bool, int]:
 def _fitted(stored: Annotation, audio: AudioIdentity | None, recording: Recording, rater: str) -> Annotation:
     """Return stored work as it applies now. On the same `audio` it keeps its channel, whichever is being looked at."""
     if audio:
-        return replace(at_rate_of(audio, stored), audio=audio, rater=rater)
+        return replace(at_rate_of(audio, stored), rater=rater)
     marks = tuple(_cut(mark, recording.duration_s) for mark in stored.marks if mark.peak_s <= recording.duration_s)
     return replace(stored, audio=recording.identity, rater=rater, marks=marks)
 

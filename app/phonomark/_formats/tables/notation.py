@@ -49,7 +49,9 @@ def thousands_sign(cells: Iterable[str], signs: Collection[str]) -> str:
             return ""
     for sign in sorted(sign for sign in possible if decimals[sign]):
         low, high = min(decimals[sign]), max(decimals[sign])
-        if sign in proven or any(value and (low * high < 0 or not low - 1 <= value <= high + 1) for value in others):
+        outside = sum(abs(value) >= 100 and not low - 1 <= value <= high + 1 for value in others)
+        # One odd sample, such as a marker, proves nothing.
+        if sign in proven or outside > 2 or (low * high < 0 and any(others)):
             return sign
     return ""
 

@@ -29,9 +29,10 @@ _DELIMITERS = "\t;|, "
 _MONITOR_STAMP = re.compile(r"^\d\d:\d\d:\d\d[.:]\d{3} -> ?", re.MULTILINE)
 """Arduino's serial monitor stamps lines as they reach the computer, in bursts, so the stamps give no rate."""
 _PLOTTER_NAME = re.compile(r">?\b([A-Za-z]\w{0,30}(?: [A-Za-z]\w{0,30}){0,3}) ?[:=] ?(?=[-+.\d])")
+_EVENT = re.compile(r"\W*(beat|event|mark(er)?|trigger|peak|s[12])\W*", re.IGNORECASE)
 _SPACED_NUMBERS = re.compile(r" *[-+−]?\d[\d,.eE+-]*(?<=\d) +[-+−]?\d")
 _COMMA_OUTSIDE_QUOTES = re.compile(r',(?=(?:[^"]*"[^"]*")*[^"]*$)')
-_COMMENT = re.compile(r"\s*#(?!N/A|[A-Z/0]+[!?])")
+_COMMENT = re.compile(r"\s*#(?!N/A|[A-Z/0]+[!?]|(NV|##+)\s*($|[;,|]))")
 """A spreadsheet's error values, such as #DIV/0!, stand for a sample and are no comments."""
 _UNIT = re.compile(
     r"[(\[]?(s|secs?|seconds?|[mµμu]s|msec|min|[mµμu]?v|volts?|m?pa|a\.?u\.?|adc|-)[)\]]?", re.IGNORECASE
@@ -63,6 +64,8 @@ class _Layout:
     numeric: list[int] = field(default_factory=list)
     thousands: dict[int, str] = field(default_factory=dict)
     """The sign that sets off thousands, for each column that has one."""
+    usual: dict[int, str] = field(default_factory=dict)
+    """The cell of each column that hardly ever has another."""
 
     def cells(self, line: str) -> list[str]:
         if self.delimiter == "," and '"' in line and line.count(",") <= 2 * MOST_COLUMNS:
@@ -81,6 +84,10 @@ class _Layout:
         values = [np.nan if cells[at].casefold() in BLANK_CELLS else parse_number(cells[at]) for at in self.numeric]
         return None if None in values else [value for value in values if value is not None]
 
+    def is_flagged(self, line: str) -> bool:
+        """Tell whether a line has something in a column that is usually empty or the same."""
+        return any(cell not in ("", self.usual.get(at, cell)) for at, cell in enumerate(self.cells(line)))
+
     def is_blank(self, line: str) -> bool:
         return not line.strip(f' \t"{self.delimiter}')
 
@@ -94,6 +101,7 @@ class _Rows(NamedTuple):
     unreadable: dict[int, int]
     bare: list[int]
     """The empty rows that have not even a quotation mark or delimiter."""
+    events: list[int]
 
 
 def read_number_table(text: str) -> NumberTable | None:
@@ -119,13 +127,14 @@ def read_number_table(text: str) -> NumberTable | None:
     header = [line for line in lines[:first] if not layout.is_blank(line)]
     headings = names if len(names) == layout.width else _headings(header, layout)
     blank = len(list(takewhile(layout.is_blank, reversed(lines[:first]))))
-    if header and layout.width == 1 and (blank > _MOST_STRAY_BLANKS or (blank and '"' in lines[first - 1])):
+    if layout.width == 1 and (blank > _MOST_STRAY_BLANKS or (blank and '"' in lines[first - 1])):
         first -= blank
     rows = _read_rows(text, first, layout)
     if found := _thousands_signs(text, first, layout, rows.values):
         layout.thousands = found
         rows = _read_rows(text, first, layout)
     values, notes = _samples_among(rows)
+    notes += ["Dots were read as setting off thousands."] if "." in layout.thousands.values() else []
     cells = layout.cells(next((line for line in sample if layout.row(line)), lines[first]))
     clocks = [place for place, at in enumerate(layout.numeric) if ":" in cells[at]]
     split = [layout.cells(line) for line in sample]
@@ -171,7 +180,9 @@ def _layout(sample: list[str], text: str) -> _Layout | None:
     """Find the delimiter and the columns that hold numbers, from rows well below any header."""
     delimiter = next((each for each in _DELIMITERS if 2 * sum(each in x.strip(" ") for x in sample) > len(sample)), ";")
     is_quoted = 2 * sum(bool(re.fullmatch(r' *"[^"]*" *', line)) for line in sample) > len(sample)
-    if delimiter in ", " and (is_quoted or splits_numbers(delimiter, sample, text)):
+    if delimiter == "," and _has_headings_for(sample, text):
+        pass
+    elif delimiter in ", " and (is_quoted or splits_numbers(delimiter, sample, text)):
         delimiter = ";"
     elif delimiter == "," and 2 * sum(bool(_SPACED_NUMBERS.match(line)) for line in sample) > len(sample):
         delimiter = ";" if splits_numbers(" ", sample, text) else " "
@@ -186,7 +197,18 @@ def _layout(sample: list[str], text: str) -> _Layout | None:
         at for row in rows for at, cell in enumerate(row[: layout.width]) if parse_number(cell) is not None
     )
     layout.numeric = sorted(at for at, count in counts.items() if 2 * count > len(rows))
+    for at in range(layout.width):
+        cell, count = Counter(row[at] for row in rows if at < len(row)).most_common(1)[0]
+        layout.usual |= {at: cell} if count > 0.9 * len(rows) else {}
     return layout if layout.numeric else None
+
+
+def _has_headings_for(sample: list[str], text: str) -> bool:
+    """Tell whether the line above the numbers has a heading between each two of their commas."""
+    found = re.search(r"^(?![-+−]?\d)(.*[^\W\d].*)\n\s*[-+]?\d", text[:_LONGEST_LINE], re.MULTILINE)
+    headings = found[1].split(",") if found else []
+    is_one_name = any(_UNIT.fullmatch(cell.strip()) or cell.count("(") != cell.count(")") for cell in headings[1:])
+    return not is_one_name and 2 * sum(line.count(",") + 1 == len(headings) for line in sample) > len(sample)
 
 
 def _starts_rows(line: str, layout: _Layout) -> bool:
@@ -204,7 +226,7 @@ def _is_garbled_row(line: str, above: str, layout: _Layout) -> bool:
     """
     cells, headings = layout.cells(line), layout.cells(above)
     is_headed = len(headings) == layout.width and all(re.fullmatch(r"[^\W\d]\w*", cell) for cell in headings)
-    number = r"(\w+ )?-?\d+[.,]\d+|-?\d+|#[A-Z/0]+[!?]" if is_headed else r"-?\d+[.,]\d+"
+    number = r"(\w+ )?-?\d+[.,]\d+|-?\d+|#[A-Z/0#]+[!?]?" if is_headed else r"-?\d+[.,]\d+"
     decimals = sum(bool(re.fullmatch(number, cell)) for cell in cells)
     is_setting = bool(_COMMENT.match(line) or re.search("[=:]|^Delta_X", line)) or any(map(names_rate, cells))
     return len(cells) == layout.width and 2 * decimals >= len(cells) and not is_setting
@@ -237,19 +259,22 @@ def _read_rows(text: str, first: int, layout: _Layout) -> _Rows:
     """Return the rows from line `first` on. Empty and garbled ones hold missing values."""
     parts: list[Block] = []
     empty, unreadable, bare = dict[int, int](), dict[int, int](), list[int]()
+    events: list[int] = []
     count, trailing, example = 0, 0, ""
     for line_number, lines in _chunks(text, first):
         if layout.thousands or (values := _read_quickly(lines, layout)) is None:
             rows: list[list[float]] = []
             for at, line in enumerate(lines, line_number):
-                # In a table of several columns, a row of missing samples still has its delimiters.
-                if _COMMENT.match(line) or (layout.width > 1 and not line.strip(' "')):
+                if _COMMENT.match(line):
                     continue
                 if (row := None if layout.is_blank(line) else layout.row(line)) is not None:
                     trailing = 0
+                    events += [count + len(rows)] if np.isnan(row).any() and layout.is_flagged(line) else []
                 elif layout.is_blank(line):
                     empty[count + len(rows)] = at
                     bare += [] if line.strip() else [count + len(rows)]
+                elif _EVENT.fullmatch(line) and layout.width == 1:
+                    events.append(count + len(rows))
                 else:
                     unreadable[count + len(rows)], example, trailing = at, example or line[:50], trailing + 1
                 rows.append(row or [np.nan] * len(layout.numeric))
@@ -261,7 +286,7 @@ def _read_rows(text: str, first: int, layout: _Layout) -> _Rows:
         most = max(_MOST_UNREADABLE_SHARE * (count - len(empty)), 3)
         if len(unreadable) - trailing > most or trailing > _LOOK_AHEAD:
             raise ContentError(f"{shown(example)} is not a row of numbers like the others", min(unreadable.values()))
-    return _Rows(np.concatenate(parts), empty, unreadable, bare)
+    return _Rows(np.concatenate(parts), empty, unreadable, bare, events)
 
 
 def _thousands_signs(text: str, first: int, layout: _Layout, values: Block) -> dict[int, str]:
@@ -288,18 +313,19 @@ def _samples_among(rows: _Rows) -> tuple[Block, list[str]]:
     if len(empty) > 2 and len(steps := set(np.diff(empty).tolist())) == 1 and min(steps) > 1:
         is_kept[empty] = False  # Double spacing, or a blank line after each packet.
     notes = []
+    is_event = _between_samples(values)
+    is_event[rows.events] = True
+    is_kept &= ~is_event
+    if count := np.count_nonzero(is_event & is_filled):
+        notes.append(f"Rows with no sample were passed over as events: {count}.")
     if 0 < len(stray := [at for at in rows.bare if is_kept[at]]) <= _MOST_STRAY_BLANKS:
         is_kept[stray] = False
         notes.append(f"Blank lines were passed over: {len(stray)}, first line {rows.empty[stray[0]]}.")
-    if (is_event := _between_samples(values) & is_kept).any():
-        is_kept &= ~is_event
-        if count := np.count_nonzero(is_event & is_filled):
-            notes.append(f"Rows with no sample that lie between two samples were passed over as events: {count}.")
     if lines := [line for at, line in rows.empty.items() if is_kept[at]]:
         notes.append(f"Empty rows leave a gap, and count as missing samples: {len(lines)}, first on line {lines[0]}.")
     if lines := list(rows.unreadable.values()):
-        several = f"{len(lines)} lines, first line {lines[0]}, are not rows of numbers, and were left out."
-        notes.append(several if len(lines) > 1 else f"Line {lines[0]} is not a row of numbers, and was left out.")
+        several = f"{len(lines)} lines, first line {lines[0]}, are not rows of numbers, and give no samples."
+        notes.append(several if len(lines) > 1 else f"Line {lines[0]} is not a row of numbers, and gives no sample.")
     return values if is_kept.all() else values[is_kept], notes
 
 

@@ -27,10 +27,8 @@ def how_audio_is_read_now(marked: AudioIdentity, now: AudioIdentity) -> str:
 
 def at_rate_of(audio: AudioIdentity, annotation: Annotation) -> Annotation:
     """Return work on this audio with the audio's present identity, and with each time on the sample that it marked."""
-    old, scale = annotation.audio, time_scale(annotation.audio, audio)
-    annotation = replace(annotation, audio=audio) if audio.channel == old.channel else annotation
-    if scale == 1:
-        return annotation
+    if (scale := time_scale(annotation.audio, audio)) == 1:
+        return replace(annotation, audio=audio)
 
     def moved(time_s: float) -> float:
         return min(round(time_s * scale, 6), audio.duration_s)
@@ -55,7 +53,7 @@ def at_rate_of(audio: AudioIdentity, annotation: Annotation) -> Annotation:
         basis = replace(basis, votes=votes, answered=answered, to_recheck=to_recheck)
     return replace(
         annotation,
-        audio=replace(annotation.audio, rate_hz=audio.rate_hz),
+        audio=audio,
         marks=moved_marks(annotation.marks),
         rejected_s=tuple(map(moved, annotation.rejected_s)),
         dismissed_checks=moved_places(annotation.dismissed_checks),

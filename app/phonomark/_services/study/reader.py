@@ -17,6 +17,7 @@ from phonomark._formats.audio import audio_identity, find_recordings, read_recor
 from phonomark._formats.disk.files import plain_errors
 from phonomark._formats.labels import labels_beside
 from phonomark._formats.marks_file import scan_annotations, stray_marks
+from phonomark._formats.marks_file.lookup import doubts_about
 from phonomark._formats.marks_file.naming import folded
 from phonomark._formats.store import open_store
 from phonomark._formats.study.plan_file import PLAN_NAME, nearest_file, read_plan
@@ -232,6 +233,9 @@ class StudyRecording:
     def problems_of(self, raters: Collection[str] | None) -> list[FileError]:
         """Return what went wrong in reading these raters' work, each thing once; for None, anyone's."""
         errors = [error for rater, error in self.unread.items() if raters is None or rater in list(raters)]
+        errors += [
+            doubt for each in self.chosen(raters) if each.file for doubt in doubts_about(each.file, each.work.audio)
+        ]
         errors += [self._released] if raters is None and isinstance(self._released, FileError) else []
         return list({str(error): error for error in errors}.values())
 
