@@ -23,7 +23,7 @@ from tests.studies import BEATS, always_find, rate, record
 @pytest.fixture
 def study(tmp_path, monkeypatch):
     always_find(monkeypatch)
-    monkeypatch.setattr(Checker, "unjudged", lambda _: ())  # The marks are not those of the synthetic sound.
+    monkeypatch.setattr(Checker, "at_finishing", lambda _: ())  # The marks are not those of the synthetic sound.
     for seed, name in enumerate(("Kowalski_stenosis", "Okafor_healthy")):
         record(tmp_path / "study" / f"{name}.wav", seed)
     return tmp_path / "study"

@@ -53,9 +53,10 @@ class StudyCommands:
         if workspace.entries:
             handlers |= {"previous_recording": partial(self._step, -1), "next_recording": partial(self._step, 1)}
         is_hand_out = bool(services.plan and services.plan.handed_out)
+        folder = None if is_hand_out else workspace.folder
         if is_hand_out:
             del handlers["rater"]
-        elif folder := workspace.folder:
+        if folder:
             handlers["define_labels"] = lambda: StudyLabelsDialog(window, services, folder).open()
         if (top := workspace.listing.plan_folder or workspace.folder) and not (is_hand_out or services.blind.names):
             handlers["plan"] = lambda: PlanDialog(window, services, top, self._follow_plan).open()
