@@ -159,6 +159,14 @@ def test_a_later_version_keeps_codes_and_splits_and_lists_what_changed(study, ou
     assert json.loads((tmp_path / "v2" / "croissant.json").read_bytes())["version"] == "2.0.0"
 
 
+def test_other_shares_move_nobody_unless_the_release_is_amended(study, out, tmp_path, capsys):
+    only_test = ("--shares", "0", "0", "1")
+    assert release(study, tmp_path / "amended", *only_test, "--amend") == 0
+    assert release(study, tmp_path / "later") == 0
+    assert [set(pd.read_csv(tmp_path / name / "metadata.csv").split) for name in ("amended", "later")] == [{"test"}] * 2
+    assert "People keep their split" in capsys.readouterr().err
+
+
 def test_recordings_without_a_final_answer_are_refused_by_name(tmp_path, capsys):
     study, out = tmp_path / "study", tmp_path / "out"
     for seed, name in enumerate(("done", "differ")):

@@ -53,7 +53,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def run(args: argparse.Namespace) -> int:
     chosen = {
         name: getattr(args, name)
-        for name in ("title", "licence", "balance", "seed", "readings", "leave_out", "with_labels")
+        for name in ("title", "licence", "balance", "seed", "readings", "leave_out", "with_labels", "amend")
     }
     statements = {topic: getattr(args, topic) for topic in STATEMENTS}
     options = ReleaseOptions(**chosen, columns=tuple(args.column), shares=tuple(args.shares), statements=statements)
@@ -71,6 +71,6 @@ def run(args: argparse.Namespace) -> int:
     for warning in draft.warnings:
         complain(f"warning: {warning}")
     if not args.dry_run:
-        version = with_progress(partial(write_release, draft, args.out, amend=args.amend))
+        version = with_progress(partial(write_release, draft, args.out))
         say(f"Wrote version {version.number} to {args.out}. {' '.join(version.changes)}")
     return 0

@@ -39,6 +39,8 @@ class ReleaseOptions(Struct, frozen=True, kw_only=True):
     """Recordings without a final answer are left out, and not refused."""
     with_labels: bool = False
     """The label file beside a recording that no rater has marked is its answer."""
+    amend: bool = False
+    """The last version was never published, so this one replaces it, and draws its new people's splits anew."""
     statements: dict[str, str] = {}
     """What only the lead can say, by topic."""
 

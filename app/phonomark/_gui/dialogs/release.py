@@ -163,6 +163,7 @@ class ReleaseDialog(Dialog):
             readings=self.switches["readings"].isChecked(),
             leave_out=self.switches["leave_out"].isChecked(),
             with_labels=self.switches["with_labels"].isChecked(),
+            amend=self.switches["amend"].isChecked(),
             statements={topic: field.toPlainText() for topic, field in self.statements.items()},
         )
         self.publish.setEnabled(False)
@@ -196,7 +197,7 @@ class ReleaseDialog(Dialog):
             self.accept()
 
         self._set_busy("Writing the release…")
-        work = partial(write_release, self._draft, out, amend=self.switches["amend"].isChecked())
+        work = partial(write_release, self._draft, out)
         self._job = self._services.study.submit(
             "Writing the release", work, written, on_stopped=self._stopped, owner=self
         )

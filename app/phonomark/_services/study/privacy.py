@@ -93,7 +93,8 @@ class Anonymiser:
         self._raters = raters
         columns = [each for each in index.columns if each == index.person_column or suspicion(index, each) == _NAME]
         names = [*raters, *(row.get(column, "") for row in index.rows.values() for column in columns)]
-        self._words = {word for name in names for word in _words(name) if len(word) > 2 and not word.isdecimal()}
+        names = [name for name in names if name in raters or not re.search(r"\d", name)]  # "patient 12" names no one.
+        self._words = {word for name in names for word in _words(name) if len(word) > 2}
         self.texts: dict[str, str] = {}
         """Each of the study's own labels, questions and answers that was met, and what goes out for it."""
 

@@ -129,6 +129,7 @@ class Card:
             "people_unknown": sum(not draft.index.person(each.path) for each in draft.records.values()),
             "left_out": len(draft.missing),
             "balance": options.balance if is_public else options.balance and "a column that is not published",
+            "mixes_draws": draft.mixes_draws,
             "plan": plan,
             "required": [question_title(name) for name in (plan.required if plan else ()) if name in FINDINGS],
             "contents": [cohort, ScoreTable("Splits", ("Split", "People", "Recordings", "Beats"), split_rows), *counts],

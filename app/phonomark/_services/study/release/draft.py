@@ -131,6 +131,15 @@ class Draft:
         included = {each.name: each for each in survey.candidates if each.name not in left_out}
         self.key = deepcopy(survey.key)
         self.key.options, self.key.raters = options, rater_codes(self.study, self.key.raters)
+        if options.amend:
+            del self.key.versions[-1:]
+            published = {code for version in self.key.versions for code in version.records}
+            fixed = {each.person for each in self.key.recordings if each.code in published}
+            self.key.splits = {person: split * (person in fixed) for person, split in self.key.splits.items()}
+        self._earlier_splits = {each.code: self.key.splits[each.person] for each in self.key.recordings}
+        draws = {(each.seed, each.balance, each.shares) for each in (options, survey.key.options)}
+        self.mixes_draws = bool(self.key.versions) and len(draws) > 1
+        """The seed, shares or balance differ from those by which the published people got their splits."""
         secret = sorted((each.name, each.sha256) for each in included.values())
         self.records = self._coded([included[name] for name in shuffled(included, secret)])
         """Each recording that goes out, in the order of the codes."""
@@ -193,9 +202,12 @@ class Draft:
             {each.sha256 for each in self.records}
         ):
             found.append(f"Recordings that are copies of another person's: {twins:,}. They may be in two splits.")
-        earlier = {each.code: self.survey.key.splits.get(each.person) for each in self.survey.key.recordings}
+        if self.mixes_draws:
+            found.append(
+                "People keep their split from earlier versions. The seed, shares and balance place only new ones."
+            )
         if moved := sum(
-            earlier.get(each.code, split := self.key.splits[each.person]) != split for each in self.records
+            self._earlier_splits.get(each.code) not in (None, "", self.key.splits[each.person]) for each in self.records
         ):
             found.append(f"Recordings that change their split, because the index now gives another person: {moved:,}.")
         if self.options.licence and self.options.licence not in LICENCES:

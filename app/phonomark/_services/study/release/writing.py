@@ -46,11 +46,10 @@ _PARTS = {"audio": "Other audio", "marks": "Changed marks", "facts": "Changed me
 Row = dict[str, object]
 
 
-def write_release(draft: Draft, out: Path, control: Control = UNATTENDED, *, amend: bool = False) -> Version:
+def write_release(draft: Draft, out: Path, control: Control = UNATTENDED) -> Version:
     """Write the release whole or not at all, note it in the study's key, and return its version.
 
-    The version is the last one if nothing has changed, and else the next. `amend` replaces the last one, for a release
-    that was never published.
+    The version is the last one if nothing has changed, and else the next.
     """
     if draft.obstacle:
         raise PhonomarkError(draft.obstacle)
@@ -64,12 +63,12 @@ def write_release(draft: Draft, out: Path, control: Control = UNATTENDED, *, ame
             control.step(0.95)
             writer.compare(draft.study.recording(candidate.path))
         card = writer.card()
-        versions = _versions(draft.key.versions, writer.digests, _digest([card.readme([])]), amend)
+        versions = _versions(draft.key.versions, writer.digests, _digest([card.readme([])]))
         _write(stage.folder / "README.md", card.readme(versions))
         _write(stage.folder / "croissant.json", card.croissant(versions[-1].number, stage.folder))
         _write(stage.folder / CHECKSUMS, _checksums(stage.folder))
         control.step(1)
-        earlier = _earlier_release(stage, amend)
+        earlier = _earlier_release(stage, draft.options.amend)
         write_key(draft.survey.key_file, msgspec.structs.replace(draft.key, versions=versions))
         stage.commit(earlier, earlier)
     return versions[-1]
@@ -231,11 +230,8 @@ def _free_heading(text: str, prefix: str, taken: set[str]) -> str:
     return heading
 
 
-def _versions(
-    earlier: Sequence[Version], records: dict[str, dict[str, str]], description: str, amend: bool
-) -> list[Version]:
+def _versions(earlier: Sequence[Version], records: dict[str, dict[str, str]], description: str) -> list[Version]:
     """Return every version so far, with this one last."""
-    earlier = earlier[:-1] if amend else earlier
     if not earlier:
         return [Version(1, records, description, ("The first version.",))]
     last = earlier[-1]
