@@ -113,6 +113,7 @@ def test_a_failing_save_names_nothing(start, path, home, tmp_path, monkeypatch, 
     app.click(app.at(3.8))
     app.wait(lambda: app.notices)
     assert leaks(app) == []
+    assert not any("] hidden]" in text for text in texts(app.window))
     if fault in ("temporary", "nowhere"):
         app.window.close()
         assert app.question()

@@ -135,3 +135,22 @@ def test_the_notice_of_a_failed_save_goes_when_a_retry_succeeds(two, monkeypatch
         two.wait(lambda: "could not be saved" in two.notices)
     two.keys("Ctrl+S")
     two.wait(lambda: not two.notices)
+
+
+def test_marks_that_belong_to_no_recording_are_named_on_opening(start, tmp_path):
+    record(tmp_path / "a.wav")
+    rate(gone := record(tmp_path / "gone.wav", seed=2), "ana")
+    gone.unlink()
+    assert "gone.ana.marks.json" in start(tmp_path, proposer="").notices
+
+
+def test_another_version_is_offered_in_one_notice(start, tmp_path):
+    file = rate(path := record(tmp_path / "a.wav"), "ana")
+    copy = file.rename(tmp_path / "copy")
+    rate(path, "ana", BEATS[:2], "begun")
+    copy.rename(tmp_path / "a.ana.marks (1).json")
+    app = start(path, proposer="")
+    assert len(app.window.notices.shown) == 1
+    assert "finished" in app.notices
+    app.button("Restore it")
+    assert (app.notices, len(app.marks)) == ("", len(BEATS))

@@ -50,7 +50,8 @@ class NameHider:
                     self._bare.add(name)
 
     def hide(self, text: str) -> str:
-        text = _composed(text)
+        """Return the text without names. A text may pass twice, so what is hidden already stays as it is."""
+        text = _composed(text).replace(HIDDEN, _glued(HIDDEN))
         for name in sorted((name for name in self._spaced if name in text), key=len, reverse=True):
             text = text.replace(name, re.sub(r"\s", _GLUE, name))
         for path in self._harmless:
@@ -63,7 +64,7 @@ class NameHider:
         # A folder may be called "marks" or "murmur", so a plain word is a name only in quotes or beside a slash.
         is_plain_word = core.isalpha() and not set(word["open"]) - {"("}
         is_known = not is_plain_word and not self._bare.isdisjoint(re.split(r"[/\\]", core))
-        if _OWN_FILE.fullmatch(core) or not (is_known or _PATH_OR_FILE.search(core)):
+        if _OWN_FILE.fullmatch(core) or core == _glued(HIDDEN) or not (is_known or _PATH_OR_FILE.search(core)):
             return word[0]
         folder, name = re.match(r"(.*[/\\])?(.*)", core).groups("")  # type: ignore[union-attr]
         harmless = set(map(_glued, self._harmless))

@@ -27,7 +27,6 @@ from phonomark._gui.document.session import Session, Tool
 from phonomark._gui.document.suggester import Suggester
 from phonomark._gui.document.viewport import Viewport
 from phonomark._gui.toolkit.trace import Trace
-from phonomark._gui.toolkit.widgets import counted
 from phonomark._model.beats.stack import StackCache
 from phonomark._model.marking.annotation import CONSENSUS
 from phonomark._model.marking.editor import Editor
@@ -119,7 +118,7 @@ class Document(QObject):
         for part in (self.proposer, self.adjudicator, self.checker):
             part.changed.connect(self.places_changed)
         site = "" if services.blind.names else loaded.site
-        self.suggester = Suggester(services, self.session, self.recording, site)
+        self.suggester = Suggester(services, self.session, self._traces["clear"].track, site)
         self.tool = Tool(self)
         self.visited_s = -1.0
         """The doubtful place that was gone to last."""
@@ -147,12 +146,12 @@ class Document(QObject):
 
     def announce(self, warnings: tuple[str, ...]) -> None:
         """Tell what was noticed on opening."""
-        session, recovered = self.session, self.session.work.store.recovered
+        session, store = self.session, self.session.work.store
         for warning in warnings:
             self.services.notify(warning)
-        if recovered:
+        if recovered := store.recovered:  # Its notice is given again, now with a button.
             restore = partial(session.edit, lambda editor: editor.restore(recovered))
-            self.services.notify(f"Another version has {counted(len(recovered.marks), 'mark')}.", "Restore it", restore)
+            self.services.notify(store.recovered_notice, "Restore it", restore)
         # Work that no place would take when the recording was last open.
         if not session.work.is_saved:
             session.save()

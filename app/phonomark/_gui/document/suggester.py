@@ -9,9 +9,9 @@ from phonomark._gui.document.session import Session
 from phonomark._gui.toolkit.jobs import CoalescingJob
 from phonomark._model.marking.editor import Editor
 from phonomark._model.marking.marks import Mark
-from phonomark._model.recording import Recording
 from phonomark._model.review.findings import Findings
 from phonomark._model.review.suggestions import open_suggestions, suggest_findings
+from phonomark_algorithms import Track
 
 
 class Suggester(QObject):
@@ -20,9 +20,9 @@ class Suggester(QObject):
     changed = Signal()
     confirmed = Signal()
 
-    def __init__(self, services: AppServices, session: Session, recording: Recording, site: str) -> None:
+    def __init__(self, services: AppServices, session: Session, clear: Track, site: str) -> None:
         super().__init__(session.parent())
-        self._services, self._session, self._recording, self._site = services, session, recording, site
+        self._services, self._session, self._clear, self._site = services, session, clear, site
         self._live = CoalescingJob(services.live, owner=session.parent())
         self._marks: tuple[Mark, ...] = ()
         self.suggested: Findings = {}
@@ -48,7 +48,7 @@ class Suggester(QObject):
             return
         if (marks := self._session.marks) != self._marks:
             self._live.cancel()
-            self._keep(marks, suggest_findings(self._recording, marks))
+            self._keep(marks, suggest_findings(self._clear, marks))
         findings, site = self.findings, self.site
 
         def take(editor: Editor) -> None:
@@ -63,7 +63,7 @@ class Suggester(QObject):
 
     def _suggest(self) -> None:
         marks = self._session.marks
-        self._live.request(lambda _: suggest_findings(self._recording, marks), partial(self._keep, marks))
+        self._live.request(lambda _: suggest_findings(self._clear, marks), partial(self._keep, marks))
 
     def _keep(self, marks: tuple[Mark, ...], suggested: Findings) -> None:
         self._marks, self.suggested = marks, suggested

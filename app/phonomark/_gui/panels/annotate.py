@@ -19,7 +19,9 @@ from phonomark_algorithms import measure
 from phonomark_algorithms._doubts import Doubt
 from phonomark_algorithms._methods import METHODS
 
-_DOUBTS_PX = 150
+_DOUBTS_PX = 176
+_TWO_LINES = 60
+"""The characters that two lines of a doubt hold."""
 
 
 def origin_text(mark: Mark) -> str:
@@ -179,6 +181,8 @@ class AnnotatePanel(QWidget):
         document = self._document
         if (doubts := document.doubts) != self.doubts.rows:
             self.doubts.set_rows(doubts)
+            lines = 3 if any(len(doubt.reason) > _TWO_LINES for doubt in doubts) else 2
+            self.doubts.verticalHeader().setDefaultSectionSize(lines * self.fontMetrics().height() + 6)
         self.doubts.setVisible(
             bool(doubts) or not (document.services.blind.proposals or document.services.adjudicating)
         )

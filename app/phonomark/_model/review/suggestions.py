@@ -6,7 +6,6 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from phonomark._model.marking.marks import Mark
-from phonomark._model.recording import Recording
 from phonomark._model.review.findings import MURMUR_DETAILS, Findings
 from phonomark._model.review.sites import site_named
 from phonomark_algorithms import Track
@@ -24,10 +23,13 @@ _DISEASE_AFTER_A_SITE = re.compile(
 )
 
 
-def suggest_findings(recording: Recording, marks: Sequence[Mark]) -> Findings:
-    """Return the findings that the marked murmurs and beats suggest. The lack of a mark suggests nothing."""
+def suggest_findings(clear: Track, marks: Sequence[Mark]) -> Findings:
+    """Return the findings that the marked murmurs and beats suggest. The lack of a mark suggests nothing.
+
+    The sound must be in its clear form: as recorded, a rumble would make every murmur low.
+    """
     suggested = {"murmur": "present"} if any(mark.label == "murmur" for mark in marks) else {}
-    for phase, murmur in describe_murmurs(Track(recording.samples, recording.rate_hz), marks).items():
+    for phase, murmur in describe_murmurs(clear, marks).items():
         adjective = _ADJECTIVES[phase]
         timing = f"holo{adjective}" if murmur.timing == "holo" else f"{murmur.timing}-{adjective}"
         answers = {"timing": timing, "shape": murmur.shape, "pitch": murmur.pitch}
