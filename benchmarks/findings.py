@@ -15,6 +15,8 @@ from phonomark import Mark, read_marks, read_recording
 from phonomark._model.marking.reshaping import span
 from phonomark._model.raters.kappa import Answer, kappa
 from phonomark._model.review.suggestions import suggest_findings
+from phonomark_algorithms import Track
+from phonomark_algorithms._display import in_form
 from phonomark_algorithms._intervals.measures import phase_spans
 
 MARKED_SHARES = {
@@ -44,7 +46,8 @@ def main() -> None:
         stem = folder / row["recording"]
         recording = read_recording(next(p for suffix in (".wav", ".flac") if (p := stem.with_suffix(suffix)).exists()))
         sounds = list(read_marks(stem.with_suffix(".tsv"), recording))
-        suggested = suggest_findings(recording, with_murmurs(sounds, row["systolic_timing"]))
+        clear = in_form(Track(recording.samples, recording.rate_hz), "clear")
+        suggested = suggest_findings(clear, with_murmurs(sounds, row["systolic_timing"]))
         for name in JUDGED:
             verdicts[name][row[name], suggested.get(name)] += 1
     print(f"{len(rows)} recordings of {len({row['person'] for row in rows})} people")

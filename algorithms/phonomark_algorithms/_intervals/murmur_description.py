@@ -25,8 +25,8 @@ SLOPE_DB = 4.0
 DIAMOND_DB = 1.0
 """By how much the middle third of a diamond exceeds both others."""
 PITCH_BAND_HZ = (10.0, 450.0)
-PITCH_LIMITS_HZ = (125.0, 170.0)
-"""The spectral centroids at which medium and high pitch begin. These and the levels were chosen on CirCor."""
+PITCH_LIMITS_HZ = (130.0, 195.0)
+"""The clear form's centroids at which medium and high pitch begin. These and the levels were chosen on CirCor."""
 _SHAPE_BAND_HZ = (30.0, 50.0, 450.0)
 _MOST_MURMURS = 100
 

@@ -33,6 +33,8 @@ class StoredWork:
     is_other_audio: bool = False
     """The source was made on audio that the recording no longer holds."""
     recovered: Annotation | None = None
+    recovered_notice: str = ""
+    """The one of the notices that tells of it."""
     offered: list[Path] = field(default_factory=list)
     """The versions that differ from the one that was loaded."""
     notices: list[str] = field(default_factory=list)
@@ -85,6 +87,8 @@ def _take(found: StoredWork, head: MarksFileHeader, recording: Recording) -> Non
             found.offered.append(head.path)
             content = f"{'finished and ' * (annotation.state == 'finished')}with {len(annotation.marks)} marks"
             found.notices.append(f"Another version, {content}, is kept in {head.path}.")
+            if found.recovered is annotation:
+                found.recovered_notice = found.notices[-1]
         return
     found.annotation, found.source, found.is_other_audio = annotation, head, audio is None
     if not audio:
@@ -149,3 +153,4 @@ def _offer_last_good(found: StoredWork, recording: Recording) -> None:
         if last_good != found.annotation:
             found.recovered = last_good
             found.notices.append(f"The last good version, with {len(last_good.marks)} marks, can be restored.")
+            found.recovered_notice = found.notices[-1]

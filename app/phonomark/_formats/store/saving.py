@@ -56,6 +56,7 @@ class Store:
         if not alone:
             found.notices.append("Another window has these marks open. What you change here is kept apart from them.")
         self.annotation, self.recovered, self.notices = found.annotation, found.recovered, tuple(found.notices)
+        self.recovered_notice = found.recovered_notice
         self.named = tuple(found.named)
         """The files that the notices may name."""
         self._known = {head.path: head.digest for head in found.versions}
