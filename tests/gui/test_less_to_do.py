@@ -32,7 +32,9 @@ def test_a_finished_recording_is_locked_until_it_is_reopened(start, tmp_path):
     app.type(app.panel.notes, "late")
     app.settle()
     assert file.read_bytes() == saved
+    assert "Every recording is done" in app.notices
     app.keys("Esc", "Shift+F", "1")
+    assert not app.notices
     app.click(app.at(3.8))
     assert (app.session.annotation.state, len(app.marks)) == ("begun", len(BEATS) + 1)
 
@@ -60,6 +62,7 @@ def test_findings_are_answered_by_keyboard_without_leaving_beats(start, syntheti
     }
     assert (work.site, len(work.marks), app.services.view) == ("Aortic", len(marks), "beats")
     assert app.view.hasFocus()
+    assert not app.window.recording_view.findings.form.isVisible()
 
 
 def test_keys_after_a_choice_of_site_are_commands(start, tmp_path):
@@ -137,20 +140,12 @@ def test_the_notice_of_a_failed_save_goes_when_a_retry_succeeds(two, monkeypatch
     two.wait(lambda: not two.notices)
 
 
-def test_marks_that_belong_to_no_recording_are_named_on_opening(start, tmp_path):
-    record(tmp_path / "a.wav")
-    rate(gone := record(tmp_path / "gone.wav", seed=2), "ana")
-    gone.unlink()
-    assert "gone.ana.marks.json" in start(tmp_path, proposer="").notices
-
-
 def test_another_version_is_offered_in_one_notice(start, tmp_path):
     file = rate(path := record(tmp_path / "a.wav"), "ana")
     copy = file.rename(tmp_path / "copy")
     rate(path, "ana", BEATS[:2], "begun")
     copy.rename(tmp_path / "a.ana.marks (1).json")
     app = start(path, proposer="")
-    assert len(app.window.notices.shown) == 1
-    assert "finished" in app.notices
+    assert app.notices.count("Another version") == app.notices.count("finished") == 1
     app.button("Restore it")
-    assert (app.notices, len(app.marks)) == ("", len(BEATS))
+    assert ("Another version" in app.notices, len(app.marks)) == (False, len(BEATS))

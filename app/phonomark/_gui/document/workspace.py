@@ -24,6 +24,9 @@ from phonomark._services.study.work_list import Entry, Listing, list_work
 from phonomark._services.system.faults import one_line
 from phonomark_algorithms import CancelledError, Control
 
+ALL_DONE = "all done"
+"""The topic of the notice that nothing is left to do, which reopening a recording withdraws."""
+
 
 @dataclass(frozen=True)
 class _Request:
@@ -64,7 +67,7 @@ class Workspace(QObject):
         self._shown: _Request | None = None
         self._wanted: _Request | None = None
         self._loading = False
-        self._on_opening: dict[_Request, Callable[[], object]] = {}
+        self._on_opening: list[tuple[_Request, Callable[[], object]]] = []
         self._work = WorkInMemory()
         retrying = QTimer(self, interval=round(1000 * autosave.RETRY_S))
         retrying.timeout.connect(self._retry_saving)
@@ -130,7 +133,7 @@ class Workspace(QObject):
     def once_open(self, action: Callable[[], object]) -> None:
         """Run `action` now or, if another recording is on its way, as soon as that shows."""
         if self._wanted and self._wanted != self._shown:
-            self._on_opening = {self._wanted: action}
+            self._on_opening.append((self._wanted, action))
         else:
             action()
 
@@ -141,7 +144,7 @@ class Workspace(QObject):
         self._load_wanted()
 
     def cancel_opening(self) -> None:
-        self._wanted, self._on_opening = self._shown, {}
+        self._wanted, self._on_opening = self._shown, []
         self.entry_changed.emit()
 
     def neighbour(self, step: int) -> Path | None:
@@ -248,9 +251,10 @@ class Workspace(QObject):
         self.opened.emit(self.document)
         self._update_entry()
         self.document.announce(loaded.warnings)
-        action, self._on_opening = self._on_opening.get(request), {}
-        if action:
-            action()
+        waiting, self._on_opening = self._on_opening, []
+        for wanted, action in waiting:
+            if wanted == request:
+                action()
 
     def _show_failure(self, request: _Request, problem: str) -> None:
         self._loading = False
@@ -304,6 +308,7 @@ class Workspace(QObject):
         if self.document and (entry := self.entries.get(self.document.recording.path)):
             work = self.document.session.annotation
             if work.state != entry.state:
+                self._services.notify("", topic=ALL_DONE)
                 self.overview.follow(entry.path, work)
             if not entry.out_of_date or self.document.adjudicator.consensus:
                 self.entries[entry.path] = replace(

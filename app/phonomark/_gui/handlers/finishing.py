@@ -9,7 +9,7 @@ from phonomark._gui.context.actions import Handlers
 from phonomark._gui.dialogs.question import ask
 from phonomark._gui.document.document import Document
 from phonomark._gui.document.edits import accept, visit
-from phonomark._gui.document.workspace import Workspace
+from phonomark._gui.document.workspace import ALL_DONE, Workspace
 from phonomark._gui.toolkit.widgets import counted
 from phonomark._model.marking.annotation import State
 from phonomark._model.review.checks import Concern
@@ -118,15 +118,19 @@ class FinishCommands:
         if following:
             workspace.open_recording(following[0])
         elif not self._services.adjudicating and any(e.state not in DONE_STATES for e in workspace.entries.values()):
-            self._services.notify("The recordings in this list are done. Clear its filter to see the others.")
+            self._services.notify(
+                "The recordings in this list are done. Clear its filter to see the others.", topic=ALL_DONE
+            )
         elif workspace.listing.second_name:
             pass  # The second readings have been offered.
         elif workspace.listing.plan and workspace.listing.plan.handed_out:
-            self._services.notify("Every recording is done.", "Send back…", workspace.sending_wanted.emit)
+            self._services.notify(
+                "Every recording is done.", "Send back…", workspace.sending_wanted.emit, topic=ALL_DONE
+            )
         elif self._services.blind:
-            self._services.notify("Every recording is done.")
+            self._services.notify("Every recording is done.", topic=ALL_DONE)
         else:
-            self._services.notify("Every recording is done.", "Export the study…", self._export)
+            self._services.notify("Every recording is done.", "Export the study…", self._export, topic=ALL_DONE)
 
 
 def _summary(concerns: tuple[Concern, ...]) -> str:

@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QComboBox, QGridLayout, QWidget
 
 from phonomark._gui.context.actions import Actions
 from phonomark._gui.document.document import Document
-from phonomark._gui.toolkit.widgets import STRETCH, ElidedLabel, choice, column, label, pick, row, tooltip
+from phonomark._gui.toolkit.widgets import STRETCH, choice, column, label, pick, row
 from phonomark._model.review.findings import FINDINGS, MURMUR_DETAILS, describe_findings
 
 UNANSWERED = "–"
@@ -32,25 +32,22 @@ class FindingsPanel(QWidget):
 
     def __init__(self, document: Document, actions: Actions, leave: Callable[[], None]) -> None:
         super().__init__()
-        self._document, self._preferences, self._leave = document, document.services.preferences, leave
+        self._document, self._leave = document, leave
+        self.is_open = False
         self.form: FindingsForm | None = None
-        self.answers = ElidedLabel(kind="muted", keeps_end=False)
+        self.answers = label(kind="muted", wrap=True)
         self.suggestion = label(wrap=True)
         self.confirm, self._switch = actions.button("confirm"), actions.button("findings")
         self._switch.clicked.disconnect()
         self._switch.clicked.connect(lambda: self.close_form() if self.is_open else self.open_form())
         suggestion = row(self.suggestion, self.confirm)
         suggestion.setStretch(0, 1)
-        self._layout = column(row(self._switch, self.answers, STRETCH), suggestion)
+        self._layout = column(row(self._switch, STRETCH), self.answers, suggestion)
         self._layout.setContentsMargins(6, 0, 2, 0)
         self.setLayout(self._layout)
         document.suggester.changed.connect(self._refresh)
         document.suggester.confirmed.connect(self._go_on)
         self._refresh()
-
-    @property
-    def is_open(self) -> bool:
-        return "findings" in self._preferences.shown
 
     def toggle(self) -> None:
         """Put the keyboard into the form or, if it is there already, close the form."""
@@ -60,16 +57,17 @@ class FindingsPanel(QWidget):
             self.open_form()
 
     def open_form(self, name: str = "") -> None:
-        """Open the form, which then stays open from one recording to the next."""
-        self._preferences.shown |= {"findings"}
+        """Open the form. It takes the panel's room, so it closes after its last answer, and on Esc."""
+        self.is_open = True
         self._refresh()
         if self.form:
             self.form.go_to(name)
 
     def close_form(self) -> None:
-        self._leave()
-        self._preferences.shown -= {"findings"}
-        self._refresh()
+        if self.is_open:
+            self._leave()
+            self.is_open = False
+            self._refresh()
 
     def _go_on(self) -> None:
         if self.form and self.form.focused:
@@ -77,14 +75,14 @@ class FindingsPanel(QWidget):
 
     def _refresh(self) -> None:
         if self.is_open and self.form is None:  # Made late, which keeps opening a recording quick.
-            self.form = FindingsForm(self._document, self._leave)
+            self.form = FindingsForm(self._document, self.close_form)
             self._layout.insertWidget(1, self.form)
         if self.form:
             self.form.setVisible(self.is_open)
         self.opened.emit(self.is_open)
         suggester, answers = self._document.suggester, describe_findings(self._document.session.annotation.findings)
-        self.answers.setText("" if self.is_open else answers)
-        self.answers.setToolTip(tooltip(answers))
+        self.answers.setText(answers[:1].upper() + answers[1:])
+        self.answers.setVisible(bool(answers) and not self.is_open)
         # An open form shows the suggested findings in their places.
         findings = "those with a ?" if self.is_open and suggester.findings else describe_findings(suggester.findings)
         waiting = "; ".join(filter(None, (findings, suggester.site and f"site {suggester.site}")))

@@ -49,7 +49,7 @@ class MeasureTiles(QWidget):
             self.values[name].setText("–" if value is None else form.format(value))
         self.captions["murmur_ms"].setText(_MURMUR_CAPTIONS.get(measures.murmur_location or "", "Murmur"))
         if measures.murmur_location == "none":
-            self.values["murmur_ms"].setText("none")
+            self.values["murmur_ms"].setText("short")  # A murmur is marked, or there would be no location.
         further = [name for name, *_ in _FURTHER_TILES if getattr(measures, name) is not None]
         if (shown := [*(name for name, *_ in _TILES), *further]) != self._shown:
             self._lay_out(shown)

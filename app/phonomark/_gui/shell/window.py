@@ -149,6 +149,7 @@ class MainWindow(QMainWindow):
         if isinstance(focus, QAbstractButton):
             return event.key() == Qt.Key.Key_Space
         if event.key() == Qt.Key.Key_Escape and self.recording_view:
+            self.recording_view.findings.close_form()
             self.recording_view.view.setFocus()
         takes_text = focus is not None and focus.testAttribute(Qt.WidgetAttribute.WA_InputMethodEnabled)
         return takes_text and event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter)
