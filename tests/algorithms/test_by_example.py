@@ -61,6 +61,14 @@ def test_every_beat_is_found_on_its_own_peak_in_any_rhythm(beats_s, beat):
     assert (result.own_doubts, result.method) == ((), "example")
 
 
+def test_a_premature_beat_that_falls_on_the_s2_before_it_is_found():
+    beats_s = beats(*[1.0] * 6, 0.5, 1.4, *[1.0] * 4)
+    x = heart(beats_s, lambda _: (S1, (0.25, 200, 0.6), (0.5, 80, 0.3)))
+    result = unaided(x, cycle(beats_s, systole_s=0.5))
+    assert peaks(result, "S1") == pytest.approx(beats_s, abs=0.02)
+    assert peaks(result, "S2") == pytest.approx(np.delete(beats_s, 6) + 0.5, abs=0.02)
+
+
 def test_a_fetal_rate_with_equal_pauses_keeps_the_names_of_the_example():
     beats_s = beats(*[0.42] * 25)
     x = heart(beats_s, lambda _: (S1, (0.21, 80, 0.7)))

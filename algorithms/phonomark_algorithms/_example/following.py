@@ -12,7 +12,7 @@ from phonomark_algorithms._core.types import Decisions, Doubt, Event, Segmentati
 from phonomark_algorithms._example.likeness import SOUND_HALF_S, BandLevels
 from phonomark_algorithms._example.placing import carried_events, chosen_offset_s, on_aids_peaks
 from phonomark_algorithms._example.search import SAME_SOUND_WITHIN_S, BeatSearch, FoundBeats
-from phonomark_algorithms._intervals.beat_table import BeatTable, missed_beats
+from phonomark_algorithms._intervals.beat_table import MISSED_BEAT_RATIO, BeatTable, missed_beats
 from phonomark_algorithms._intervals.measures import measure
 from phonomark_algorithms._intervals.spans import contains, covered_s, union, without
 from phonomark_algorithms._intervals.timeline import Timeline
@@ -23,6 +23,7 @@ from phonomark_algorithms._signal.runs import runs_of
 BY_EXAMPLE = "example"
 """Stands for the method's name where no method had a part."""
 _RATE_HZ = 2000.0
+_LOUD_SHARE = 0.8
 _NOTHING_ALIKE = "No other beat is like the marked one. Try a clearer beat."
 
 
@@ -56,7 +57,7 @@ def follow_examples(
     found = _where_free(found, marked, duration_s)
     own = (Event(mark.label, extent_s(mark)[0], mark.peak_s, extent_s(mark)[1], 1.0) for mark in marked.items.items)
     events = tuple(sorted((*own, *found), key=attrgetter("peak_s")))
-    doubts = tuple(sorted(_doubts(beats, marked, duration_s), key=attrgetter("start_s")))
+    doubts = tuple(sorted(_doubts(levels, beats, marked, duration_s), key=attrgetter("start_s")))
     result = Segmentation(events, measure(events), "" if found or not doubts else _NOTHING_ALIKE, own_doubts=doubts)
     return credited_to(result, method)
 
@@ -84,7 +85,7 @@ def _where_free(events: Iterable[Event], marked: BeatTable[Timed], duration_s: f
     return [replace(each, start_s=max(each.start_s, 0.0), end_s=min(each.end_s, duration_s)) for each in kept]
 
 
-def _doubts(beats: FoundBeats, marked: BeatTable[Timed], duration_s: float) -> Iterator[Doubt]:
+def _doubts(levels: BandLevels, beats: FoundBeats, marked: BeatTable[Timed], duration_s: float) -> Iterator[Doubt]:
     """Yield one doubt for each run of unlike beats, and one for each stretch with room for a beat but none."""
     spans_s = np.column_stack([beats.s1_s - SOUND_HALF_S, beats.s2_s + SOUND_HALF_S]).clip(0, duration_s)
     is_cut = (beats.s1_s < 0) | (beats.s2_s > duration_s)
@@ -95,8 +96,11 @@ def _doubts(beats: FoundBeats, marked: BeatTable[Timed], duration_s: float) -> I
         yield Doubt(float(spans_s[first, 0]), float(spans_s[stop - 1, 1]), 0.5, reason, "unlike beat")
     cycles_s = np.diff(beats.s1_s)
     cycle_s = float(np.median(cycles_s)) if len(cycles_s) else 1.0
-    is_missed, _ = missed_beats(cycles_s)
     gaps_s = np.r_[0.0, spans_s.ravel(), duration_s].reshape(-1, 2)
+    is_missed, usual_s = missed_beats(cycles_s)
+    # Long cycles that recur pass for the rhythm, but may each hold a beat of another shape.
+    for at in np.flatnonzero(cycles_s >= MISSED_BEAT_RATIO * usual_s).tolist():
+        is_missed[at] |= levels.loudest(*gaps_s[at + 1]) > _LOUD_SHARE * levels.loudest(*spans_s[at])
     is_long = np.r_[beats.s1_s[0] > 1.5 * cycle_s, is_missed, duration_s - beats.s1_s[-1] > 1.8 * cycle_s]
     for start_s, end_s in without(union(gaps_s[is_long]), marked.unusable).tolist():
         if end_s - start_s > cycle_s / 2:

@@ -40,6 +40,7 @@ class BandLevels:
         powers = band_powers(sound.samples, sound.rate_hz, times_s, _WINDOW_S, edges_hz).T
         floors = np.maximum(np.quantile(powers, _FLOOR_QUANTILE, axis=1), _LEAST_FLOOR * powers.mean(axis=1).max())
         levels = np.log1p(powers / floors[:, None])
+        self._loudness = levels.max(axis=0)
         levels = np.minimum(levels, np.quantile(levels, _CEILING_QUANTILE, axis=1, keepdims=True))
         levels -= np.median(levels, axis=1, keepdims=True)
         pad = round(_PAD_S * FRAME_RATE_HZ)
@@ -54,6 +55,10 @@ class BandLevels:
         beats = fold(self._levels, anchors_s, np.arange(-before, after + 1) / FRAME_RATE_HZ)
         template = _EXAMPLE_SHARE * beats[:, 0] + (1 - _EXAMPLE_SHARE) * median_beat(beats)
         return Track(np.pad(_sliding_correlation(self._levels.samples, template), (before, after)), FRAME_RATE_HZ)
+
+    def loudest(self, start_s: float, end_s: float) -> float:
+        """Return the highest level between two times, in any band."""
+        return float(self._loudness[round(start_s * FRAME_RATE_HZ) : round(end_s * FRAME_RATE_HZ)].max(initial=0))
 
     def at(self, likeness: Track, times_s: Signal) -> Signal:
         return np.asarray(np.interp(times_s, self.times_s, likeness.samples))

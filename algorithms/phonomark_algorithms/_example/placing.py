@@ -32,6 +32,8 @@ def carried_events(sound: Track, levels: BandLevels, marked: BeatTable[Timed], b
         for mark, typical_s in _in_typical_time(marked, row, warp, own):
             is_anchor = mark.label in ("S1", "S2")
             chosen = np.flatnonzero((beats.examples == row) & (beats.is_like | is_anchor))
+            if mark.label == "S2":  # A premature S1 hides it.
+                chosen = chosen[~(beats.s1_s + cycles_s - beats.s2_s < SAME_SOUND_WITHIN_S)[chosen]]
             if not len(chosen):
                 continue
             times_s = warp.to_beats(chosen[:, None], typical_s)

@@ -32,7 +32,8 @@ _AID_GAIN = 2.0
 _LEAST_AGREEMENT = 0.7
 """A method helps only if this share of the beats is the same in both readings, or it has counted wrongly."""
 _SHORTEST_DIASTOLE_S, _LONGEST_CYCLE_S = 0.1, 2.5
-_SHORTEST_CYCLE_SHARE = 0.7
+_SHORTEST_CYCLE_SHARE, _PASSES_FOR_A_BEAT = 0.7, 0.7
+_PLAINLY_LIKE, _EARLIEST_S = 0.8, 0.45
 _S2_REACH_S, _S2_SHIFT_PRICE = 0.05, 0.3
 _UNMARKED_SYSTOLE_S, _UNMARKED_SYSTOLE_SHARE = 0.3, 0.4
 """Where no S2 is marked, the place where one would be is compared, since silence there is evidence too."""
@@ -135,9 +136,16 @@ class BeatSearch:
         is_confirmed = contains(around(aid_s, SAME_SOUND_WITHIN_S), times_s)
         gains = _GAIN * (likeness - _CHANCE_LIKENESS) + _MARK_GAIN * is_fixed + _AID_GAIN * is_confirmed
         cycle_s = self._cycle_s = self._cycle_s or _repeats_after_s(best, systole_s + _SHORTEST_DIASTOLE_S)
-        shortest_s = min(systole_s + _SHORTEST_DIASTOLE_S, 0.9 * cycle_s)
-        if before and self._passes_over_a_like_moment(rows[0], times_s, likeness):
-            shortest_s = _SHORTEST_CYCLE_SHARE * cycle_s
+        shortest_s = np.full(len(times_s), min(systole_s + _SHORTEST_DIASTOLE_S, 0.9 * cycle_s))
+        if before:
+            # What the user passed over between the two S1 of the example is no beat, however much it is like one.
+            clear = np.quantile(np.interp(before.s1_s, levels.times_s, best), 0.75)
+            shares = (times_s - marked.s1_s[rows[0]]) / marked.cycles_s[rows[0]]
+            if (likeness[np.abs(shares - 0.5) < _SHORTEST_CYCLE_SHARE - 0.5] > _PASSES_FOR_A_BEAT * clear).any():
+                shortest_s[:] = _SHORTEST_CYCLE_SHARE * cycle_s
+            # A premature beat may fall on the S2 before it, unless an S2 itself can pass for a beat.
+            elif np.quantile(np.interp(before.s2_s, levels.times_s, best), 0.75) < _PASSES_FOR_A_BEAT * clear:
+                shortest_s[likeness >= _PLAINLY_LIKE * clear] = min(max(0.9 * systole_s, _EARLIEST_S), shortest_s[0])
         taken = _best_path(times_s, gains, _usual_cycles_s(times_s, before, cycle_s), shortest_s)
         taken = np.union1d(taken, np.flatnonzero(is_fixed))
         s1_s = times_s[taken]
@@ -149,12 +157,6 @@ class BeatSearch:
         s2_s = np.where(is_fixed[taken] & ~np.isnan(own_s2_s), own_s2_s, s2_s)
         clear = max(float(np.quantile(likeness[taken], 0.75)), 1e-6)
         return FoundBeats(s1_s, s2_s, examples, likeness[taken] / clear, is_fixed[taken], is_confirmed[taken])
-
-    def _passes_over_a_like_moment(self, row: int, times_s: Signal, likeness: Signal) -> bool:
-        """Tell whether the marked cycle holds what could pass for a beat. The user has then said that it is none."""
-        after_s = (times_s - self._marked.s1_s[row]) / self._marked.cycles_s[row]
-        inside = likeness[(after_s > 1 - _SHORTEST_CYCLE_SHARE) & (after_s < _SHORTEST_CYCLE_SHARE)]
-        return bool(inside.max(initial=0) > _UNLIKE * likeness[times_s == self._marked.s1_s[row]][0])
 
     def _candidates_s(self, likeness: Signal, aid_s: Signal, systole_s: float) -> Signal:
         """Return the tops of the likeness, the aid's S1 and the marks, without those that a mark rules out."""
@@ -197,7 +199,7 @@ def _usual_cycles_s(times_s: Signal, beats: FoundBeats | None, example_s: float)
     return np.asarray(np.interp(times_s, beats.s1_s[1:][is_whole], medians_s))
 
 
-def _best_path(times_s: Signal, gains: Signal, usual_s: Signal, shortest_s: float) -> Indices:
+def _best_path(times_s: Signal, gains: Signal, usual_s: Signal, shortest_s: Signal) -> Indices:
     """Return the candidates with the highest sum of gains, less the price of each cycle, by dynamic programming."""
     firsts = np.searchsorted(times_s, times_s - np.maximum(_GAP_CYCLES * usual_s, shortest_s))
     stops = np.searchsorted(times_s, times_s - shortest_s, "right")
@@ -207,8 +209,9 @@ def _best_path(times_s: Signal, gains: Signal, usual_s: Signal, shortest_s: floa
         if (before_gap := best_so_far[first]) >= 0:
             options.append((scores[before_gap] - _GAP_PRICE, before_gap))
         if stop > first:
-            spreads = np.log((times_s[at] - times_s[first:stop]) / usual_s[at]) / _CYCLE_SPREAD
-            linked = scores[first:stop] - np.minimum(spreads**2 / 2, _IRREGULAR_PRICE)
+            cycles_s = times_s[at] - times_s[first:stop]
+            prices = np.minimum((np.log(cycles_s / usual_s[at]) / _CYCLE_SPREAD) ** 2 / 2, _IRREGULAR_PRICE)
+            linked = np.where(cycles_s >= shortest_s[first:stop], scores[first:stop] - prices, -np.inf)
             options.append((linked.max(), first + int(linked.argmax())))
         score, link = max(options)
         scores[at] = score + gains[at]
