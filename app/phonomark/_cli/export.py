@@ -42,7 +42,6 @@ def run(args: argparse.Namespace) -> int:
     summary = with_progress(export)
     for problem in summary.problems:
         complain(problem)
-    say(summary.sentence(args.out))
-    for note in summary.left_out:
+    for note in summary.notes:
         say(note)
     return int(bool(summary.problems))

@@ -154,7 +154,7 @@ def test_r_to_s1_on_a_real_ecg(data, study, out):
 def test_clips_hold_their_own_stretch_of_sound_and_none_is_left_over(study, out):
     path = record(study / "ward" / "a.wav")
     rate(path, "Anna", [*BEATS, Mark("a/b: c", 3.8)])
-    assert export_study(study, out, clips=["beats", "marks"]).clip_count == 13
+    assert "13 WAV files" in export_study(study, out, clips=["beats", "marks"]).notes[0]
     samples = read_recording(path).samples
     for row in rows_of(out / "clips.csv"):
         first, last = (round(1000 * float(row[edge])) for edge in ("start_s", "end_s"))
@@ -164,9 +164,9 @@ def test_clips_hold_their_own_stretch_of_sound_and_none_is_left_over(study, out)
 
     (notes := out / "clips/ward/a.Anna/notes.wav").touch()
     rate(path, "Anna", BEATS[:2])
-    assert export_study(study, out, clips=["beats"]).sentence(out).endswith("were removed: 12.")
+    assert export_study(study, out, clips=["beats"]).notes[-1].endswith("were removed: 12.")
     assert set(notes.parent.iterdir()) == {notes, notes.parent / "beat-0001.wav"}
-    assert "from an earlier export" in export_study(study, out).sentence(out)
+    assert "from an earlier export" in export_study(study, out).notes[-1]
 
 
 def test_clips_never_join_the_study_and_none_are_cut_from_changed_audio(study, out):
@@ -175,7 +175,7 @@ def test_clips_never_join_the_study_and_none_are_cut_from_changed_audio(study, o
         export_study(study, study / "export", clips=["beats"])
     record(study / "a.wav", 1)
     summary = export_study(study, out, clips=["beats"])
-    assert (summary.clip_count, summary.beat_count, len(summary.problems)) == (0, 4, 1)
+    assert (rows_of(out / "clips.csv"), len(rows_of(out / "beats.csv")), len(summary.problems)) == ([], 4, 1)
 
 
 def test_a_consensus_that_lags_behind_its_raters_says_so(study, out):
@@ -216,7 +216,7 @@ def test_the_gold_export_holds_each_final_answer_and_says_why_others_have_none(s
     kinds = [row["final_answer"] for row in rows_of(out / "manifest.csv")]
     assert kinds == ["disputed", "single", "merged", "single", "unfinished"]
     assert [problem.path.name for problem in summary.problems] == ["differ.wav"]
-    assert "without a final answer: 2" in summary.sentence(out)
+    assert "without a final answer: 2" in summary.notes[0]
 
 
 @pytest.mark.parametrize("state", ["begun", "finished"])
@@ -276,7 +276,7 @@ def test_the_same_export_again_leaves_no_stale_file_and_another_one_keeps_its_fi
         export_study(study, out, **options)
     rate(study / "b.wav", "Anna", state="begun")
     summary = export_study(study, out, gold=True)
-    assert (summary.removed, summary.remaining) == (1, 4)
+    assert [note[-4:] for note in summary.notes[1:]] == [": 1.", ": 4."]
     assert [name for name in contents(out) if name[:2] == "b."] == ["b.Anna.csv", "b.Anna.tsv"]
 
 
@@ -319,6 +319,6 @@ def test_an_exported_file_that_the_user_has_edited_is_kept(study, out):
     rate(record(study / "a.wav"), "Anna")
     export_study(study, out)
     (out / "study.xlsx").write_text("my sums")
-    assert export_study(study, out).left_out == ("study.xlsx had been edited, and is kept as study (edited 1).xlsx.",)
-    assert export_study(study, out).left_out == ()
+    assert export_study(study, out).notes[1:] == ("study.xlsx had been edited, and is kept as study (edited 1).xlsx.",)
+    assert export_study(study, out).notes[1:] == ()
     assert (out / "study (edited 1).xlsx").read_text() == "my sums"

@@ -50,7 +50,7 @@ class ExportStudyDialog(Dialog):
         study, kind = self._workspace.study, self.format.currentData()
 
         def report(summary: ExportSummary) -> None:
-            services.notify(" ".join((summary.sentence(out), *summary.left_out)))
+            services.notify(" ".join(summary.notes))
             if summary.problems:
                 services.notify(
                     f"{counted(len(summary.problems), 'problem')} came up; see the manifest. {summary.problems[0]}"

@@ -2,9 +2,9 @@
 
 import os
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
-from typing import Literal, NamedTuple
+from typing import Literal
 
 from phonomark._formats.audio import write_wav
 from phonomark._formats.disk.files import make_folder
@@ -21,37 +21,6 @@ CLIP_COLUMNS = ("file", "recording", "rater", "kind", "number", "label", "start_
 CLIP_PATH = re.compile(r"clips/.+/(beat|mark)-\d{4,}(-[\w-]*)?\.wav")
 
 
-class Clip(NamedTuple):
-    """A stretch of a recording to write. Beats and marks are each numbered from 1, in order of time."""
-
-    kind: Literal["beat", "mark"]
-    number: int
-    label: str | None
-    start_s: float
-    end_s: float
-
-    @property
-    def file_name(self) -> str:
-        """A name that every system takes, whatever the label holds."""
-        label = "" if self.label is None else "-" + re.sub(r"[^A-Za-z0-9]+", "_", self.label)[:24]
-        return f"{self.kind}-{self.number:04}{label}.wav"
-
-    @property
-    def cells(self) -> tuple[object, ...]:
-        """The clip's cells under the last five of `CLIP_COLUMNS`."""
-        return self.kind, self.number, self.label, round(self.start_s, 6), round(self.end_s, 6)
-
-
-def beat_clips(rows: Sequence[BeatRow]) -> list[Clip]:
-    """Return a clip for each row of the table of beats."""
-    return [Clip("beat", number, None, *row.span) for number, row in enumerate(rows, 1)]
-
-
-def mark_clips(marks: Sequence[Mark], duration_s: float) -> list[Clip]:
-    """Return a clip for each mark."""
-    return [Clip("mark", number, mark.label, *audible_span(mark, duration_s)) for number, mark in enumerate(marks, 1)]
-
-
 def check_clips_folder(out: Path, study_folder: Path | None, recordings: Sequence[Path]) -> None:
     """Refuse a place where the clips would join the study as recordings, or could replace some of its own."""
     clips = Path(os.path.realpath(out / CLIPS_FOLDER))
@@ -60,11 +29,17 @@ def check_clips_folder(out: Path, study_folder: Path | None, recordings: Sequenc
         raise FileError(out, "the WAV files would lie among the study's recordings; export to a folder outside it")
 
 
-def write_clips(folder: Path, recording: Recording, clips: Sequence[Clip], control: Control) -> None:
-    """Write the clips of one rater and recording."""
-    if clips:
-        make_folder(folder)
-    for done, clip in enumerate(clips):
+def write_clips(
+    folder: Path, recording: Recording, beats: Sequence[BeatRow], marks: Sequence[Mark], control: Control
+) -> Iterator[tuple[object, ...]]:
+    """Write a clip of each beat and each mark. Yield its file's name, and its cells under the last five columns."""
+    clips = [("beat", number, "", beat.span) for number, beat in enumerate(beats, 1)]
+    clips += [("mark", n, mark.label, audible_span(mark, recording.duration_s)) for n, mark in enumerate(marks, 1)]
+    for done, (kind, number, label, span) in enumerate(clips):
         control.step(done / len(clips))
-        first, last = (round(time_s * recording.rate_hz) for time_s in (clip.start_s, clip.end_s))
-        write_wav(folder / clip.file_name, recording.samples[first:last], recording.rate_hz)
+        make_folder(folder)
+        # A name that every system takes, whatever the label holds.
+        name = f"{kind}-{number:04}{label and '-' + re.sub(r'[^A-Za-z0-9]+', '_', label)[:24]}.wav"
+        first, last = (round(time_s * recording.rate_hz) for time_s in span)
+        write_wav(folder / name, recording.samples[first:last], recording.rate_hz)
+        yield name, kind, number, label or None, *(round(time_s, 6) for time_s in span)

@@ -1,6 +1,5 @@
 """Exporting a whole study: a label file for each recording and rater, tables of all of it, and clips if asked."""
 
-import hashlib
 from collections.abc import Callable, Collection, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
@@ -10,8 +9,8 @@ from pathlib import Path, PurePosixPath
 
 from phonomark._formats.audio import read_recording
 from phonomark._formats.disk.atomic import write_atomically
-from phonomark._formats.disk.files import make_folder, read_bytes, sha256_of
-from phonomark._formats.disk.staging import Stage, inside, staged
+from phonomark._formats.disk.files import make_folder, sha256_of
+from phonomark._formats.disk.staging import Stage, staged
 from phonomark._formats.labels import FORMATS, write_labels
 from phonomark._formats.labels.own_csv import COLUMNS, cells_of
 from phonomark._formats.labels.writing import writer_of
@@ -25,23 +24,12 @@ from phonomark._model.marking.marks import Mark
 from phonomark._model.marking.vocabulary import StudyLabel
 from phonomark._model.recording import Recording
 from phonomark._services.lihsd import choice_cells
-from phonomark._services.study import clips as clipping
+from phonomark._services.study import manifest
 from phonomark._services.study.beat_table import BEAT_COLUMNS, beat_rows
-from phonomark._services.study.clips import CLIP_COLUMNS, CLIP_PATH, CLIPS_FOLDER, ClipKind
+from phonomark._services.study.clips import CLIP_COLUMNS, CLIPS_FOLDER, ClipKind, check_clips_folder, write_clips
 from phonomark._services.study.final import Reading
 from phonomark._services.study.index import Index
-from phonomark._services.study.manifest import (
-    MANIFEST,
-    Contents,
-    ManifestRow,
-    audio_cells,
-    earlier_contents,
-    manifest_json,
-    manifest_table,
-    own_columns,
-    people_cells,
-    reading_cells,
-)
+from phonomark._services.study.manifest import WORKBOOK, ManifestRow
 from phonomark._services.study.reader import StudyPaths, StudyRecording, read_study
 from phonomark._services.study.study_agreement import usable_index
 from phonomark._services.study.tables import as_published, dictionary
@@ -49,7 +37,6 @@ from phonomark._services.system.version import version
 from phonomark_algorithms import Control, _ecg
 from phonomark_algorithms._core import UNATTENDED, Signal
 
-WORKBOOK = "study.xlsx"
 GOLD = "gold"
 """Stands for the rater in the name of a final answer's file."""
 _MARK_NUMBERS = ("start_s", "peak_s", "end_s", "unsure")
@@ -65,29 +52,8 @@ class ExportSummary:
     files: tuple[Path, ...]
     """The label files. The tables lie at the top of the export."""
     problems: tuple[FileError, ...]
-    left_out: tuple[str, ...] = ()
-    """What the format could not hold."""
-    beat_count: int = 0
-    clip_count: int = 0
-    removed: int = 0
-    """How many files of an earlier export were outdated, with none to take their place."""
-    remaining: int = 0
-    """How many files of an export with other options are still in the folder."""
-    unanswered: int = 0
-    """In an export of the final answers, how many recordings have none."""
-
-    def sentence(self, out: Path) -> str:
-        """Say what was written."""
-        counts = {"label file": len(self.files), "beat": self.beat_count, "WAV file": self.clip_count}
-        files, beats, clips = (f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
-        written = f"Exported {files}{f', {clips}' * bool(self.clip_count)} and the tables, with {beats}, to {out}."
-        if self.unanswered:
-            written += f" Recordings without a final answer: {self.unanswered:,}; the manifest says why."
-        if self.removed:
-            written += f" Outdated files of an earlier export were removed: {self.removed:,}."
-        if self.remaining:
-            written += f" Files from an earlier export, which may not match the new tables: {self.remaining:,}."
-        return written
+    notes: tuple[str, ...]
+    """What was written, what the format could not hold, and what became of an earlier export."""
 
 
 def export_study(
@@ -110,64 +76,21 @@ def export_study(
     study = read_study(paths, marks_folder)
     study.check_raters(raters)
     if clips:
-        clipping.check_clips_folder(out, study.folder if paths == study.folder else None, list(study.names))
+        check_clips_folder(out, study.folder if paths == study.folder else None, list(study.names))
+    index, warnings = usable_index(study)
     with staged(out) as stage:
-        earlier = earlier_contents(out)
-        replaceable = [*earlier.files, *earlier.earlier_files]
-        stage.check((MANIFEST, WORKBOOK, "manifest.csv", "all-marks.csv", "beats.csv", "columns.csv"), replaceable)
-        index, warnings = usable_index(study)
-        export = _Export(stage, format, clips, raters, gold, index)
+        replacement, export = manifest.Replacement(stage), _Export(stage, format, clips, raters, gold, index)
         for done, recording in enumerate(study.each(control)):
             export.add(recording, control.part(done / len(study), (done + 1) / len(study)))
         export.copy_labels({path.parent for path in study.names})
-        manifest = export.write_tables()
-        source = paths.resolve() if isinstance(paths, Path) else list(study.names)
-        options = ascii([str(source), format, gold, raters and sorted(map(folded, raters)), sorted(clips)])
-        options = hashlib.sha256(options.encode()).hexdigest()[:16]  # The manifest names no local folder.
-        files = [*stage.names(), MANIFEST]
-        outdated = _outdated(earlier, files, options)
-        remaining = sorted(name for name in set(replaceable) - outdated - set(files) if (out / name).exists())
-        hashes = {name: earlier.sha256[name] for name in remaining if name in earlier.sha256}
-        hashes |= {name: sha256_of(stage.folder / name) for name in stage.names() if not CLIP_PATH.fullmatch(name)}
-        contents = Contents(files, remaining, hashes, options)
-        write_atomically(stage.folder / MANIFEST, manifest_json(manifest, format, contents))
-        warnings += tuple(_keep_edited(stage, earlier, {*files, *outdated}))
+        document = manifest.manifest_document(export.write_tables(), format)
         control.step(1)
-        stage.commit(replaceable, outdated)
-    return ExportSummary(
-        tuple(out / name for name in export.files),
-        (*export.problems, *study.strays),
-        (*export.left_out, *warnings),
-        len(export.beats),
-        len(export.clip_rows),
-        len(outdated),
-        len(remaining),
-        sum("rater" not in row for row in export.manifest) if gold else 0,
-    )
-
-
-def _keep_edited(stage: Stage, earlier: Contents, leaving: Collection[str]) -> Iterator[str]:
-    """Keep under another name each earlier file that the user has changed, and say so."""
-    for name in inside([name for name in earlier.sha256 if name in leaving]):
-        if (file := stage.out / name).is_file() and sha256_of(file) != earlier.sha256[name]:
-            free = next(path for n in count(1) if not (path := file.with_stem(f"{file.stem} (edited {n})")).exists())
-            make_folder((copy := stage.folder / free.relative_to(stage.out)).parent)
-            write_atomically(copy, read_bytes(file, limit_mb=4096))
-            yield f"{name} had been edited, and is kept as {free.name}."
-
-
-def _outdated(earlier: Contents, files: Collection[str], options: str) -> set[str]:
-    """Return the earlier files that would be wrong beside the new ones.
-
-    Those are the files of the same export done again, the workbook, and clips whose numbers the new tables reuse.
-    """
-    clip_folders = {name.rpartition("/")[0] for name in filter(CLIP_PATH.fullmatch, files)}
-    outdated = {
-        name
-        for name in (*earlier.files, *earlier.earlier_files)
-        if name == WORKBOOK or name.rpartition("/")[0] in clip_folders
-    }
-    return outdated.union(earlier.files if earlier.options == options else ()).difference(files)
+        source = str(paths.resolve() if isinstance(paths, Path) else list(study.names))
+        earlier = replacement.commit(
+            document, [source, format, gold, raters and sorted(map(folded, raters)), sorted(clips)]
+        )
+    notes = (export.sentence(out), *export.left_out, *warnings, *earlier)
+    return ExportSummary(tuple(out / name for name in export.files), (*export.problems.values(), *study.strays), notes)
 
 
 def sound_and_r_peaks(path: Path, channel: int) -> _Sound:
@@ -187,24 +110,25 @@ class _Export:
     raters: Collection[str] | None
     gold: bool
     index: Index
-    manifest: list[ManifestRow] = field(default_factory=list)
+    rows: list[ManifestRow] = field(default_factory=list)
+    """Those of the manifest."""
     marks: list[tuple[Mark, str, str]] = field(default_factory=list)
     """Each with its recording and rater."""
     beats: _Table = field(default_factory=list)
     clip_rows: _Table = field(default_factory=list)
     labels: dict[StudyLabel, None] = field(default_factory=dict)
     files: list[str] = field(default_factory=list)
-    problems: list[FileError] = field(default_factory=list)
+    problems: dict[str, FileError] = field(default_factory=dict)
     left_out: dict[str, None] = field(default_factory=dict)
     taken: set[str] = field(default_factory=set)
 
     def add(self, recording: StudyRecording, control: Control) -> None:
         """Export one recording. One without marks still gets its row, so that the manifest shows what is left to do."""
-        final, rows_before = recording.final, len(self.manifest)
+        final, rows_before = recording.final, len(self.rows)
         row: ManifestRow = {"recording": recording.name, "phonomark_version": version(), "final_answer": final.kind}
-        row |= people_cells(self.index, recording.path)
+        row |= manifest.people_cells(self.index, recording.path)
         with self._noting_problems(row):
-            row |= audio_cells(recording.audio) | {"channel": None}
+            row |= manifest.audio_cells(recording.audio) | {"channel": None}
         read = cache(partial(sound_and_r_peaks, recording.path))
         if self.gold:
             for problem in recording.problems:
@@ -224,9 +148,18 @@ class _Export:
             try:  # Marks outlive their audio, but nothing is measured on sound that they were not made on.
                 self._add_work(recording, Reading(rater, read_annotation(file), file), None, own, control)
             except FileError:
-                self.manifest.append(own)
-        if len(self.manifest) == rows_before:
-            self.manifest.append(row | {"state": final.kind if self.gold else "new", "marks": 0})
+                self.rows.append(own)
+        if len(self.rows) == rows_before:
+            self.rows.append(row | {"state": final.kind if self.gold else "new", "marks": 0})
+
+    def sentence(self, out: Path) -> str:
+        """Say what was written."""
+        counts = {"label file": len(self.files), "beat": len(self.beats), "WAV file": len(self.clip_rows)}
+        files, beats, clips = (f"{count:,} {noun}{'s' * (count != 1)}" for noun, count in counts.items())
+        written = f"Exported {files}{f', {clips}' * bool(self.clip_rows)} and the tables, with {beats}, to {out}."
+        if self.gold and (unanswered := len(self.rows) - len(self.files)):
+            written += f" Recordings without a final answer: {unanswered:,}; the manifest says why."
+        return written
 
     def copy_labels(self, folders: Collection[Path]) -> None:
         """Put the study's own labels into the export, so that its files are read back with the same names."""
@@ -239,10 +172,9 @@ class _Export:
 
     def write_tables(self) -> _Table:
         """Write each table as CSV, and all of them as one workbook. Return the manifest."""
-        own = own_columns(self.index, self.manifest)
-        manifest = manifest_table(self.manifest, own)
+        own = manifest.own_columns(self.index, self.rows)
         tables: dict[str, _Table] = {
-            "manifest": manifest,
+            "manifest": manifest.manifest_table(self.rows, own),
             "all-marks": self._marks_table(),
             "beats": [("recording", "rater", *BEAT_COLUMNS), *self.beats],
         }
@@ -261,7 +193,7 @@ class _Export:
             self._note(FileError(self.stage.out / WORKBOOK, str(error)), {})
         else:
             write_atomically(self.stage.folder / WORKBOOK, workbook)
-        return manifest
+        return tables["manifest"]
 
     def _marks_table(self) -> _Table:
         """Return all marks. As in a label file, the last column is there only if some beat is ectopic."""
@@ -278,7 +210,7 @@ class _Export:
         control: Control,
     ) -> None:
         annotation, rater = reading.work, str(reading.rater)
-        self.manifest.append(row := row | {"rater": rater} | reading_cells(reading))
+        self.rows.append(row := row | {"rater": rater} | manifest.reading_cells(reading))
         row["site"] = annotation.site or self.index.site(source.path)
         with self._noting_problems(row):
             row |= choice_cells(source.path, rater, annotation.separation, source.study.marks_folder)
@@ -294,11 +226,11 @@ class _Export:
         base = self._free_base(PurePosixPath(source.name), GOLD if self.gold else rater)
         row |= self._write_labels(f"{base}{FORMATS[self.format].suffix}", reading)
         if self.clips and recording:
-            clips = clipping.beat_clips(beats) if "beats" in self.clips else []
-            clips += clipping.mark_clips(annotation.marks, recording.duration_s) if "marks" in self.clips else []
-            folder = f"{CLIPS_FOLDER}/{base}"
-            clipping.write_clips(self.stage.folder / folder, recording, clips, control)
-            self.clip_rows += [(f"{folder}/{clip.file_name}", source.name, rater, *clip.cells) for clip in clips]
+            folder, marks = f"{CLIPS_FOLDER}/{base}", annotation.marks if "marks" in self.clips else ()
+            clips = write_clips(
+                self.stage.folder / folder, recording, beats if "beats" in self.clips else (), marks, control
+            )
+            self.clip_rows += [(f"{folder}/{name}", source.name, rater, *cells) for name, *cells in clips]
 
     def _free_base(self, name: PurePosixPath, rater: str) -> str:
         """Return a path without suffix that no other work has, also where letter case is ignored as on Windows."""
@@ -328,8 +260,7 @@ class _Export:
             self._note(error, row)
 
     def _note(self, error: FileError, row: ManifestRow) -> None:
-        if str(error) not in map(str, self.problems):
-            self.problems.append(error)
+        self.problems.setdefault(str(error), error)
         text, earlier = f"{error.path.name}: {error.cause}", str(row.get("problem", ""))
         row["problem"] = earlier if text in earlier else f"{earlier}; {text}".removeprefix("; ")
 

@@ -1,16 +1,20 @@
 """The study export's manifest, which ties each file to its audio and rater and sums up the work."""
 
 import dataclasses
+import hashlib
 import json
+import posixpath
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from datetime import UTC, datetime
+from itertools import count
 from pathlib import Path
 
 import msgspec
 
-from phonomark._formats.disk.files import read_bytes
-from phonomark._formats.disk.staging import files_below
+from phonomark._formats.disk.atomic import write_atomically
+from phonomark._formats.disk.files import make_folder, read_bytes, sha256_of
+from phonomark._formats.disk.staging import Stage, files_below, inside
 from phonomark._model.errors import FileError
 from phonomark._model.recording import AudioIdentity
 from phonomark._model.review.findings import FINDINGS, MURMUR_DETAILS, OWN_PREFIX
@@ -25,8 +29,9 @@ from phonomark_algorithms._intervals import length_s
 from phonomark_algorithms._methods import METHODS
 
 ManifestRow = dict[str, object]
-MANIFEST = "manifest.json"
-_FORMAT = "phonomark-manifest"
+WORKBOOK = "study.xlsx"
+_MANIFEST, _FORMAT = "manifest.json", "phonomark-manifest"
+_TABLES = (_MANIFEST, WORKBOOK, "manifest.csv", "all-marks.csv", "beats.csv", "columns.csv")
 
 # Programs read this table, so a new column goes at the end.
 _FIRST_METHODS = ("neural", "hha", "eemdk", "lihsd", "emdk", "sse")
@@ -41,7 +46,7 @@ _COLUMNS = (
 )
 
 
-class Contents(msgspec.Struct):
+class _Contents(msgspec.Struct):
     """The files that exports have put into a folder, as relative paths."""
 
     files: list[str] = []
@@ -53,22 +58,63 @@ class Contents(msgspec.Struct):
     """A digest of what was exported and how, by which the same export is known again."""
 
 
-def earlier_contents(out: Path) -> Contents:
-    """Return what the manifest in a folder lists; nothing if there is none of ours."""
+class Replacement:
+    """Puts a staged export in the place of whatever the manifest in its folder lists, and of nothing else."""
+
+    def __init__(self, stage: Stage) -> None:
+        """Raise `FileError` now if one of the tables would replace a file of the user's."""
+        self._stage, self._earlier = stage, _earlier_contents(stage.out)
+        self._ours = {*self._earlier.files, *self._earlier.earlier_files}
+        stage.check(_TABLES, self._ours)
+
+    def commit(self, manifest: Mapping[str, object], options: object) -> list[str]:
+        """Write the manifest with the list of files, and put all in place. Say what became of the earlier files."""
+        stage, earlier, written = self._stage, self._earlier, self._stage.names()
+        files, digest = {*written, _MANIFEST}, hashlib.sha256(ascii(options).encode()).hexdigest()[:16]
+        # The new tables reuse the numbers of a rater's clips.
+        clip_folders = {posixpath.dirname(name) for name in filter(CLIP_PATH.fullmatch, files)}
+        outdated = {name for name in self._ours if name == WORKBOOK or posixpath.dirname(name) in clip_folders}
+        outdated = outdated.union(earlier.files if earlier.options == digest else ()) - files
+        remaining = sorted(name for name in self._ours - outdated - files if (stage.out / name).exists())
+        hashes = {name: earlier.sha256[name] for name in remaining if name in earlier.sha256}
+        hashes |= {name: sha256_of(stage.folder / name) for name in written if not CLIP_PATH.fullmatch(name)}
+        document = {**manifest, **msgspec.to_builtins(_Contents(sorted(files), remaining, hashes, digest))}
+        text = json.dumps(document, indent=1, ensure_ascii=False) + "\n"
+        write_atomically(stage.folder / _MANIFEST, text.encode("utf-8", "backslashreplace"))
+        notes = list(self._keep_edited(sorted(earlier.sha256.keys() & (files | outdated))))
+        if outdated:
+            notes.append(f"Outdated files of an earlier export were removed: {len(outdated):,}.")
+        if remaining:
+            notes.append(f"Files from an earlier export, which may not match the new tables: {len(remaining):,}.")
+        stage.commit(self._ours, outdated)
+        return notes
+
+    def _keep_edited(self, names: Sequence[str]) -> Iterator[str]:
+        for name in inside(names):
+            if (file := self._stage.out / name).is_file() and sha256_of(file) != self._earlier.sha256[name]:
+                free = next(
+                    path for n in count(1) if not (path := file.with_stem(f"{file.stem} (edited {n})")).exists()
+                )
+                make_folder((copy := (self._stage.folder / name).with_name(free.name)).parent)
+                write_atomically(copy, read_bytes(file, limit_mb=4096))
+                yield f"{name} had been edited, and is kept as {free.name}."
+
+
+def _earlier_contents(out: Path) -> _Contents:
     try:
-        document = json.loads(read_bytes(out / MANIFEST, limit_mb=1024))
+        document = json.loads(read_bytes(out / _MANIFEST, limit_mb=1024))
         if document["format"] != _FORMAT:
-            return Contents()
+            return _Contents()
         if "files" in document:
-            return msgspec.convert(document, Contents)
+            return msgspec.convert(document, _Contents)
         # Before 1.2.0 the manifest named only the label files. 1.0.0 had no findings, and fewer tables.
-        names = [MANIFEST, "manifest.csv", "all-marks.csv", *(entry["file"] for entry in document["entries"])]
+        names = [_MANIFEST, "manifest.csv", "all-marks.csv", *(entry["file"] for entry in document["entries"])]
         if any("murmur" in entry for entry in document["entries"]):
-            names += ["beats.csv", "study.xlsx", "clips.csv", "study-labels.csv", "phonomark-labels.json"]
+            names += ["beats.csv", WORKBOOK, "clips.csv", "study-labels.csv", "phonomark-labels.json"]
             names += filter(CLIP_PATH.fullmatch, (f"{CLIPS_FOLDER}/{name}" for name in files_below(out / CLIPS_FOLDER)))
-        return Contents(earlier_files=[name for name in names if name and (out / name).is_file()])
+        return _Contents(earlier_files=[name for name in names if name and (out / name).is_file()])
     except (FileError, OSError, ValueError, KeyError, TypeError, RecursionError, msgspec.ValidationError):
-        return Contents()
+        return _Contents()
 
 
 def audio_cells(audio: AudioIdentity) -> ManifestRow:
@@ -124,10 +170,10 @@ def manifest_table(rows: Sequence[ManifestRow], own: Iterable[str]) -> list[Sequ
     return [columns, *([row.get(column) for column in columns] for row in counted)]
 
 
-def manifest_json(table: Sequence[Sequence[object]], label_format: str, contents: Contents) -> bytes:
-    """Return the table as JSON, with the time of export, the version that wrote it, and the export's files."""
+def manifest_document(table: Sequence[Sequence[object]], label_format: str) -> dict[str, object]:
+    """Return the table for JSON, with the time of export and the version that wrote it."""
     entries = [dict(zip(table[0], cells, strict=True)) for cells in table[1:]]
-    document = {
+    return {
         "format": _FORMAT,
         "version": version(),
         "algorithms_sha256": algorithms_sha256(),
@@ -135,6 +181,4 @@ def manifest_json(table: Sequence[Sequence[object]], label_format: str, contents
         "label_format": label_format,
         "raters": sorted({str(entry["rater"]) for entry in entries if entry["rater"] is not None}),
         "entries": entries,
-        **msgspec.to_builtins(contents),
     }
-    return (json.dumps(document, indent=1, ensure_ascii=False) + "\n").encode("utf-8", "backslashreplace")
