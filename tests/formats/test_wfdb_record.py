@@ -4,8 +4,7 @@ import soundfile
 import wfdb
 
 from phonomark._formats.audio import audio_identity, read_recording
-from phonomark._formats.channels.wfdb_header import read_header
-from phonomark._formats.channels.wfdb_record import header_comments
+from phonomark._formats.channels.wfdb_header import header_beside, read_header
 from phonomark._model.errors import FileError
 from tests.formats.samples import assert_alike, thumps
 
@@ -32,7 +31,7 @@ def test_a_record_is_the_same_by_any_of_its_files(record):
         assert recording.identity == audio_identity(record.with_suffix(".wav"))
         assert_alike(recording.samples, SOUND)
         assert_alike(read_ecg(recording.path).samples, ECG)
-        assert header_comments(recording.path) == ("Abnormal",)
+        assert header_beside(recording.path).comments == ("Abnormal",)
 
 
 def test_the_ecg_loses_its_opening_step_and_invalid_samples(record):
@@ -46,7 +45,7 @@ def test_a_missing_ecg_or_header_is_no_error(record):
     record.with_suffix(".dat").unlink()
     assert read_ecg(record) is None
     record.unlink()
-    assert (read_ecg(record.with_suffix(".wav")), header_comments(record)) == (None, ())
+    assert (read_ecg(record.with_suffix(".wav")), header_beside(record)) == (None, None)
 
 
 @pytest.mark.parametrize("format", ["16", "80", "212", "24", "32", "516"])

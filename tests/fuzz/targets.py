@@ -12,7 +12,7 @@ from scipy.io import savemat
 
 from phonomark._formats.audio import audio_identity, read_recording
 from phonomark._formats.audio.reading import wfdb_ecg
-from phonomark._formats.channels.wfdb_record import header_comments
+from phonomark._formats.channels.wfdb_header import header_beside
 from phonomark._formats.labels import FORMATS, ImportOptions, read_labels, write_labels
 from phonomark._formats.marks_file import encode_annotation, read_annotation, read_summary
 from phonomark._formats.signals import SignalAnswer, answer_for_this_run, holds_recording
@@ -62,7 +62,7 @@ def _header(data, folder):
         (folder / "a.dat").write_bytes(np.arange(-600, 600, dtype="<i2").tobytes())
         (folder / "a.wav").write_bytes(_sound("WAV", "PCM_16"))
     (folder / "a.hea").write_bytes(data)
-    _must_read(header_comments, folder / "a.wav")
+    _must_read(header_beside, folder / "a.wav")
     ecg = _must_read(wfdb_ecg, folder / "a.wav")
     assert ecg is None or np.abs(ecg.samples).max() <= 1
     _check_recording(folder / "a.hea")

@@ -9,7 +9,6 @@ from PySide6.QtCore import QObject, Signal
 
 from phonomark._formats.audio import read_recording
 from phonomark._formats.channels.wfdb_header import header_beside
-from phonomark._formats.channels.wfdb_record import header_comments
 from phonomark._formats.marks_file import stored_channel
 from phonomark._formats.store import Store, open_store
 from phonomark._gui.context.preferences import UNAIDED_VIEWS
@@ -75,9 +74,9 @@ def load(
     spectrogram = Spectrogram(sound := Track(recording.samples, recording.rate_hz))
     forms: set[SoundForm] = {"clear", form}
     traces = {each: Trace(in_form(sound, each, control, spectrogram)) for each in forms}
-    ecg, comments = Trace(recording.ecg) if recording.ecg else None, header_comments(path)
+    ecg = Trace(recording.ecg) if recording.ecg else None
     seen = what_was_seen(rater, recording.identity)
-    signals = header.signals if (header := header_beside(path)) else ()
+    signals, comments = (header.signals, header.comments) if (header := header_beside(path)) else ((), ())
     site = suggest_site([path.stem]) or suggest_site([*comments, *(signal.description for signal in signals)])
     store = open_store(recording, rater, marks_folder)
     warnings = (*(each for each in recording.warnings if each not in recording.remarks), *store.notices)
