@@ -14,7 +14,7 @@ from phonomark_algorithms._beats.folding import (
     median_beat,
     values_at,
 )
-from phonomark_algorithms._beats.snapping import Flags, are_second_parts, crests_s, find_sound, find_span
+from phonomark_algorithms._beats.snapping import Flags, are_second_parts, crests_s, find_sound, find_span, prominences
 from phonomark_algorithms._beats.typical import AFTER_NEXT_S1_S, Overlay, TypicalSound, unlikeness
 from phonomark_algorithms._beats.warp import BeatWarp, Indices
 
@@ -38,6 +38,7 @@ __all__ = [
     "matching_shifts_s",
     "median_beat",
     "murmur_edges_s",
+    "prominences",
     "sound_edges_s",
     "unlikeness",
     "values_at",

@@ -18,6 +18,8 @@ _ROUNDS = 3
 _ANCHOR_HALF_WIDTH_S, _ANCHOR_REACH_S = 0.07, 0.04
 _CLEAR_S1_CONTRAST = 3.0
 """Against its quieter side. Narrow-band noise, lined up on the loudest peak of each second, reaches 2.8."""
+_PARTS_OF_A_BEAT, _ABOVE_CHANCE = 5, 2.2
+"""Rustle has bursts in every band, but they come as often in any other fifth of the beat."""
 _AROUND_S1_S = np.linspace(-0.09, 0.09, 91)
 _BLUR_S = 0.06
 
@@ -110,13 +112,18 @@ def honest_offsets_s(envelope: Track, other: Track, s1_s: Signal, offsets_s: Sig
     It is lined up by the S1 of `other`, which is another band. If S1 is no clearer than a peak of noise in either, the
     time around it is blurred.
     """
-    if _has_clear_s1(other, s1_s):
+    if _has_clear_s1(other, s1_s, offsets_s):
         return np.asarray(offsets_s + anchor_shifts_s(other, s1_s)[:, None])
-    blur_s = 0.0 if len(s1_s) < 3 or _has_clear_s1(envelope, s1_s) else _BLUR_S
+    blur_s = 0.0 if len(s1_s) < 3 or _has_clear_s1(envelope, s1_s, offsets_s) else _BLUR_S
     nearness = np.clip(2 - np.abs(offsets_s) / _ANCHOR_HALF_WIDTH_S, 0, 1)
     return np.asarray(offsets_s + np.linspace(-blur_s, blur_s, len(s1_s))[:, None] * nearness)
 
 
-def _has_clear_s1(envelope: Track, s1_s: Signal) -> bool:
-    before, middle, after = np.array_split(median_beat(fold(envelope, s1_s, _AROUND_S1_S)), 3)
-    return bool(middle.max() > _CLEAR_S1_CONTRAST * min(before.mean(), after.mean()))
+def _has_clear_s1(envelope: Track, s1_s: Signal, offsets_s: Signal) -> bool:
+    """Tell whether S1 stands out from its sides, and from the peaks that the quietest part of a beat has by chance."""
+    around = fold(envelope, s1_s, _AROUND_S1_S)
+    before, middle, after = np.array_split(median_beat(around), 3)
+    whole = fold(envelope, s1_s, np.arange(offsets_s.min(), offsets_s.max(), 1 / envelope.rate_hz))
+    by_chance = min(np.median(part.max(axis=1, initial=0)) for part in np.array_split(whole, _PARTS_OF_A_BEAT, axis=1))
+    is_sharp = middle.max() > _CLEAR_S1_CONTRAST * min(before.mean(), after.mean())
+    return bool(is_sharp and np.median(np.array_split(around, 3, axis=1)[1].max(axis=1)) > _ABOVE_CHANCE * by_chance)

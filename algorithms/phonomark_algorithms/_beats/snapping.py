@@ -34,7 +34,8 @@ def crests_s(sound: Track, times_s: Signal, reach_s: float) -> Signal:
     reach, half = round(reach_s * sound.rate_hz), round(_BASELINE_S * sound.rate_hz / 2)
     centres = np.rint(times_s * sound.rate_hz).astype(np.intp)
     cuts = sound.samples.take(centres[:, None] + np.arange(-reach - half, reach + half + 1), mode="clip")
-    swings = np.abs(cuts[:, half:-half] - _moving_sums(cuts, 2 * half + 1) / (2 * half + 1))
+    totals = np.cumsum(np.pad(cuts, ((0, 0), (1, 0))), axis=1, dtype=np.float64)
+    swings = np.abs(cuts[:, half:-half] - (totals[:, 2 * half + 1 :] - totals[:, : -2 * half - 1]) / (2 * half + 1))
     return np.where(swings.max(axis=1) > 1e-9, (centres - reach + swings.argmax(axis=1)) / sound.rate_hz, times_s)
 
 
@@ -67,6 +68,12 @@ def find_sound(
     peaks_s = times_s[np.arange(len(beats)), best + 1]
     sides = [values_at(envelopes[band], peaks_s[:, None] + sign * _SIDE_S).mean(axis=1) for sign in (-1, 1)]
     return peaks_s, _are_heard(levels, np.maximum(quiets, np.minimum(*sides)), MIN_SOUND_CONTRAST)
+
+
+def prominences(envelope: Track, peaks_s: Signal) -> Signal:
+    """Return how many times louder each sound is than its louder side."""
+    sides = [values_at(envelope, peaks_s[:, None] + sign * _SIDE_S).mean(axis=1) for sign in (-1, 1)]
+    return np.asarray(values_at(envelope, peaks_s) / (np.maximum(*sides) + 1e-20))
 
 
 def are_second_parts(envelopes: Mapping[Band, Track], peaks_s: Signal) -> Flags:
@@ -124,8 +131,3 @@ def _quiet_levels(cycles: Signal) -> Signal:
     """Return each cycle's background level, from its quieter stretches of 30 ms; never quite zero."""
     stretches = cycles.reshape(len(cycles), -1, _QUIET_STEPS).mean(axis=2)
     return np.asarray(np.quantile(stretches, _QUIET_QUANTILE, axis=1) + 1e-4 * stretches.max(axis=1) + 1e-12)
-
-
-def _moving_sums(rows: Signal, width: int) -> Signal:
-    totals = np.cumsum(np.pad(rows, ((0, 0), (1, 0))), axis=1, dtype=np.float64)
-    return np.asarray(totals[:, width:] - totals[:, :-width])

@@ -41,18 +41,19 @@ class Overlay:
     """Some beats, one at least, laid over one another. Of a long recording's beats an even sample is taken."""
 
     def __init__(self, envelopes: Mapping[Band, Track], s1_s: Signal, warp: BeatWarp, beats: Indices) -> None:
-        beats = beats[even_sample(len(beats))]
+        beats, half_s = beats[even_sample(len(beats))], warp.sound_half_s
         self._envelopes, self._s1_s = envelopes, s1_s[beats]
         self.times_s = np.arange(-warp.lead_s, warp.cycle_s + AFTER_NEXT_S1_S, 1 / ENVELOPE_RATE_HZ)
         # The end of the picture repeats its start, so that what comes just before S1 stays sharp in any rhythm.
         offsets_s = self.times_s - warp.cycle_s * (self.times_s >= warp.cycle_s - warp.lead_s)
-        ends_s = np.r_[s1_s, np.inf][beats + 1] - warp.sound_half_s
-        self._within = np.column_stack([self._s1_s - np.inf, np.maximum(ends_s, self._s1_s + warp.systole_s)])
+        starts_s = np.minimum(np.r_[-np.inf, s1_s][beats] + warp.systole_s, self._s1_s - 2 * half_s) + half_s
+        ends_s = np.maximum(np.r_[s1_s, np.inf][beats + 1] - half_s, self._s1_s + warp.systole_s)
+        self._within = np.column_stack([starts_s, ends_s])
         self._low_s = honest_offsets_s(envelopes["low"], envelopes["high"], self._s1_s, offsets_s)
         self._high_s = honest_offsets_s(envelopes["high"], envelopes["low"], self._s1_s, offsets_s)
 
     def envelopes(self, band: Band) -> Signal:
-        """Return each beat's envelope as [beat, time]. It is NaN from where a short cycle's next S1 begins."""
+        """Return each beat's envelope as [beat, time]. It is NaN where a neighbouring beat's sounds lie."""
         if band != "all":
             return self._fold(band, self._low_s if band == "low" else self._high_s)
         below = np.maximum(self._fold("all", self._low_s) ** 2 - self._fold("high", self._low_s) ** 2, 0)
@@ -73,7 +74,8 @@ class Overlay:
         )
         is_low = spectrogram.frequencies_hz < BANDS_HZ["low"][1]
         levels_db = np.r_[spectrogram.levels_db(low_s)[is_low], spectrogram.levels_db(high_s)[~is_low]]
-        return np.nan_to_num(median_beat(np.where(low_s <= self._within[some, 1:], levels_db, np.nan)))
+        is_own = (low_s >= self._within[some, :1]) & (low_s <= self._within[some, 1:])
+        return np.nan_to_num(median_beat(np.where(is_own, levels_db, np.nan)))
 
     def _median_ecg(self, ecg: Track) -> Signal:
         """Each beat loses its own baseline first, since that wanders with the breath."""

@@ -254,6 +254,6 @@ def test_an_s4_inside_a_wide_proposed_s1_costs_no_beat():
     heart = Heart("s4")
     heart.editor.undo()
     heart.proposals = tuple(replace(e, start_s=e.peak_s - 0.15) for e in heart.true("S1")) + tuple(heart.true("S2"))
-    heart.edit(lambda editor: editor.mark_recurring(heart.true("S4")))
-    assert peaks_s(heart.marks("S4")) == pytest.approx(peaks_s(heart.true("S4")), abs=1e-6)
+    heart.edit(lambda editor: editor.mark_recurring(heart.true("S4")[:8]))
+    assert peaks_s(heart.marks("S4")) == pytest.approx(peaks_s(heart.true("S4")), abs=0.016)
     assert peaks_s(heart.marks("S1")) == pytest.approx(peaks_s(heart.true("S1"))[1:], abs=1e-6)

@@ -64,9 +64,10 @@ def stenosis(s1_s):
     return heart
 
 
-@pytest.mark.parametrize("noise_hz", [(20, 45), (25, 400), (120, 300)])
-def test_marks_on_the_peaks_of_noise_give_no_sound(noise_hz):
+@pytest.mark.parametrize(("noise_hz", "rustle"), [((20, 45), 0), ((25, 400), 0), ((120, 300), 0), ((25, 400), 0.8)])
+def test_marks_on_the_peaks_of_noise_give_no_sound(noise_hz, rustle):
     heart = MadeHeart(REGULAR_S, noise_hz)
+    heart.samples *= np.exp(rustle * heart.noise((1, 20)))
     for band in ("all", "low", "high"):
         heart.set_marks(Mark("S1", time_s) for time_s in REGULAR_S)
         by_chance = heart.sound(band).envelope.max()
@@ -101,6 +102,16 @@ def test_scattered_s2_go_to_the_sound_that_was_pointed_out(s1_s, how):
     systoles_s = np.array([mark.peak_s for mark in heart.marks("S2")]) - s1_s
     assert len(left_out) <= 2
     assert np.delete(systoles_s, list(left_out)) == pytest.approx(0.37, abs=0.012)
+
+
+def test_a_beat_with_a_clear_s2_of_its_own_keeps_it():
+    heart = stenosis(REGULAR_S)
+    heart.s1_s = REGULAR_S[:2]
+    heart.add_sound(0.48, 0.3)
+    late = [Mark("S2", s1_s + 0.48, origin=PROPOSED) for s1_s in heart.s1_s]
+    heart.editor.replace("Set", heart.marks("S2")[:2], late)
+    assert list(heart.edit(lambda editor: editor.add(Mark("S2", 0.37))).left_out)[:2] == [0, 1]
+    assert [mark.peak_s for mark in heart.marks("S2")[:2]] == pytest.approx(REGULAR_S[:2] + 0.48)
 
 
 def with_poor_edges():

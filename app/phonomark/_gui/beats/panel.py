@@ -19,7 +19,6 @@ from phonomark._model.marking.vocabulary import is_span
 
 _ALIGNMENTS = (("S1", "S1"), ("S2", "S2"), ("R peak of the ECG", "R"))
 _ORDERS = (("Time", "time"), ("Cycle length", "length"), ("Unlikeness, oddest first", "unlikeness"))
-_BANDS = (("All pitches", "all"), ("Low: S3, S4, rumbles", "low"), ("High: murmurs, clicks", "high"))
 _HOW = (
     "On the typical beat, press M and drag across a murmur, or 3 and click on an S3; right-click for other sounds. "
     "Drag a flag or an edge to move it. W swaps S1 and S2. X, E, U and Delete act on the chosen rows."
@@ -36,11 +35,10 @@ class BeatsPanel(QWidget):
         self.count = label(kind="muted")
         self.alignment = self._choice("The point on which the rows are lined up", _ALIGNMENTS, "beat_alignment")
         self.order = self._choice("The order of the rows", _ORDERS, "beat_order")
-        self.band = self._choice("The pitches whose loudness is drawn", _BANDS, "beat_band")
         form = QFormLayout()
         form.setVerticalSpacing(4)
         form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-        for text, box in (("Align on", self.alignment), ("Sort by", self.order), ("Show", self.band)):
+        for text, box in (("Align on", self.alignment), ("Sort by", self.order)):
             form.addRow(label(text), box)
         self.choose_all = button("Choose all", stacker.choose_all, "Let every beat count, and be edited, again")
         self.marks = self._marks_table()
@@ -85,7 +83,7 @@ class BeatsPanel(QWidget):
     def _choice(self, name: str, options: tuple[tuple[str, str], ...], preference: str) -> QComboBox:
         def keep() -> None:
             setattr(self._preferences, preference, box.currentData())
-            (self._stacker.refresh if preference == "beat_band" else self._stacker.arrange_rows)()
+            self._stacker.arrange_rows()
 
         box = choice(name, options, keep)
         pick(box, getattr(self._preferences, preference))

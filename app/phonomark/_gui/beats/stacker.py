@@ -19,6 +19,7 @@ from phonomark_algorithms._intervals import NONE, Spans, contains, union, withou
 
 ALL_TIME = np.array([[-np.inf, np.inf]])
 _CHOICE_PAUSE_MS = 80
+_BANDS: dict[str, Band] = {"bell": "low", "diaphragm": "high"}
 
 
 class Stacker(QObject):
@@ -46,6 +47,7 @@ class Stacker(QObject):
         self._choice_settled.timeout.connect(self.refresh)
         document.proposer.changed.connect(self.refresh)
         document.session.marks_changed.connect(self.refresh)
+        document.form_changed.connect(self.refresh)
         document.r_peaks.changed.connect(self.arrange_rows)
 
     @property
@@ -64,7 +66,7 @@ class Stacker(QObject):
     def refresh(self) -> None:
         """Cut the beats and average the chosen ones again."""
         if self.is_active:
-            document, band = self._document, self._preferences.beat_band
+            document, band = self._document, _BANDS.get(self._preferences.form, "all")
             items = (document.session.marks, document.proposer.pending.items)
             self._job.request(
                 partial(_compute, document.beats, *items, self.chosen_time, band), partial(self._show, band)

@@ -19,10 +19,9 @@ from phonomark._gui.lanes.glyphs import FLAG_STRIP_PX, FLAG_WIDTH_PX, GlyphStyle
 from phonomark._gui.lanes.lane import CENTRE, REACH_PX, Frame, Gesture, Hover, Pointer, draw_text, pen
 from phonomark._gui.toolkit.theme import small_font, tint
 from phonomark._gui.toolkit.widgets import counted
-from phonomark._model.beats.typical_beat import TypicalMark, in_typical_time
+from phonomark._model.beats.typical_beat import TypicalMark, usual_place
 from phonomark._model.marking.marks import Mark
-from phonomark._model.marking.overlap import by_peak
-from phonomark._model.marking.reshaping import OTHER_SOUND, Handle, handle_s, shifted, span
+from phonomark._model.marking.reshaping import OTHER_SOUND, Handle, handle_s, shifted
 from phonomark._model.marking.vocabulary import is_span
 from phonomark._model.review.checks import UnmarkedSound
 from phonomark_algorithms._beats import TypicalSound
@@ -31,7 +30,7 @@ from phonomark_algorithms._core import Signal, extent_s
 _HEIGHT_POWER = 0.85
 """Heights are compressed a little, so that a soft murmur has a shape beside a loud S1."""
 _GRIP_PX = 14
-_MOST_INSTANCES = 9
+_BAND_TITLES = {"all": "Clear", "low": "Bell", "high": "Diaphragm"}
 
 
 @dataclass(frozen=True)
@@ -61,7 +60,7 @@ class TypicalLane(BeatLane):
 
     def draw_gutter(self, painter: QPainter, frame: Frame) -> None:
         typical = self.stacker.typical
-        self.subtitle = f"of {counted(len(typical.beats), 'beat')}" if typical else ""
+        self.subtitle = f"{counted(len(typical.beats), 'beat')}, {_BAND_TITLES[self.stacker.band]}" if typical else ""
         super().draw_gutter(painter, frame)
         left = 8
         for text, opacity in (("median", 0.75), ("spread", 0.2)) if typical else ():
@@ -146,12 +145,9 @@ class TypicalLane(BeatLane):
 
     def _unmarked(self) -> Iterator[tuple[UnmarkedSound, Mark]]:
         """Yield each sound that recurs unmarked, with its place on the typical beat."""
-        stack = self.stacker.stack
         for sound in self.document.checker.unmarked:
-            some = sound.events[:: len(sound.events) // _MOST_INSTANCES + 1]
-            instances = (span(event.label, event.start_s, event.end_s) for event in some)
-            if stack and (marks := [mark for each in instances if (mark := in_typical_time(stack, each))]):
-                yield sound, sorted(marks, key=by_peak)[len(marks) // 2]
+            if (stack := self.stacker.stack) and (mark := usual_place(stack, sound.events)):
+                yield sound, mark
 
     def _question_box(self, frame: Frame, mark: Mark) -> QRectF:
         width = QFontMetricsF(small_font(bold=True)).horizontalAdvance(f"{mark.label}?") + 10

@@ -63,7 +63,6 @@ class Preferences(msgspec.Struct):
     visible_s: float = 6.0
     beat_alignment: Literal["S1", "S2", "R"] = "S1"
     beat_order: Literal["time", "length", "unlikeness"] = "time"
-    beat_band: Literal["all", "low", "high"] = "all"
     recent: list[str] = []
     resume_at: dict[str, str] = {}
     """The recording that was open last, by rater and study."""

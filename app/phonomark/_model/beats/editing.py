@@ -6,10 +6,17 @@ from dataclasses import replace
 import numpy as np
 
 from phonomark._model.beats.edges import fitted_edges_s
-from phonomark._model.beats.fitting import handle_times_s, moved_times_s, placed_marks, s2_lies_at
+from phonomark._model.beats.fitting import handle_times_s, keep_their_s2, moved_times_s, placed_marks, s2_lies_at
 from phonomark._model.beats.plan import EditPlan, PlannedEdit, Reason
 from phonomark._model.beats.stack import BeatStack
-from phonomark._model.beats.typical_beat import TypicalMark, found_again, in_typical_time, place_s, typical_marks
+from phonomark._model.beats.typical_beat import (
+    TypicalMark,
+    found_again,
+    in_typical_time,
+    place_s,
+    typical_marks,
+    usual_place,
+)
 from phonomark._model.errors import PhonomarkError
 from phonomark._model.marking.marks import Mark, Origin, accepted, as_repeated, has_peak_by_hand, is_set_by_hand
 from phonomark._model.marking.overlap import layer_of
@@ -72,8 +79,11 @@ class BeatEditor:
         marks = [Mark(label, event.peak_s, event.start_s, event.end_s) for event in events]
         beats = stack.beats_at(np.array([place_s(mark) for mark in marks]))
         heard = np.array([event.confidence is None or event.confidence >= 0.5 for event in events])
-        plan = EditPlan(stack, self._method, f"Mark {label}", in_typical_time(stack, marks[heard.argmax()]))
+        plan = EditPlan(stack, self._method, f"Mark {label}", usual_place(stack, events))
         self._put(plan, marks, beats, heard)
+        if plan.pattern:
+            # It may have stood out in only a part of a long recording.
+            self._place(plan, plan.pattern, np.setdiff1d(self._chosen, beats), snap=True)
         if label in _OTHER_PART and not stack.items.are(_OTHER_PART[label]).any():
             split = beats[heard & (beats != NONE) & stack.has_s2[beats]]
             if others := [Mark(_OTHER_PART[label], peak_s) for peak_s in stack.table.s2_s[split].tolist()]:
@@ -181,6 +191,8 @@ class BeatEditor:
         marks, heard = placed_marks(stack, beats, pattern, snap=snap)
         other_parts_s = stack.items.peaks_s[stack.items.are(_OTHER_PART.get(pattern.label, ""))]
         heard &= ~(snap & contains(around(other_parts_s, _SHORTEST_SPLIT_S), [mark.peak_s for mark in marks]))
+        if snap and pattern.label == "S2":
+            heard &= ~keep_their_s2(stack, beats, np.array([mark.peak_s for mark in marks]))
         needs_s2 = pattern.label != "S2" and extent_s(pattern)[1] > stack.warp.sound_half_s and stack.has_s2.any()
         self._put(plan, marks, beats, heard, needs_s2=bool(needs_s2))
 

@@ -19,6 +19,7 @@ from phonomark_algorithms._beats import (
     find_sound,
     find_span,
     matching_shifts_s,
+    prominences,
 )
 from phonomark_algorithms._core import Signal, extent_s
 
@@ -26,6 +27,8 @@ _SOUND_REACH_S = 0.025
 _REACHES_S = {"A2": 0.008, "P2": 0.014, "S2": 0.04}
 """A2 and P2 lie close together. An S2 has no anchor but its S1."""
 _SAME_S2_S = 0.025
+_DISTINCT = 3.0
+"""A burst of a murmur is seldom this much louder than what lies beside it."""
 _CREST_REACH_S = 0.008
 _SPLIT_CREST_REACH_S = 0.003
 _EDGE_HALF_WIDTH_S = 0.03
@@ -79,6 +82,15 @@ def s2_lies_at(stack: BeatStack, beats: Indices, typical_s: float) -> NDArray[np
     """Tell in which beats the marked S2 is the sound that comes this long after S1."""
     systoles_s = (stack.table.s2_s - stack.warp.s1_s)[beats]
     return np.asarray(np.abs(systoles_s - typical_s) <= _SAME_S2_S)
+
+
+def keep_their_s2(stack: BeatStack, beats: Indices, new_s: Signal) -> NDArray[np.bool_]:
+    """Tell which beats have a systole of their own length, which ends in a clearer sound than the one at `new_s`."""
+    marked_s, envelope = stack.items.peaks_s[stack.items.are("S2")], stack.signals.envelopes["all"]
+    own = np.zeros(stack.count + 1)
+    own[stack.beats_at(marked_s)] = prominences(envelope, marked_s)
+    is_clearer = own[beats] > np.maximum(prominences(envelope, new_s), _DISTINCT)
+    return np.asarray(is_clearer & ~s2_lies_at(stack, beats, stack.warp.systole_s))
 
 
 def handle_times_s(stack: BeatStack, beats: Indices, pattern: Mark, handle: Handle) -> Signal:

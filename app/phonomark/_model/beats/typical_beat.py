@@ -1,6 +1,6 @@
 """The typical beat: its sound, and its marks, each of which stands for one mark or proposal in many beats."""
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +9,7 @@ from phonomark._model.beats.stack import BeatStack
 from phonomark._model.marking.marks import Mark
 from phonomark._model.marking.reshaping import Handle
 from phonomark._model.marking.vocabulary import is_span
+from phonomark_algorithms import Event
 from phonomark_algorithms._beats import Band, Indices, TypicalSound, unlikeness
 from phonomark_algorithms._core import Label, Signal, Timed, extent_s
 from phonomark_algorithms._intervals import NONE, covered_s
@@ -18,6 +19,7 @@ MIN_SHARE_OF_BEATS = 0.1
 _SAME_TYPICAL_SOUND_S = 0.04
 _SAME_SPAN_S = 0.06
 _RHYTHM_WEIGHT = 3.0
+_MOST_INSTANCES = 9
 
 
 @dataclass(frozen=True, eq=False)
@@ -96,6 +98,13 @@ def in_typical_time(stack: BeatStack, mark: Mark) -> Mark | None:
     peak_s, start_s, end_s = times_s.tolist()
     edges_s = (None if mark.start_s is None else start_s), (None if mark.end_s is None else end_s)
     return Mark(mark.label, peak_s, *edges_s, mark.unsure)
+
+
+def usual_place(stack: BeatStack, events: Sequence[Event]) -> Mark | None:
+    """Return where a sound that recurs lies on the typical beat, going by the middle one of a few instances."""
+    some = (Mark(e.label, e.peak_s, e.start_s, e.end_s) for e in events[:: len(events) // _MOST_INSTANCES + 1])
+    marks = sorted(filter(None, (in_typical_time(stack, mark) for mark in some)), key=lambda mark: mark.peak_s)
+    return marks[len(marks) // 2] if marks else None
 
 
 def found_again(mark: Mark, among: Iterable[TypicalMark]) -> TypicalMark | None:

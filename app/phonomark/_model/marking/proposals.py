@@ -62,7 +62,7 @@ def doubts_among(own: Segmentation, events: Sequence[Event], annotation: Annotat
     doubted_at_first = union((each.start_s, each.end_s) for each in (doubts_of(own) if gaps else ()))
     excused = without(union(unusable + np.array([-_BESIDE_GAP_S, _BESIDE_GAP_S])), doubted_at_first)
     # The checks look for recurring sounds, so that these follow the rater's own marks.
-    answered = ("recurring", "untrusted", "repeats") if follows_example(annotation) else ("recurring",)
+    answered = ("recurring", "untrusted") if follows_example(annotation) else ("recurring",)
     return tuple(
         doubt
         for doubt in doubts_of(own, [*events, *gaps] if gaps else events)
@@ -163,18 +163,12 @@ def open_doubts(
 ) -> tuple[Doubt, ...]:
     """Return the doubts that the rater has yet to look at.
 
-    Accepting the sounds around a murmur that is only likely says nothing about it. So that one of a method's
-    `own_doubts` stays until a murmur is marked, the findings say whether there is one, or the work is finished. Time
-    in which something merely repeats waits for a beat to be marked in it.
+    Accepting the sounds around a murmur that is only likely says nothing about it. So a method's `own_doubts`
+    stay until a murmur is marked, the findings say whether there is one, or the work is finished.
     """
-    marks, is_finished = timeline_of(annotation.marks), annotation.state == "finished"
+    has_murmur = "murmur" in annotation.findings or "murmur" in timeline_of(annotation.marks).labels
     still_open = _undecided([doubt for doubt in doubts if doubt not in own_doubts], waiting, annotation)
-    for doubt in () if is_finished else own_doubts:
-        if doubt.kind == "repeats":
-            is_answered = any(mark.label in ("S1", "unusable") for mark in marks.touching(doubt.start_s, doubt.end_s))
-        else:
-            is_answered = "murmur" in annotation.findings or "murmur" in marks.labels
-        still_open |= set() if is_answered else {doubt}
+    still_open.update(() if has_murmur or annotation.state == "finished" else own_doubts)
     return tuple(doubt for doubt in doubts if doubt in still_open)
 
 
