@@ -46,8 +46,9 @@ def test_status_counts_each_raters_readings_and_the_final_answers(study, capsys)
     assert [found[name] for name in ("recordings", "final", "to_adjudicate", "unassigned")] == [4, 1, 1, 1]
     assert [each["answer"] for each in found["by_recording"].values()] == ["merged", "disputed", "unread", "unfinished"]
     assert status(study / "ward", capsys)["raters"]["ben"]["assigned"] == 1
+    rate(study / "ward/2_AV.wav", "anna")
     assert main(["status", str(study), "--recordings"]) == 0
-    assert "Final answers: 1 of 4. To adjudicate: 1." in capsys.readouterr().out
+    assert "Final answers: 2 of 4. To adjudicate: 1. Answered only so far: 1." in capsys.readouterr().out
 
 
 def test_a_plan_is_added_to_and_holds_the_studys_labels(study, capsys):

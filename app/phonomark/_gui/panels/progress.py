@@ -25,7 +25,7 @@ def answer_text(recording: RecordingStatus) -> str:
     if recording.needs_adjudication:
         return "to settle"
     if recording.is_final:
-        return "so far" if recording.awaits_vote and recording.answer != "consensus" else "✓ final"
+        return "so far" if recording.is_provisional else "✓ final"
     return "damaged" if recording.answer == "unreadable" else "waiting"
 
 

@@ -63,8 +63,8 @@ class RecordingStatus:
     answer: FinalKind
     has_open_disputes: bool = False
     """Its final answer is a consensus that was finished with disputes left open."""
-    awaits_vote: bool = False
-    """A rater with a vote has yet to finish it, so its answer may still change."""
+    is_provisional: bool = False
+    """It has an answer so far, but a rater with a vote has yet to finish it."""
 
     @property
     def is_final(self) -> bool:
@@ -118,11 +118,11 @@ class StudyStatus:
 
     @cached_property
     def counts(self) -> Counter[str]:
-        """How many recordings are `final`, are `to_adjudicate`, are `awaited` from a rater, or are `unassigned`."""
+        """How many recordings are `final`, `provisional` among those, `to_adjudicate`, `awaited` or `unassigned`."""
         counts: Counter[str] = Counter()
         for each in self.recordings.values():
             counts.update(final=each.is_final, to_adjudicate=each.needs_adjudication, awaited=bool(each.awaited))
-            counts.update(unassigned=bool(self.planned) and not each.assigned)
+            counts.update(unassigned=bool(self.planned) and not each.assigned, provisional=each.is_provisional)
         return counts
 
     def sentences(self) -> list[str]:
@@ -130,6 +130,7 @@ class StudyStatus:
         counts, total = self.counts, len(self.recordings)
         further = {
             "To adjudicate: {:,}.": counts["to_adjudicate"],
+            "Answered only so far: {:,}.": counts["provisional"],
             "Awaiting a rater: {:,}.": counts["awaited"],
             "Not in the plan yet: {:,}.": counts["unassigned"],
             "In the plan but not in the folder: {:,}.": len(self.missing),
@@ -157,7 +158,10 @@ def recording_status(recording: StudyRecording) -> RecordingStatus:
     final = recording.final
     is_open = bool(final.kind == "consensus" and final.reading and final.reading.gold.disputes)
     awaits_vote = any(recording.study.role_of(name) == "rater" and states[name] not in DONE_STATES for name in assigned)
-    return RecordingStatus(recording.path, recording.name, states, assigned, active_s, final.kind, is_open, awaits_vote)
+    is_provisional = awaits_vote and final.kind in ("single", "merged")
+    return RecordingStatus(
+        recording.path, recording.name, states, assigned, active_s, final.kind, is_open, is_provisional
+    )
 
 
 def _missing(study: Study) -> Iterable[str]:
