@@ -7,7 +7,7 @@ import os
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
-from functools import cache
+from functools import cache, lru_cache
 from pathlib import Path
 
 from phonomark._formats.audio.identity import identity_now
@@ -160,21 +160,18 @@ class _Search:
         ending = folded(f".{self._rater}{SUFFIX}") if self._rater else SUFFIX
         for place in self._places:
             names = self._audio.listings.get(place) or names_in(place)
-            for name in sorted(name for name in names if usual_name(name)):
-                if any(folded(each).endswith(ending) for each in (name, usual_name(name))) and self._may_be_wanted(
-                    place, name
-                ):
-                    yield read_marks_header(place / name)
+            own = (name for name in names if (usual := usual_name(name)) and _ends(name, usual, ending))
+            yield from (read_marks_header(place / name) for name in sorted(own) if self._may_be_wanted(place, name))
 
     def _may_be_wanted(self, place: Path, name: str) -> bool:
         """Tell cheaply whether a marks file could belong to a wanted recording."""
         if len(self._audio.wanted) != 1 or self._audio.may_be_called_after_wanted(name):
             return True
-        audio = read_marks_header(place / name).audio
         (wanted,) = self._audio.wanted
-        if audio is None or audio.sha256 == self._audio.sha256(wanted):
+        if (audio := _stated_audio(f"{place}{os.sep}{name}")) is None or audio.sha256 == self._audio.sha256(wanted):
             return audio is not None
-        return self._audio.size(place / audio.path) != audio.size_bytes and bool(self._retagged(audio, "", [wanted]))
+        change = abs((audio.size_bytes or 0) - (self._audio.size(wanted) or 0))
+        return 0 < change <= _LARGEST_TAG_BYTES and self._audio.has_samples_of(wanted, audio)
 
     def _owners(self, header: MarksFileHeader, base: str) -> list[Path]:
         """Return the recordings that a marks file belongs to."""
@@ -190,13 +187,13 @@ class _Search:
         moved = [path for path in self._audio.of_size(size) if self._audio.sha256(path) == sha256]
         if not moved and header.audio.samples_sha256:
             same = [path for path in named if self._audio.has_samples_of(path, header.audio)]
-            moved = same or self._retagged(header.audio, base, self._audio.wanted)
+            moved = same or self._retagged(header.audio, base)
         # Of two copies, the one with the old name gets the marks.
         return [path for path in moved if base_key(base) in base_keys(path)] or moved or named
 
-    def _retagged(self, audio: schema.Audio, base: str, paths: Iterable[Path]) -> list[Path]:
+    def _retagged(self, audio: schema.Audio, base: str) -> list[Path]:
         """Return the recordings with the marked samples, among those with the old stem or nearly the old size."""
-        sizes = ((path, abs((self._audio.size(path) or 0) - (audio.size_bytes or 0))) for path in paths)
+        sizes = ((path, abs((self._audio.size(path) or 0) - (audio.size_bytes or 0))) for path in self._audio.wanted)
         near = (path for path, change in sizes if change <= _LARGEST_TAG_BYTES or base_key(base) in base_keys(path))
         return [path for path in near if self._audio.has_samples_of(path, audio)]
 
@@ -226,6 +223,24 @@ class _Search:
         # Opening a record by its header or by its WAV comes to the same.
         same = [path for path in beside if path.name == recorded.name or _same_sound(path, recorded)]
         return same or [path for path in beside if folded(path.name) == folded(recorded.name)]
+
+
+def _ends(name: str, usual: str, ending: str) -> bool:
+    return folded(usual).endswith(ending) or (name != usual and folded(name).endswith(ending))
+
+
+def _stated_audio(marks_file: str) -> schema.Audio | None:
+    """Return the audio that a marks file describes. It takes a string for speed, being called for a whole folder."""
+    try:
+        status = os.stat(marks_file)  # noqa: PTH116
+    except OSError:
+        return None
+    return _audio_in(marks_file, status.st_mtime_ns, status.st_size)
+
+
+@lru_cache(maxsize=50_000)
+def _audio_in(marks_file: str, *_stamp: int) -> schema.Audio | None:
+    return read_marks_header(Path(marks_file)).audio
 
 
 def _same_sound(one: Path, other: Path) -> bool:

@@ -29,7 +29,7 @@ class HandOutDialog(Dialog):
     """Asks whose recordings to hand out."""
 
     def __init__(self, parent: QWidget, plan: Plan, on_chosen: Callable[[str], None]) -> None:
-        super().__init__(parent, "Hand out", 420)
+        super().__init__(parent, "Hand out", 460, 170)
         raters = [(f"{name}: {counted(len(plan.of(name)), 'reading')}", str(name)) for name in plan.readers]
         self.rater = choice("The rater", raters, lambda: None)
         words = (

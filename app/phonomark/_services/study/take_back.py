@@ -13,7 +13,7 @@ from typing import Literal
 from phonomark._formats.audio import read_recording
 from phonomark._formats.audio.identity import identity_now
 from phonomark._formats.disk.archive import check_whole, is_zip, opened_zip
-from phonomark._formats.disk.files import plain_errors, read_bytes
+from phonomark._formats.disk.files import natural_key, plain_errors, read_bytes
 from phonomark._formats.disk.staging import files_below
 from phonomark._formats.disk.text import content_errors
 from phonomark._formats.marks_file import check_rater_name
@@ -96,7 +96,7 @@ def take_back(
     finally:
         for key in receiver.changed_keys.values():
             write_key(study.folder, key)
-    return Receipt(tuple(arrivals), tuple(problems))
+    return Receipt(tuple(sorted(arrivals, key=lambda each: natural_key(each.recording))), tuple(problems))
 
 
 def is_parcel(path: Path) -> bool:
