@@ -193,8 +193,10 @@ def test_nothing_is_written_where_it_should_not_be_or_when_stopped(study, tmp_pa
     with pytest.raises(CancelledError):
         write_release(draft, tmp_path / "out", Control(reached.append, lambda: reached[-1] > 0.4))
     assert contents(tmp_path) == before
-    (study / KEY_NAME).write_text("{}")
-    assert release(study, tmp_path / "out") == 1
+    assert release(study, tmp_path / "out") == 0
+    for damaged in ((study / KEY_NAME).read_text().replace('"train"', '"Train"'), "{}"):
+        (study / KEY_NAME).write_text(damaged)
+        assert release(study, tmp_path / "next") == 1
 
 
 def test_splits_are_by_person_seeded_and_balanced(tmp_path):

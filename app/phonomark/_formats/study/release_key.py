@@ -17,6 +17,7 @@ from phonomark._formats.marks_file.codec import parse_json
 from phonomark._model.errors import FileError
 
 KEY_NAME = "phonomark-release-key.json"
+SPLITS = ("train", "validation", "test")
 _VERSION = 1
 
 
@@ -96,6 +97,8 @@ def read_key(path: Path) -> ReleaseKey:
         key = msgspec.convert(content, ReleaseKey)
         if not (isinstance(content, dict) and content.get("format") == ReleaseKey().format):
             raise ContentError("it is another kind of file")
+        if any(key.splits.get(each.person) not in (*SPLITS, "") for each in key.recordings):
+            raise ContentError(f"not every person is in one of the splits {', '.join(SPLITS)}")
     except (ContentError, msgspec.ValidationError) as error:
         raise FileError(path, f"the key to the codes cannot be used: {error}; restore it from a copy") from error
     if key.version > _VERSION:

@@ -16,7 +16,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from phonomark._formats.study.release_key import ReleaseOptions, Version
+from phonomark._formats.study.release_key import SPLITS, ReleaseOptions, Version
 from phonomark._gui.context.services import AppServices
 from phonomark._gui.dialogs.base import Dialog
 from phonomark._gui.dialogs.paths import ask_folder
@@ -35,7 +35,7 @@ from phonomark._gui.toolkit.widgets import (
     thin_bar,
 )
 from phonomark._model.review.findings import FINDINGS
-from phonomark._services.study.release import LICENCES, SPLITS, STATEMENTS, Draft, Survey, survey_study, write_release
+from phonomark._services.study.release import LICENCES, STATEMENTS, Draft, Survey, survey_study, write_release
 from phonomark_algorithms import Control
 
 _SWITCHES = {

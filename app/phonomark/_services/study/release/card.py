@@ -10,13 +10,13 @@ from pathlib import Path
 import jinja2
 
 from phonomark._formats.disk.files import sha256_of
-from phonomark._formats.study.release_key import Version
+from phonomark._formats.study.release_key import SPLITS, Version
 from phonomark._model.marking.vocabulary import StudyLabel
 from phonomark._model.raters.agreement import question_title
 from phonomark._model.review.findings import FINDINGS
 from phonomark._services.evaluation.tables import ScoreTable, cell_text
 from phonomark._services.study.agreement_tables import agreement_tables
-from phonomark._services.study.release.draft import SPLITS, STATEMENTS, VOICE, Draft
+from phonomark._services.study.release.draft import STATEMENTS, VOICE, Draft
 from phonomark._services.study.study_agreement import StudyAgreement
 from phonomark._services.study.tables import AnswerSummary, cohort_tables, dictionary, provenance_tables
 from phonomark._services.system.version import version

@@ -13,7 +13,7 @@ from msgspec.structs import replace
 from phonomark._formats.audio.opening import samples_file
 from phonomark._formats.disk.files import sha256_of
 from phonomark._formats.marks_file.naming import folded
-from phonomark._formats.study.release_key import CodedRecording, ReleaseKey, ReleaseOptions, key_path, read_key
+from phonomark._formats.study.release_key import SPLITS, CodedRecording, ReleaseKey, ReleaseOptions, key_path, read_key
 from phonomark._model.errors import FileError, PhonomarkError
 from phonomark._model.raters.agreement import question_title
 from phonomark._model.review.findings import FINDINGS, Findings
@@ -26,7 +26,6 @@ from phonomark._services.study.tables import as_numbers, labels_as_reading
 from phonomark_algorithms import Control
 from phonomark_algorithms._core import BUILT_IN_LABELS, UNATTENDED
 
-SPLITS = ("train", "validation", "test")
 LICENCES = (
     "CC-BY-4.0",
     "CC-BY-SA-4.0",
