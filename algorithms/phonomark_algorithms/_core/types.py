@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 from typing import Any, Literal, Protocol
 
 import numpy as np
@@ -56,6 +57,11 @@ class Event:
     """What most lowers the confidence, where that is known. It chooses the words of a doubt."""
     method: str | None = field(default=None, repr=False, compare=False)
     """The method that found it. A mark made from this event keeps that as its origin."""
+
+
+shared_event = lru_cache(maxsize=2**16)(Event)
+"""Makes an event, or finds the equal one that it made before. A correction leaves most of a long recording's events as
+they were, and the same object is quicker to get and to compare than a new one."""
 
 
 def with_edges(item: Timed, reach_s: float = BARE_REACH_S) -> Event:
@@ -187,10 +193,9 @@ def credited_to(result: Segmentation, method: str) -> Segmentation:
 
 
 def _from_method(events: tuple[Event, ...], method: str | None) -> tuple[Event, ...]:
-    # Not dataclasses.replace, which takes twice as long over the thousands of events of a long recording.
     return tuple(
         e
         if e.method == method
-        else Event(e.label, e.start_s, e.peak_s, e.end_s, e.confidence, e.phase, e.concern, method)
+        else shared_event(e.label, e.start_s, e.peak_s, e.end_s, e.confidence, e.phase, e.concern, method)
         for e in events
     )

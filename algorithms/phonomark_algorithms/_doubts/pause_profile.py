@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike, NDArray
 from scipy import ndimage
 
 from phonomark_algorithms._beats.folding import fold, median_beat
+from phonomark_algorithms._core.memo import memoise
 from phonomark_algorithms._core.types import Signal, Track
 from phonomark_algorithms._intervals.spans import Spans, contains
 from phonomark_algorithms._signal.filters import resample
@@ -55,10 +56,11 @@ class Rise(NamedTuple):
     far_s: float
 
 
-def band_levels(sound: Track) -> Track:
+@memoise()
+def band_levels(samples: Signal, own_rate_hz: float) -> Track:
     """Return the level in dB as [band, frame], from about 25 to 900 Hz and with no delay."""
-    rate_hz = _ANALYTIC_RATE_HZ * (1 + (sound.rate_hz > _ANALYTIC_RATE_HZ))
-    x = without_hum(resample(np.asarray(sound.samples, np.float32), sound.rate_hz, rate_hz), rate_hz)
+    rate_hz = _ANALYTIC_RATE_HZ * (1 + (own_rate_hz > _ANALYTIC_RATE_HZ))
+    x = without_hum(resample(np.asarray(samples, np.float32), own_rate_hz, rate_hz), rate_hz)
     step, analytic_step = (round(each_hz / FRAME_RATE_HZ) for each_hz in (rate_hz, _ANALYTIC_RATE_HZ))
     frames = len(x) // step + 1
     unit = 1 << max(frames.bit_length() - 4, 0)  # A length with many factors of two transforms quickly.

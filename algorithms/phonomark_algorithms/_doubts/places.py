@@ -134,13 +134,14 @@ def _renamed_s(first_events: Sequence[Event], events: Sequence[Event]) -> list[f
 
 def _doubt(items: Timeline[Event], place: slice, cause: Cause, risks: Signal, expected: Signal) -> Doubt:
     """Describe one place. `risks` are those of its cause alone."""
+    own = Timeline(items.items[place])
     has_cause = risks[place] >= min(WORTH_A_LOOK, risks[place].max())
-    is_s1, is_s2 = items.are("S1")[place], items.are("S2")[place]
+    is_s1, is_s2 = own.are("S1"), own.are("S2")
     all_beats = int(max(is_s1.sum(), is_s2.sum()))
-    if all(item.concern == "saturated" for item in items.items[place]):
+    if all(item.concern == "saturated" for item in own.items):
         cause = "saturated"
     reason = reason_for(cause, int(np.sum(has_cause & is_s1)), int(np.sum(has_cause & is_s2)), all_beats)
-    sounds_s = items.peaks_s[place][(has_cause | (cause == "name")) & (is_s1 | is_s2)]
+    sounds_s = own.peaks_s[(has_cause | (cause == "name")) & (is_s1 | is_s2)]
     score = min(float(expected[place].max()), 1.0)
     return Doubt(*_with_pauses(items.items, place), score, reason, cause, tuple(sounds_s.tolist()))
 

@@ -1,9 +1,9 @@
 """The one finder of recurring sounds: whatever comes back beat after beat and lies in no mark or proposal."""
 
-from collections import defaultdict
+from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from operator import attrgetter
+from itertools import pairwise
 
 import numpy as np
 
@@ -12,13 +12,14 @@ from phonomark_algorithms._core.labels import SPAN_LABELS, Label
 from phonomark_algorithms._core.types import PHASES, Doubt, Event, Phase, Signal, Timed, Track, with_edges
 from phonomark_algorithms._doubts.pause_profile import BANDS_HZ, FRAME_RATE_HZ, Rise, Side, band_levels
 from phonomark_algorithms._intervals.beat_table import NONE, BeatTable, Indices, usual_systole_s
-from phonomark_algorithms._intervals.spans import Spans, spans_of, union
+from phonomark_algorithms._intervals.spans import spans_of, union
+from phonomark_algorithms._intervals.timeline import Timeline
 
 GALLOP_PROPOSED_FROM = 0.6
 """A method proposes an S3 or S4 of this chance. A fainter one, and any other sound, is a doubt."""
 
-_BLOCK_BEATS = 60
-"""A long recording is judged in blocks, since the stethoscope may move."""
+_BLOCK_S = 40.0
+"""A long recording is judged in blocks of about this length, since the stethoscope may move."""
 _FEWEST_BEATS = 3
 _BARE_REACH_S = 0.04
 _RIM_S = 0.012
@@ -68,29 +69,37 @@ class RecurringFinder:
     """Holds a recording's levels in bands, and searches them around any marks and proposals."""
 
     def __init__(self, sound: Track) -> None:
-        self.levels = band_levels(sound)
+        self.levels = band_levels(sound.samples, sound.rate_hz)
+        duration_s = len(sound.samples) / sound.rate_hz
+        borders_s = np.linspace(0, duration_s, max(round(duration_s / _BLOCK_S), 1) + 1)[1:-1].tolist()
+        self.blocks_s = list(pairwise([-np.inf, *borders_s, np.inf]))
+        self._last: dict[float, tuple[list[Timed], list[Recurring]]] = {}
 
     def find(self, items: Sequence[Timed]) -> list[Recurring]:
-        """Return what recurs outside these items. They may be bare peaks, and there need be no S2."""
-        beats = BeatTable([with_edges(item, _BARE_REACH_S) for item in items])
-        if beats.count < _FEWEST_BEATS:
-            return []
-        margins_s = np.where(beats.items.are("S1", "S2"), -_RIM_S, _SLACK_S * ~beats.items.are(*SPAN_LABELS))
-        explained = union(np.sort(beats.edges_s + margins_s[:, None] * (-1, 1)))
+        """Return what recurs outside these items. They may be bare peaks, and there need be no S2.
+
+        Only the blocks whose items have changed since the last call are searched again.
+        """
+        every = Timeline(items)
         found: dict[tuple[Label, Phase | None, int], Recurring] = {}
-        for places in np.array_split(np.arange(len(beats.sounds)), max(round(beats.count / _BLOCK_BEATS), 1)):
-            counts: dict[tuple[Label, Phase | None], int] = defaultdict(int)
-            for new in _Block(self.levels, beats, places).recurring(explained):
+        for start_s, end_s in self.blocks_s:
+            own, (searched, answer) = every.touching(start_s, end_s), self._last.get(start_s, ([], []))
+            if own != searched:
+                block = _Block(self.levels, own)
+                answer = [*block.short_sounds(), *block.murmurs()]
+                self._last[start_s] = own, answer
+            counts: Counter[tuple[Label, Phase | None]] = Counter()
+            for new in answer:
                 counts[kind := (new.label, new.events[0].phase)] += 1
                 old = found.get(key := (*kind, counts[kind]))
-                found[key] = replace(old, events=old.events + new.events) if old else new
+                found[key] = replace(old, events=old.events + _after(old.events[-1], new.events)) if old else new
         return list(found.values())
 
     def gallops(self, items: Sequence[Event]) -> list[Recurring]:
-        """Return the likeliest S3 and S4 as proposals: only in the beats that have them, and clear of S1 and S2."""
-        found = sorted((each for each in self.find(items) if each.label in _GALLOP_REACH_S), key=attrgetter("chance"))
+        """Return the S3 and S4 of one block as proposals: only in the beats that have them, and clear of S1 and S2."""
+        found = (each for each in _Block(self.levels, items).short_sounds() if each.label in _GALLOP_REACH_S)
         pauses_s = np.r_[-np.inf, spans_of(items, "S1", "S2").ravel(), np.inf]
-        gallops = {}
+        gallops = []
         for gallop in found:
             events, heard = [], [event for event in gallop.events if (event.confidence or 0) >= 0.5]
             for event in heard:
@@ -102,48 +111,56 @@ class RecurringFinder:
                     events.append(Event(event.label, start_s, event.peak_s, end_s, chance))
             # One that lies in the edge of S1 or S2 in many beats stays a doubt, so that it can be marked in all.
             if len(events) >= 0.8 * len(heard):
-                gallops[gallop.label] = replace(gallop, events=tuple(events))
-        return list(gallops.values())
+                gallops.append(replace(gallop, events=tuple(events)))
+        return gallops
 
 
 class _Block:
     """Some consecutive beats, seen forwards and backwards from S1 and from S2."""
 
-    def __init__(self, levels: Track, beats: BeatTable[Event], places: Indices) -> None:
+    def __init__(self, levels: Track, items: Sequence[Timed]) -> None:
+        beats = BeatTable([with_edges(item, _BARE_REACH_S) for item in items])
         self._levels, self._murmurs = levels, beats.items.spans("murmur", "rub")
-        rows = np.isin(beats.s1, beats.sounds[places])
-        self._has_s2 = bool(np.mean(beats.s2[rows] != NONE) >= 0.5)
         self._sides: dict[Side, bool] = {}
         """Each side, and whether its anchor is S1."""
-        if not (rows & beats.is_whole).any():
+        if beats.count < _FEWEST_BEATS or not beats.is_whole.any():
             return
-        self._cycle_s = float(np.median(beats.cycles_s[rows & beats.is_whole]))
+        margins_s = np.where(beats.items.are("S1", "S2"), -_RIM_S, _SLACK_S * ~beats.items.are(*SPAN_LABELS))
+        self._explained = union(np.sort(beats.edges_s + margins_s[:, None] * (-1, 1)))
+        self._has_s2 = bool(np.mean(beats.s2 != NONE) >= 0.5)
+        self._cycle_s = float(np.median(beats.cycles_s[beats.is_whole]))
         self._usual_systole_s = float(usual_systole_s(self._cycle_s))
-        self._systole_s = np.nanmedian((beats.s2_s - beats.s1_s)[rows]) if self._has_s2 else self._usual_systole_s
+        self._systole_s = np.nanmedian(beats.s2_s - beats.s1_s) if self._has_s2 else self._usual_systole_s
         for is_s1 in (True, False) if self._has_s2 else (True,):
-            if len(sounds := beats.sounds[places[beats.is_s1[places] == is_s1]]) >= _FEWEST_BEATS:
+            if len(sounds := beats.sounds[beats.is_s1 == is_s1]) >= _FEWEST_BEATS:
                 anchors_s = _lined_up_s(levels, beats.peaks_s(sounds))
                 for direction in (1, -1):
                     rooms_s = _rooms_s(beats, sounds, anchors_s, direction, levels.samples.shape[1] / FRAME_RATE_HZ)
                     self._sides[Side(levels, anchors_s, direction, rooms_s)] = is_s1
+        self._floors_db = np.quantile(np.hstack([side.median for side in self._sides]), 0.1, axis=1)
+        self._loudest_db = max(side.median[:, :6].max() for side in self._sides)
 
-    def recurring(self, explained: Spans) -> Iterator[Recurring]:
-        """Yield the short sounds and then the murmurs, the plainest first. Each explains its own time."""
-        if not self._sides:
-            return
-        floors_db = np.quantile(np.hstack([side.median for side in self._sides]), 0.1, axis=1)
-        loudest_db = max(side.median[:, :6].max() for side in self._sides)
+    def short_sounds(self) -> Iterator[Recurring]:
+        """Yield the clicks, snaps, gallops and parts of S2, the plainest first. Each explains its own time."""
         named: set[Label | None] = set()
-        humps = [(rise, side) for side in self._sides for rise in side.short_sounds(floors_db, loudest_db)]
+        humps = [(rise, side) for side in self._sides for rise in side.short_sounds(self._floors_db, self._loudest_db)]
         for rise, side in sorted(humps, key=_plainest_first):
-            label = None if side.is_within(explained, rise.peak_s).all() else self._label(side, rise, floors_db)
+            label = None if side.is_within(self._explained, rise.peak_s).all() else self._label(side, rise)
             # A beat has one of each kind, but any number of clicks.
             label = "click" if label and label in named else label
             named.add(label)
             if label and (events := _short_events(side, rise, label, self._levels)):
                 yield self._described(side, rise, label, events)
-                explained = union(np.r_[explained, side.spans_s(rise.near_s - _SLACK_S, rise.far_s + _SLACK_S)])
-        stretches = [(rise, side) for side in self._sides for rise in side.murmurs(floors_db, loudest_db, explained)]
+                own_s = side.spans_s(rise.near_s - _SLACK_S, rise.far_s + _SLACK_S)
+                self._explained = union(np.r_[self._explained, own_s])
+
+    def murmurs(self) -> Iterator[Recurring]:
+        """Yield the murmurs in the time that neither the items nor the short sounds explain."""
+        stretches = [
+            (rise, side)
+            for side in self._sides
+            for rise in side.murmurs(self._floors_db, self._loudest_db, self._explained)
+        ]
         for rise, side in sorted(stretches, key=_plainest_first):
             # What runs on from a murmur that is marked, or just found, is a matter of its edges.
             if not side.is_within(self._murmurs, np.arange(rise.near_s - 0.015, rise.far_s + 0.02, 0.01)).any():
@@ -157,11 +174,11 @@ class _Block:
         anchor_s = self._systole_s if not self._sides[side] else 0 if side.direction > 0 else self._cycle_s
         return float(anchor_s + side.direction * offset_s)
 
-    def _label(self, side: Side, rise: Rise, floors_db: Signal) -> Label | None:
+    def _label(self, side: Side, rise: Rise) -> Label | None:
         """Name a short sound. None stands for a second part of S1, which has no label."""
         after_s1_s = self._after_s1_s(side, rise.peak_s)
         after_s2_s, before_s1_s = after_s1_s - self._systole_s, self._cycle_s - after_s1_s
-        own_hz, anchor_hz = (_pitch_hz(side, offset_s, floors_db) for offset_s in (rise.peak_s, 0))
+        own_hz, anchor_hz = (_pitch_hz(side, offset_s, self._floors_db) for offset_s in (rise.peak_s, 0))
         is_high = own_hz > max(0.9 * anchor_hz, _LOW_HZ) or own_hz > _HIGH_HZ
         if self._is_s2(after_s1_s):
             return "S2"
@@ -201,6 +218,11 @@ class _Block:
         is_misplaced = label in _GALLOP_REACH_S and abs(peak_s - origin_s) > _GALLOP_REACH_S[label]
         chance = np.interp(0 if is_misplaced else rise.margin_db, (0, 1, 6), (0.5, GALLOP_PROPOSED_FROM, 0.95))
         return Recurring(label, f"{what} ms {whence} in most beats{better}. {question}", events, float(chance))
+
+
+def _after(last: Event, events: tuple[Event, ...]) -> tuple[Event, ...]:
+    """Leave out what the block before has too, since a sound on the border belongs to both."""
+    return tuple(event for event in events if event.start_s >= last.end_s)
 
 
 def _plainest_first(found: tuple[Rise, Side]) -> float:

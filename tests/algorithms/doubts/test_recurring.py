@@ -5,7 +5,7 @@ import pytest
 
 from phonomark import Mark
 from phonomark_algorithms import Decisions, Event, Track, segment
-from phonomark_algorithms._doubts import RecurringFinder, doubts_of
+from phonomark_algorithms._doubts import RecurringFinder, doubts_of, recurring
 from tests.algorithms.hearts import (
     CLICK,
     EARLY_DIASTOLIC,
@@ -109,8 +109,8 @@ def test_a_third_sound_is_taken_for_s2_if_it_fits_better_than_the_murmurs_end(en
 def test_a_long_recording_has_one_finding_with_events_only_where_it_is_heard():
     beats_s = 0.4 + 0.86 * np.arange(180)
     part = heart([CLICK], beats_s=beats_s[:6])[: round(6 * 0.86 * RATE_HZ)]
-    (found,) = find(np.r_[np.tile(heart()[: len(part)], 10), np.tile(part, 20)], peaks(beats_s))
-    assert [event.peak_s for event in found.events] == pytest.approx(beats_s[60:] + CLICK[0], abs=0.01)
+    (found,) = find(np.r_[np.tile(heart()[: len(part)], 15), np.tile(part, 15)], peaks(beats_s))
+    assert [event.peak_s for event in found.events] == pytest.approx(beats_s[90:] + CLICK[0], abs=0.01)
 
 
 @pytest.mark.parametrize("method", ["neural", "springer"])
@@ -132,3 +132,14 @@ def test_marking_an_s4_at_the_rim_of_s1_costs_no_beat(method):
     s1s = [event for event in result.corrected(Decisions(marks)) if event.label == "S1"]
     assert [s1.peak_s for s1 in s1s] == pytest.approx(REGULAR_S, abs=0.02)
     assert all(s1.start_s >= s4.end_s for s1, s4 in zip(s1s, marks, strict=True))
+
+
+def test_after_an_edit_only_its_block_is_searched_again(monkeypatch):
+    beats_s = 0.4 + 0.86 * np.arange(140)
+    finder = RecurringFinder(Track(np.resize(heart([CLICK])[: round(6 * 0.86 * RATE_HZ)], 121 * RATE_HZ), RATE_HZ))
+    marks, searched, block = peaks(beats_s), [], recurring._Block
+    (before,) = finder.find(marks)
+    monkeypatch.setattr(recurring, "_Block", lambda levels, items: searched.append(items) or block(levels, items))
+    (after,) = finder.find(marks[2:])
+    assert [items[0] for items in searched] == [marks[2]]
+    assert (len(before.events), len(after.events)) == (140, 139)

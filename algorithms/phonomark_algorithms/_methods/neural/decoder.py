@@ -1,13 +1,14 @@
 """Proposals from the network's candidates, at first and again after each of the user's decisions."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property
+from itertools import repeat
 from operator import attrgetter
 
 import numpy as np
 from numpy.typing import NDArray
 
-from phonomark_algorithms._core.types import Decisions, Doubt, Event, Signal, Track
+from phonomark_algorithms._core.types import Decisions, Doubt, Event, Signal, Track, shared_event
 from phonomark_algorithms._correction.piecewise import PiecewiseSearch
 from phonomark_algorithms._correction.plan import CorrectionPlan, plan_correction
 from phonomark_algorithms._correction.reading import FirstReading
@@ -41,12 +42,6 @@ _STANDS_OUT = np.log(4)
 _MARK_HALF_WIDTH_S = 0.05
 _CONFIDENCE_STEPS = 10**6
 _NO_SPANS = np.zeros((0, 2))
-
-
-# A decision leaves most of a long recording's events as they were, and finding one is quicker than making it.
-@lru_cache(maxsize=2**15)
-def _sound_event(is_s2: bool, start_s: float, peak_s: float, end_s: float, chance: float, doubts_name: bool) -> Event:
-    return Event("S2" if is_s2 else "S1", start_s, peak_s, end_s, chance, concern="name" if doubts_name else None)
 
 
 @dataclass(frozen=True, eq=False)
@@ -103,10 +98,11 @@ class Decoder:
         edges_s = plan.clear_of_gallops(chain["start_s"], chain["peak_s"], chain["end_s"])
         edges_s[is_mark] = _marked_edges_s(plan, marks[is_mark], edges_s[is_mark])
         doubts_name = (misnamed > misplaced) & ~is_mark
-        columns = is_s2, edges_s[:, 0], chain["peak_s"], edges_s[:, 1], np.where(is_mark, 1, chances), doubts_name
-        events = list(map(_sound_event, *(column.tolist() for column in columns)))
+        labels, concerns = np.where(is_s2, "S2", "S1"), np.array([None, "name"])[doubts_name.astype(int)]
+        columns = labels, edges_s[:, 0], chain["peak_s"], edges_s[:, 1], np.where(is_mark, 1, chances)
+        events = list(map(shared_event, *(column.tolist() for column in columns), repeat(None), concerns.tolist()))
         extras = self.extras.find(events, first)
-        events += [self._unusable_event(start_s, end_s) for start_s, end_s in plan.unusable.tolist()]
+        events += self._unusable_events(plan.unusable)
         events += undecided(extras.events, decisions.marks, rejected_s[~of_sounds], plan.unusable)
         return tuple(sorted(events, key=attrgetter("peak_s"))), extras.doubts
 
@@ -151,15 +147,16 @@ class Decoder:
             sounds["traits"] = self.chain["traits"].take(nearest(self.chain["centre_s"], times_s))
         return with_timing(sounds, self.chain)
 
-    def _unusable_event(self, start_s: float, end_s: float) -> Event:
-        """Make the event for an unusable stretch. Its confidence is the network's, or the share that is saturated."""
-        first, last = np.searchsorted(self.sounds["centre_s"], (start_s, end_s))
-        no_heart = float(self.sounds["no_heart"][first:last].mean()) if last > first else 1.0
-        saturated = min(float(covered_s(self.saturated, start_s, end_s)) / (end_s - start_s), 1.0)
-        event = Event("unusable", start_s, (start_s + end_s) / 2, end_s, max(no_heart, saturated))
-        if saturated <= 1 / 3 and covered_s(self.bursts, start_s, end_s) > (end_s - start_s) / 2:
-            return replace(event, confidence=max(no_heart, 0.5), concern="loud")
-        return replace(event, concern="saturated") if saturated > 1 / 3 else event
+    def _unusable_events(self, spans: Spans) -> list[Event]:
+        """Make the events for unusable stretches. Their confidence is the network's, or the share that is saturated."""
+        saturated, loud = (covered_s(each, *spans.T) / np.diff(spans)[:, 0] for each in (self.saturated, self.bursts))
+        firsts, lasts = np.searchsorted(self.sounds["centre_s"], spans).T
+        totals = np.r_[0, np.cumsum(self.sounds["no_heart"])]
+        no_heart = np.where(lasts > firsts, (totals[lasts] - totals[firsts]) / np.maximum(lasts - firsts, 1), 1)
+        chances = np.max([no_heart, saturated, loud / 2], axis=0).clip(max=1)
+        concerns = np.array([None, "loud", "saturated"])[np.maximum(loud > 0.5, 2 * (saturated > 1 / 3))]
+        rows = np.column_stack([spans[:, 0], spans.mean(axis=1), spans[:, 1], chances]).tolist()
+        return [shared_event("unusable", *row, None, concern) for row, concern in zip(rows, concerns, strict=True)]
 
 
 def _is_hallucinated(chain: Sounds) -> NDArray[np.bool_]:

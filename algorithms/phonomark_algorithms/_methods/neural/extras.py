@@ -2,7 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from itertools import pairwise
 
 import numpy as np
 
@@ -14,8 +13,6 @@ from phonomark_algorithms._methods.neural import murmurs
 from phonomark_algorithms._methods.neural.frontend import FRAME_RATE_HZ
 from phonomark_algorithms._methods.neural.pauses import Pauses, are_enough, pauses_between
 
-_BLOCK_S = 40.0
-"""A long recording is judged in blocks of about this length, since the stethoscope may move."""
 _MARGIN = 0.2
 """How far a correction must push a chance past its threshold to overturn the first verdict."""
 _SURE_GALLOP = 0.8
@@ -74,16 +71,14 @@ class ExtrasFinder:
         return Extras(events, tuple(still_open[-1:]), proposed)
 
     def _blocks(self, sounds: Sequence[Event]) -> list[dict[str, Extra]]:
-        duration_s = len(self.power) / FRAME_RATE_HZ
-        both = pauses_between(sounds, duration_s)
-        inner_borders_s = np.linspace(0, duration_s, max(round(duration_s / _BLOCK_S), 1) + 1)[1:-1]
+        both, timeline = pauses_between(sounds, len(self.power) / FRAME_RATE_HZ), Timeline(sounds)
         last, blocks = self._last, []
-        for start_s, end_s in pairwise([-np.inf, *inner_borders_s, np.inf]):
+        for start_s, end_s in self.recurring.blocks_s:
             systoles, diastoles = (pauses.starting(start_s, end_s) for pauses in both)
             key = systoles.edges_s.tobytes() + b"/" + diastoles.edges_s.tobytes()
             if (found := last.get(key)) is None:
                 # By their centres, since accepting a sound moves its peak to the steady one.
-                own = [replace(s, peak_s=(s.start_s + s.end_s) / 2) for s in sounds if start_s <= s.peak_s < end_s]
+                own = [replace(s, peak_s=(s.start_s + s.end_s) / 2) for s in timeline.peaking(start_s, end_s)]
                 found = _murmurs(self.power, systoles, diastoles)
                 # A murmur up to the proposed S2 may show that a third sound is the true one, and no S3.
                 murmur = found["systole"].events if "systole" in found else []

@@ -7,7 +7,7 @@ from operator import attrgetter
 import numpy as np
 
 from phonomark_algorithms._core.labels import Label
-from phonomark_algorithms._core.types import Concern, Decisions, Event, Redecoder, Signal, Track
+from phonomark_algorithms._core.types import Concern, Decisions, Event, Redecoder, Signal, Track, shared_event
 from phonomark_algorithms._intervals.spans import nearest
 from phonomark_algorithms._intervals.timeline import Timeline, s1_and_s2
 from phonomark_algorithms._methods.refinement.loudness import Loudness
@@ -67,7 +67,8 @@ class SteadyPeaks:
     def _moved(self, sound: Event) -> Event:
         peak_s, concern = self._known[sound.peak_s]
         peak_s = peak_s if sound.start_s <= peak_s <= sound.end_s else sound.peak_s
-        return Event(sound.label, sound.start_s, peak_s, sound.end_s, sound.confidence, None, sound.concern or concern)
+        concern = sound.concern or concern
+        return shared_event(sound.label, sound.start_s, peak_s, sound.end_s, sound.confidence, None, concern)
 
     def _place(self, sounds: Timeline[Event]) -> None:
         """Find the steady peaks of sounds not seen before. One that is unlike every template keeps its own crest."""

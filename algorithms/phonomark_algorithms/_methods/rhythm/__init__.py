@@ -12,6 +12,7 @@ from phonomark_algorithms._core.settings import Spec
 from phonomark_algorithms._core.types import Event, Measures, Segmentation, Signal, Track
 from phonomark_algorithms._doubts.recurring import GALLOP_PROPOSED_FROM, RecurringFinder
 from phonomark_algorithms._intervals.measures import measure
+from phonomark_algorithms._intervals.timeline import Timeline
 from phonomark_algorithms._methods.rhythm.candidates import Candidates, s1_or_s2
 
 __all__ = ["NAMING_SPEC", "Candidates", "Naming", "name_sounds"]
@@ -76,7 +77,9 @@ def name_sounds(
 def _gallops(sounds: tuple[Event, ...], sound: Track) -> tuple[Event, ...]:
     """Return the S3 and S4 that recur. The methods' edges often take them in, so only the sounds' cores count."""
     cores = [replace(each, start_s=each.peak_s - _CORE_S, end_s=each.peak_s + _CORE_S) for each in sounds]
-    found = (gallop for gallop in RecurringFinder(sound).gallops(cores) if gallop.chance >= GALLOP_PROPOSED_FROM)
+    finder, timeline = RecurringFinder(sound), Timeline(cores)
+    every = (gallop for block_s in finder.blocks_s for gallop in finder.gallops(timeline.peaking(*block_s)))
+    found = (gallop for gallop in every if gallop.chance >= GALLOP_PROPOSED_FROM)
     return tuple(replace(event, confidence=None) for gallop in found for event in gallop.events)
 
 
