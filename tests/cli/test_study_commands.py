@@ -70,7 +70,7 @@ def test_agree_pools_a_study(printed):
         ("agree study", "no recording has marks by two raters"),
         ("evaluate gone", "gone: no such file"),
         ("evaluate study --rater Cem", "no recordings have marks by Cem"),
-        ("evaluate study --group age", "there is no index.csv"),
+        ("evaluate study --group age", "the study has no index.csv"),
         ("stress study --out out --lung gone.wav", "gone.wav: no such file"),
         ("report gone.wav --out a.html", "gone.wav: no such file"),
         ("report study --out a.html --rater Cem", "no marks by Cem"),

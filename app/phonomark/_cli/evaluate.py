@@ -14,17 +14,16 @@ from phonomark._cli.scoring import ScoringRun, add_case_arguments, chosen_run, p
 from phonomark._cli.tables import print_json, print_scores, write_json, write_markdown, write_table
 from phonomark._formats.disk.atomic import write_atomically
 from phonomark._formats.disk.files import make_folder, natural_key, plain_errors
-from phonomark._model.errors import PhonomarkError
 from phonomark._services.analysis.results_folder import ResultsFolder
 from phonomark._services.evaluation import tables
 from phonomark._services.evaluation.cases import Case, ScoredRecording, evaluate_case, feature_aucs
 from phonomark._services.evaluation.differences import Estimate, StudyScores
 from phonomark._services.evaluation.summary import Row, rounded, score_row
 from phonomark._services.evaluation.tables import ScoreTable
-from phonomark._services.study.index import INDEX_NAME, Index, column_key
+from phonomark._services.study.index import Index
+from phonomark._services.study.study_agreement import NOT_GIVEN, index_columns
 from phonomark_algorithms._scoring import CURVE_TOLERANCES_MS
 
-_NOT_GIVEN = "(not given)"
 _RECORDINGS_PRINTED, _RECORDINGS_SAVED = 5, 20
 """How many of the recordings on which two methods differ most are listed."""
 
@@ -56,7 +55,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     scoring = chosen_run(args)
-    columns = _checked_columns(args.group, scoring.index)
+    columns = index_columns(scoring.index, args.group)
     if args.out:
         make_folder(args.out)
     work = functools.partial(evaluate_case, scoring.methods, args.preset, with_ecg=args.with_ecg)
@@ -85,15 +84,6 @@ def run(args: argparse.Namespace) -> int:
     return int(scoring.has_failed)
 
 
-def _checked_columns(headings: Sequence[str], index: Index) -> list[str]:
-    for heading in headings:
-        if not index.columns:
-            raise PhonomarkError(f"--group {heading}: there is no {INDEX_NAME} in the folder; name one with --index")
-        if column_key(heading) not in index.columns:
-            raise PhonomarkError(f"--group {heading}: no such column; choose from {', '.join(index.columns)}")
-    return list(dict.fromkeys(map(column_key, headings)))
-
-
 def _report_problems(scoring: ScoringRun, results: Mapping[Case, ScoredRecording]) -> None:
     for case, result in results.items():
         for warning in result.warnings:
@@ -111,7 +101,7 @@ def _groups(study: StudyScores, columns: Sequence[str]) -> Iterator[_Group]:
     for column in columns:
         by_value = defaultdict(list)
         for each in study.recordings:
-            by_value[(study.index.cells(each.path) or {}).get(column) or _NOT_GIVEN].append(each)
+            by_value[(study.index.cells(each.path) or {}).get(column) or NOT_GIVEN].append(each)
         for value in sorted(by_value, key=natural_key):
             yield _Group(column, value, StudyScores(study.methods, by_value[value], study.index))
 
