@@ -128,7 +128,8 @@ def test_marks_on_the_peaks_of_noise_make_no_sound_in_a_median_beat():
     own, other = (Track(np.abs(band_pass(noise(7500, 1, hz, 250), 250, None, 12)) + 0.3, 250) for hz in (30, 60))
     peaks_s = [(first + own.samples[first : first + 50].argmax()) / 250 for first in range(100, 7300, 200)]
     marks = [Event(label, s + at, s + at, s + at) for s in peaks_s for label, at in (("S1", 0), ("S2", 0.3))]
-    median = BeatFold.of(marks).quartiles(own, other)[1]
+    beats = BeatFold.of(marks)
+    median = beats.quartiles(own, beats.cuts_s(own, other))[1]
     assert np.median(own.samples[np.rint(np.multiply(peaks_s, 250)).astype(int)]) > 1.7 * np.median(median)
     assert median.max() < 1.4 * np.median(median)
 

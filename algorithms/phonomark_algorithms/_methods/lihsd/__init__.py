@@ -6,7 +6,7 @@ from phonomark_algorithms._core.lazy import lazy_names
 from phonomark_algorithms._methods.lihsd.bands import Band, ImfBands, bands_of, choices_in
 from phonomark_algorithms._methods.lihsd.beat_fold import BeatFold
 from phonomark_algorithms._methods.lihsd.stored import from_stored, to_stored
-from phonomark_algorithms._methods.lihsd.types import Fit, ImfRange, ImfSelection, ImfStack, MarkAgreement, Separation
+from phonomark_algorithms._methods.lihsd.types import Fit, ImfRange, ImfSelection, ImfStack, Part, Separation
 
 if TYPE_CHECKING:
     from phonomark_algorithms._methods.lihsd.method import (
@@ -31,7 +31,7 @@ __all__ = [
     "ImfRange",
     "ImfSelection",
     "ImfStack",
-    "MarkAgreement",
+    "Part",
     "Separation",
     "bands_of",
     "choices_in",

@@ -9,7 +9,6 @@ from phonomark_algorithms._beats.folding import even_sample, fold, honest_offset
 from phonomark_algorithms._core.types import Signal, Timed, Track
 from phonomark_algorithms._intervals.beat_table import BeatTable
 
-FEWEST_BEATS = 2
 LEAD_SHARE = 0.22
 """The share of a cycle that is taken from before S1, where a presystolic murmur lies."""
 BEFORE_NEXT_S1_S = 0.06
@@ -28,8 +27,8 @@ class BeatFold:
     """For each beat, the start and end of the time that is its own."""
     offsets_s: Signal
     """The time from S1 of each point of a median beat."""
-    systoles_s: Signal
-    """From S1 to S2, in the beats that have one."""
+    s2_s: Signal | None
+    """The median time from S1 to S2, between those within which eight beats in ten lie. None without any S2."""
     count: int
     """The number of beats. Of a long recording's beats, only an even sample is laid over one another."""
     covered_s: float
@@ -39,7 +38,7 @@ class BeatFold:
     def of(cls, items: Sequence[Timed]) -> "BeatFold | None":
         """Return the fold for these marks or events, or None if they hold no whole cycle."""
         table = BeatTable(items)
-        if table.count < FEWEST_BEATS or not table.is_whole.any():
+        if not table.is_whole.any():
             return None
         cycles_s, systoles_s = table.cycles_s[table.is_whole], table.s2_s - table.s1_s
         cycle_s, chosen = float(np.median(cycles_s)), even_sample(table.count)
@@ -48,18 +47,18 @@ class BeatFold:
             table.s1_s[chosen],
             np.column_stack([np.zeros(table.count), ends_s])[chosen],
             cycle_s * np.linspace(-LEAD_SHARE, 1 - LEAD_SHARE, POINTS),
-            systoles_s[~np.isnan(systoles_s)],
+            None if np.isnan(systoles_s).all() else median_beat(systoles_s[:, None], (0.1, 0.5, 0.9)).ravel(),
             table.count,
             float(cycles_s.sum()),
         )
 
-    def quartiles(self, envelope: Track, other: Track) -> Signal:
-        """Return the level that three beats in four reach, and the median, as [2, offset].
+    def cuts_s(self, envelope: Track, other: Track) -> Signal:
+        """Return [beat, offset] at which to read an envelope. `other` lines it up, lest it be its own proof of S1."""
+        return honest_offsets_s(envelope, other, self.s1_s, self.offsets_s)
 
-        `other` is an envelope of other IMFs. It lines the beats up, so that no IMF is its own evidence for S1.
-        """
-        offsets_s = honest_offsets_s(envelope, other, self.s1_s, self.offsets_s)
-        return np.nan_to_num(median_beat(fold(envelope, self.s1_s, offsets_s, self.within_s), (0.25, 0.5)))
+    def quartiles(self, envelope: Track, cuts_s: Signal) -> Signal:
+        """Return the level that three beats in four reach, and the median, as [2, offset]."""
+        return np.nan_to_num(median_beat(fold(envelope, self.s1_s, cuts_s, self.within_s), (0.25, 0.5)))
 
     def recurrence(self, levels: Track) -> Signal:
         """Return for each row the size of the shape that comes back in every beat, in the row's own unit.

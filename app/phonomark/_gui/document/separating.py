@@ -43,19 +43,20 @@ class DrawnSeparation:
 
     separation: Separation
     """With the murmur in the cycles of the user's marks, where there are any."""
-    unaided: Segmentation
-    """What the same choices give without the marks. Only this is proposed and scored."""
+    unaided: Segmentation | None
+    """What the same choices give without the marks. Only this is proposed and scored, so it can wait for the drop."""
     signals: dict[PartName, Trace]
     envelopes: dict[PartName, Trace]
 
     @classmethod
-    def of(cls, stack: ImfStack, choices: ImfSelection, settings: Any, marks: Sequence[Mark]) -> "DrawnSeparation":
-        unaided = _unaided(stack, choices, settings)
-        separation = lihsd.separate(stack, choices, settings, marks) if marks else unaided
+    def of(
+        cls, stack: ImfStack, choices: ImfSelection, settings: Any, marks: Sequence[Mark] = (), is_dragged: bool = False
+    ) -> "DrawnSeparation":
+        separation = lihsd.separate(stack, choices, settings, marks) if marks else _unaided(stack, choices, settings)
         fundamental, murmur = separation.fundamental, separation.murmur
         return cls(
             separation,
-            unaided.segmentation,
+            None if is_dragged else _unaided(stack, choices, settings).segmentation,
             {"fundamental": Trace(fundamental.signal), "murmur": Trace(murmur.signal)},
             {"fundamental": Trace(fundamental.envelope), "murmur": Trace(murmur.envelope)},
         )

@@ -97,8 +97,8 @@ class Separator(QObject):
         self.parts: DrawnSeparation | None = None
         self.fit: Fit | None = None
         """How the last fit to the marks went, until the choices or the marks change."""
-        self._marks: tuple[Mark, ...] = ()
-        """The marks that `parts` was asked for with."""
+        self._asked: tuple[tuple[Mark, ...], bool] = (), False
+        """The marks with which `parts` was last asked for, and whether in a drag."""
         results.interactive_wanted.connect(self.start)
         session.edited.connect(self._follow_annotation)
 
@@ -144,7 +144,7 @@ class Separator(QObject):
         self._live.cancel()
         self._started_with = self.setup
         self._prepared = self.stack = self.choices = self.parts = self._session.editor.shown_separation = None
-        self.dragging, self.fit, self._marks = False, None, ()
+        self.dragging, self.fit, self._asked = False, None, ((), False)
         self._results.put(METHOD, None)
         self.stack_changed.emit()
         work = partial(self._prepare, self._sources(), self._session.annotation.rater, self._viewport.start_s)
@@ -268,12 +268,12 @@ class Separator(QObject):
 
     def _apply(self, choices: ImfSelection) -> None:
         """Separate again if the choices have changed, or the marks have and their cycles are on show."""
-        marks = self._session.marks if self._services.view == "separate" else self._marks
-        if (prepared := self._prepared) and (choices != self.choices or marks is not self._marks):
-            self.choices, self._marks, self.fit = choices, marks, None
+        marks = self._session.marks if self._services.view == "separate" else self._asked[0]
+        if (prepared := self._prepared) and (choices, marks, self.dragging) != (self.choices, *self._asked):
+            self.choices, self._asked, self.fit = choices, (marks, self.dragging), None
             self.choices_changed.emit()
-            stack, settings = prepared.drawn.stack, prepared.settings
-            self._live.request(lambda _: DrawnSeparation.of(stack, choices, settings, marks), self._show_parts)
+            work = partial(DrawnSeparation.of, prepared.drawn.stack, choices, prepared.settings, *self._asked)
+            self._live.request(lambda _: work(), self._show_parts)
 
     def _follow_annotation(self) -> None:
         """Show the choices that are saved now. Undo and redo reach them through here."""
@@ -300,7 +300,7 @@ class Separator(QObject):
 
         prepared = prepare_stack(services, self._recording, sources.setup, first_s, on_partial, control)
         choices = sources.choices(prepared.drawn.stack, prepared.proposed)
-        parts = DrawnSeparation.of(prepared.drawn.stack, choices, prepared.settings, ())
+        parts = DrawnSeparation.of(prepared.drawn.stack, choices, prepared.settings)
         return _Decomposed(prepared, choices, parts, study, problem)
 
     def _show_partial(self, stack: DrawnStack | None, control: Control) -> None:

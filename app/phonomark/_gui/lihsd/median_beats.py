@@ -38,16 +38,16 @@ class MedianBeats:
             return cls(proposed, "proposed")
         if marked:
             return cls(marked, "marked")
-        found = _fold_of(parts.unaided.events) if parts else None
+        found = _fold_of(parts.separation.segmentation.events) if parts else None
         return cls(found, "found") if found else None
 
     @property
     def caption(self) -> str:
         return counted(self.fold.count, f"{self.source} beat")
 
-    def quartiles(self, envelope: Track, other: Track) -> Signal:
-        """Return the lower quartile and the median of an envelope over the beats."""
-        return _quartiles(envelope, other, self.fold)
+    def quartiles(self, envelope: Track, like: tuple[Track, Track]) -> Signal:
+        """Return the lower quartile and the median of an envelope, lined up like one of `DrawnStack.envelopes`."""
+        return _quartiles(envelope, like, self.fold)
 
     def draw(self, painter: QPainter, heights_px: Signal, area: QRectF, colour: str) -> None:
         """Fill both quartiles up from the bottom of `area`."""
@@ -63,8 +63,8 @@ class MedianBeats:
     def draw_sounds(self, painter: QPainter, theme: Theme, names_px: float, bottom: float) -> None:
         """Name S1 and S2 at the top, and rule their usual places. A band holds eight in ten of the S2."""
         places = {"S1": self._x(np.zeros(3))}
-        if len(self.fold.systoles_s):
-            places["S2"] = self._x(np.quantile(self.fold.systoles_s, (0.1, 0.5, 0.9))).clip(max=LEFT_PX + WIDTH_PX)
+        if self.fold.s2_s is not None:
+            places["S2"] = self._x(self.fold.s2_s).clip(max=LEFT_PX + WIDTH_PX)
         painter.setFont(small_font(bold=True))
         for name, (left, x, right) in places.items():
             colour = theme.labels[name]
@@ -85,5 +85,10 @@ def _fold_of(items: Sequence[Timed]) -> BeatFold | None:
 
 
 @memoise(kept=24)
-def _quartiles(envelope: Track, other: Track, fold: BeatFold) -> Signal:
-    return fold.quartiles(envelope, other)
+def _quartiles(envelope: Track, like: tuple[Track, Track], fold: BeatFold) -> Signal:
+    return fold.quartiles(envelope, _cuts_s(*like, fold))
+
+
+@memoise(kept=16)
+def _cuts_s(envelope: Track, other: Track, fold: BeatFold) -> Signal:
+    return fold.cuts_s(envelope, other)

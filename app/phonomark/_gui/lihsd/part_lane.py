@@ -18,7 +18,7 @@ from phonomark._model.marking.imf_ranges import PartName, level_of, range_of, wi
 from phonomark_algorithms import Event
 from phonomark_algorithms._core import SOUND_LABELS
 from phonomark_algorithms._intervals import Spans, Timeline, union
-from phonomark_algorithms._methods.lihsd import ImfSelection
+from phonomark_algorithms._methods.lihsd import ImfSelection, Part
 
 _BOXES_PX = 22
 _GRIP_PX = 7
@@ -40,12 +40,15 @@ class PartLane(Lane):
         self._found: Timeline[Event] = Timeline(())
         self._set_aside: Mapping[str, Spans] = {}
         self._beats: MedianBeats | None = None
+        self._own: Part | None = None
         for signal in (self._separator.stack_changed, self._separator.separated):
             signal.connect(self._show_events)
         for signal in (document.session.marks_changed, document.proposer.changed):
             signal.connect(self._follow_beats)
-        for signal in (self._separator.choices_changed, document.playback.changed):
-            signal.connect(self.redraw)
+        self._level, self._gain = 0.0, document.viewport.gain
+        self._separator.choices_changed.connect(self._follow_level)
+        document.playback.changed.connect(self.redraw)
+        document.viewport.changed.connect(self._follow_gain)
         self._show_events()
 
     def level_y(self, level: float) -> float:
@@ -69,16 +72,17 @@ class PartLane(Lane):
 
     def draw_plot(self, painter: QPainter, frame: Frame) -> None:
         parts, choices, theme = self._separator.parts, self._separator.choices, frame.theme
-        if not parts or not choices:
+        if not (parts and choices and self._own):
             return
         if not range_of(choices, self.part):
             draw_text(painter, frame.rect, "Drag in the M column to choose the murmur's IMFs.", theme.muted, CENTRE)
             return
         colour, zero_y = part_colour(theme, self.part), self.level_y(0)
-        scale = (zero_y - self.level_y(1)) / (getattr(parts.separation, self.part).reference or 1.0)
-        below_boxes = replace(frame, rect=frame.rect.adjusted(0, _BOXES_PX + 2, 0, 0))
-        draw_trace(painter, below_boxes, parts.signals[self.part], zero_y, scale, tint(colour, 0.3))
-        draw_trace(painter, below_boxes, parts.envelopes[self.part], zero_y, scale, QColor(colour))
+        scale = (zero_y - self.level_y(1)) / (self._own.reference or 1.0)
+        below_boxes = replace(frame, rect=frame.rect.adjusted(0, _BOXES_PX + 3, 0, 0))
+        if painter.clipBoundingRect().bottom() > below_boxes.rect.top():
+            draw_trace(painter, below_boxes, parts.signals[self.part], zero_y, scale, tint(colour, 0.3))
+            draw_trace(painter, below_boxes, parts.envelopes[self.part], zero_y, scale, QColor(colour))
         self._draw_set_aside(painter, frame)
         draw_boxes(painter, frame, self._found, QRectF(0, 3, 1, _BOXES_PX - 5))
         level, y = level_of(choices, self.part), self._line_y(choices)
@@ -142,17 +146,28 @@ class PartLane(Lane):
 
     def _draw_median_beat(self, painter: QPainter, frame: Frame, choices: ImfSelection) -> None:
         """Draw it to the lane's own scale, so that the threshold runs on through it."""
-        if not ((parts := self._separator.parts) and self._beats and range_of(choices, self.part)):
+        own, drawn, imfs = self._own, self._separator.stack, range_of(choices, self.part)
+        if not (own and drawn and drawn.envelopes and imfs and self._beats):
             return
-        both = parts.separation.fundamental, parts.separation.murmur
-        own, other = both if self.part == "fundamental" else both[::-1]
+        middle = min(sum(imfs) // 2, len(drawn.envelopes))
         zero_y, line_y = self.level_y(0), self._line_y(choices)
-        levels = self._beats.quartiles(own.envelope, other.envelope) / (own.reference or 1.0)
+        levels = self._beats.quartiles(own.envelope, drawn.envelopes[middle - 1]) / (own.reference or 1.0)
         area, colour = QRectF(0, _BOXES_PX, 1, zero_y - _BOXES_PX), part_colour(frame.theme, self.part)
         self._beats.draw(painter, levels * (zero_y - self.level_y(1)), area, colour)
         self._beats.draw_sounds(painter, frame.theme, _BOXES_PX - 4, zero_y)
         painter.setPen(pen(frame.theme.text, 1, Qt.PenStyle.DashLine))
         painter.drawLine(QLineF(median_beats.LEFT_PX, line_y, self.gutter, line_y))
+
+    def _follow_level(self) -> None:
+        """Move the line at once. A change of range has nothing to show until it is separated."""
+        if (choices := self._separator.choices) and self._level != level_of(choices, self.part):
+            self._level = level_of(choices, self.part)
+            self.redraw()
+
+    def _follow_gain(self) -> None:
+        if self._gain != self.document.viewport.gain:
+            self._gain = self.document.viewport.gain
+            self.redraw()
 
     def _follow_beats(self) -> None:
         if self._beats != (beats := MedianBeats.of(self.document)):
@@ -160,16 +175,17 @@ class PartLane(Lane):
             self.redraw()
 
     def _show_events(self) -> None:
-        parts, labels = self._separator.parts, SOUND_LABELS if self.part == "fundamental" else ("murmur",)
-        events = parts.separation.segmentation.events if parts else ()
-        self._found = Timeline([event for event in events if event.label in labels])
-        self._set_aside = {}
-        if parts:
-            is_murmur = self.part == "murmur"
-            self._set_aside = parts.separation.murmurs_set_aside if is_murmur else parts.separation.sounds_set_aside
-        if not self._separator.dragging:
-            self._follow_beats()
-        self.redraw()
+        """Take over the newest result, and redraw as little as it has changed."""
+        parts, is_murmur = self._separator.parts, self.part == "murmur"
+        result, labels = parts.separation if parts else None, ("murmur",) if is_murmur else SOUND_LABELS
+        self._found = Timeline([e for e in result.segmentation.events if e.label in labels] if result else ())
+        self._set_aside = (result.murmurs_set_aside if is_murmur else result.sounds_set_aside) if result else {}
+        before, self._own = self._own, getattr(result, self.part, None)
+        if self._own is before and self._separator.dragging:
+            self.update(QRectF(self.gutter, 0, self.bounds.width(), _BOXES_PX))
+        else:
+            self._beats = self._beats if self._separator.dragging else MedianBeats.of(self.document)
+            self.redraw()
 
 
 class _ThresholdGesture(Gesture):

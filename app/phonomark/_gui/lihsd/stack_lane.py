@@ -75,7 +75,7 @@ class StackLane(Lane):
         self._separator = document.separator
         self._follow_stack()
         self._separator.stack_changed.connect(self._follow_stack)
-        self._ranges: object = None
+        self._shown = self._separator.choices
         self._separator.choices_changed.connect(self._follow_ranges)
         for signal in (self._separator.stack_changed, document.playback.changed):
             signal.connect(self.redraw)
@@ -104,24 +104,25 @@ class StackLane(Lane):
         theme, drawn = frame.theme, self._separator.stack
         if not drawn:
             return
-        stack = drawn.stack
+        stack, beats = drawn.stack, self._beats if drawn.envelopes else None
         for heading, right in _FIGURES:
             draw_text(painter, QRectF(right - 46, 1, 46, _HEADER_PX), heading, theme.muted, RIGHT)
-        figures = zip(stack.mean_frequencies_hz, stack.pearson_distances, stack.energy_shares, strict=True)
-        for number, (hz, distance, share) in enumerate(figures, 1):
-            texts = (str(number), f"{hz:.0f}", f"{distance:.2f}", f"{share:.0%}" if share >= 0.005 else "<1%")
+        for number in self._rows_to_draw(painter):
+            index, row = number - 1, self.rows((number, number), 0, 1)
+            hz, share = stack.mean_frequencies_hz[index], stack.energy_shares[index]
+            energy = f"{share:.0%}" if share >= 0.005 else "<1%"
+            texts = (str(number), f"{hz:.0f}", f"{stack.pearson_distances[index]:.2f}", energy)
             for text, (_, right) in zip(texts[: 4 if share else 1], _FIGURES, strict=False):
                 draw_text(painter, self.rows((number, number), right - 46, 46), text, theme.text, RIGHT)
-            heard = self.document.playback.source == f"IMF {number}"
-            draw_speaker(painter, frame, self.rows((number, number), 0, 1).center().y(), heard=heard)
+            draw_speaker(painter, frame, row.center().y(), heard=self.document.playback.source == f"IMF {number}")
+            if beats:
+                quartiles = beats.quartiles(drawn.envelopes[index][0], drawn.envelopes[index])
+                heights_px = (row.height() - 3) * quartiles / (quartiles.max() or 1.0)
+                beats.draw(painter, heights_px, row.adjusted(0, 2, 0, -1), self._colour_of(number, theme))
+        if beats:
+            beats.draw_sounds(painter, theme, _HEADER_PX, frame.rect.bottom())
         for part in _RANGE_COLUMNS:
             self._draw_range(painter, theme, part)
-        if (beats := self._beats) and drawn.envelopes:
-            for number, envelopes in enumerate(drawn.envelopes, 1):
-                row, quartiles = self.rows((number, number), 0, 1).adjusted(0, 2, 0, -1), beats.quartiles(*envelopes)
-                heights_px = row.height() * quartiles / (quartiles.max() or 1.0)
-                beats.draw(painter, heights_px, row, self._colour_of(number, theme))
-            beats.draw_sounds(painter, theme, _HEADER_PX, frame.rect.bottom())
 
     def draw_plot(self, painter: QPainter, frame: Frame) -> None:
         drawn, theme = self._separator.stack, frame.theme
@@ -131,7 +132,8 @@ class StackLane(Lane):
         beside = f". At the left, the median of {self._beats.caption}" if self._beats and drawn.envelopes else ""
         note = f"IMFs, from fast to slow{beside}"
         draw_text(painter, QRectF(frame.rect.left() + 6, 1, frame.rect.width(), _HEADER_PX), note, theme.muted)
-        for number, trace in enumerate(drawn.traces, 1):
+        for number in self._rows_to_draw(painter):
+            trace = drawn.traces[number - 1]
             row, colour = (
                 self.rows((number, number), frame.rect.left(), frame.rect.width()),
                 self._colour_of(number, theme),
@@ -165,10 +167,21 @@ class StackLane(Lane):
         self.least_height = _HEADER_PX + _LEAST_ROW_PX * max(self._count, 8)
 
     def _follow_ranges(self) -> None:
-        choices = self._separator.choices
-        if self._ranges != (ranges := choices and (choices.fundamental, choices.murmur)):
-            self._ranges = ranges
+        """Redraw the bars and the rows that changed their part. All rows would take longer than a frame."""
+        before, self._shown = self._shown, self._separator.choices
+        if not (before and self._shown):
             self.redraw()
+            return
+        for number in range(1, self._count + 1):
+            if part_with(before, number) != part_with(self._shown, number):
+                self.update(self.rows((number, number), 0, self.bounds.width()))
+                self.update(self.rows((1, self._count), 0, _RANGE_COLUMNS["murmur"] + _RANGE_WIDTH_PX + 1))
+
+    def _rows_to_draw(self, painter: QPainter) -> list[int]:
+        """Return the numbers of the rows that the painter can reach, leaving aside the range bars."""
+        rows = {n: self.rows((n, n), SPEAKER_LEFT_PX, self.bounds.width()) for n in range(1, self._count + 1)}
+        clip = painter.clipRegion()
+        return [n for n, row in rows.items() if not painter.hasClipping() or clip.intersects(row.toAlignedRect())]
 
     def _follow_beats(self) -> None:
         if not self._separator.dragging and self._beats != (beats := MedianBeats.of(self.document)):
