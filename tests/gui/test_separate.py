@@ -3,6 +3,7 @@
 import time
 from dataclasses import replace
 
+import numpy as np
 import pytest
 from PySide6.QtCore import QPoint, Qt
 from PySide6.QtTest import QTest
@@ -162,9 +163,12 @@ def test_the_stack_shows_while_the_rhythm_decoder_still_compiles(start, syntheti
     app.window.workspace.open_paths([synthetic(duration_s=4)[0]])
     app.wait(lambda: app.document)
     separator = app.document.separator
+    app.wait(lambda: separator.stack)
     assert "first launch" in separator.note
+    sketch = separator.stack.stack
     ready.add("ensembles")
-    app.wait(lambda: separator.stack and separator.stack.stack.imfs[-1].any())
+    app.wait(lambda: separator.stack.stack.energy_shares[-1])
+    assert abs(np.corrcoef(sketch.imfs[:4].sum(axis=0), separator.stack.stack.filtered)[0, 1]) > 0.9
     assert separator.choices is None
     ready.add("all")
     app.wait(lambda: separator.choices)

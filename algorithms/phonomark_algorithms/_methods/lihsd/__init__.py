@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from phonomark_algorithms._core.lazy import lazy_names
 from phonomark_algorithms._methods.lihsd.bands import Band, ImfBands, bands_of, choices_in
 from phonomark_algorithms._methods.lihsd.beat_fold import BeatFold
+from phonomark_algorithms._methods.lihsd.sketch import sketch_stack
 from phonomark_algorithms._methods.lihsd.stored import from_stored, to_stored
 from phonomark_algorithms._methods.lihsd.types import Fit, ImfRange, ImfSelection, ImfStack, Part, Separation
 
@@ -41,6 +42,7 @@ __all__ = [
     "from_stored",
     "propose",
     "separate",
+    "sketch_stack",
     "to_stored",
 ]
 

@@ -83,15 +83,15 @@ def prepare_stack(
     recording: Recording,
     setup: MethodSetup,
     first_s: float,
-    on_partial: Callable[[DrawnStack | None], None],
+    on_partial: Callable[[DrawnStack], None],
     control: Control,
 ) -> PreparedStack:
-    """Decompose from `first_s` outwards and propose choices. `on_partial` gets what there is so far, None at first."""
+    """Decompose from `first_s` outwards and propose choices. `on_partial` gets what there is so far, or a sketch."""
     if reason := why_unfit(recording.samples, recording.rate_hz):
         raise PhonomarkError(reason)
     services.compiler.start()
     if services.compiler.busy:
-        on_partial(None)
+        on_partial(DrawnStack.of(lihsd.sketch_stack(recording.samples, recording.rate_hz, first_s)))
     settings = settings_of(METHOD, setup)
     services.compiler.wait(control, STACK_GROUP)
     report = _throttled(lambda stack: on_partial(DrawnStack.of(stack)))

@@ -32,7 +32,7 @@ from phonomark_algorithms._methods.lihsd import (
     to_stored,
 )
 
-_COMPILING = "Getting ready to decompose. This takes some seconds, on the first launch only."
+_COMPILING = "The first launch takes some seconds. Until then, a rough sketch of the IMFs."
 
 
 @dataclass(frozen=True)
@@ -118,7 +118,7 @@ class Separator(QObject):
 
     @property
     def note(self) -> str:
-        """Why there is no stack to show."""
+        """Why there is no whole stack to show."""
         is_waiting = self._services.compiler.busy and not self._results.is_stopped(METHOD)
         return _COMPILING if is_waiting else self._results.note(METHOD)
 
@@ -295,7 +295,7 @@ class Separator(QObject):
             study, problem = None, f"The bands that you carried to this study are not used. {error}"
         sources = replace(sources, study=study)
 
-        def on_partial(stack: DrawnStack | None) -> None:
+        def on_partial(stack: DrawnStack) -> None:
             services.analysis.post(partial(self._show_partial, stack, control))
 
         prepared = prepare_stack(services, self._recording, sources.setup, first_s, on_partial, control)
@@ -303,7 +303,7 @@ class Separator(QObject):
         parts = DrawnSeparation.of(prepared.drawn.stack, choices, prepared.settings)
         return _Decomposed(prepared, choices, parts, study, problem)
 
-    def _show_partial(self, stack: DrawnStack | None, control: Control) -> None:
+    def _show_partial(self, stack: DrawnStack, control: Control) -> None:
         if not (control.is_cancelled and control.is_cancelled()):
             self.stack = stack
             self.stack_changed.emit()

@@ -130,7 +130,7 @@ class StackLane(Lane):
             draw_text(painter, frame.rect, self._separator.note, theme.muted, CENTRE)
             return
         beside = f". At the left, the median of {self._beats.caption}" if self._beats and drawn.envelopes else ""
-        note = f"IMFs, from fast to slow{beside}"
+        note = f"IMFs, from fast to slow{beside}" if any(drawn.stack.energy_shares) else self._separator.note
         draw_text(painter, QRectF(frame.rect.left() + 6, 1, frame.rect.width(), _HEADER_PX), note, theme.muted)
         for number in self._rows_to_draw(painter):
             trace = drawn.traces[number - 1]
