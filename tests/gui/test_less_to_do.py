@@ -41,9 +41,8 @@ def test_a_finished_recording_is_locked_until_it_is_reopened(start, tmp_path):
 
 def test_findings_are_answered_by_keyboard_without_leaving_beats(start, synthetic):
     path, truth = synthetic("7_AV.wav", "systolic-murmur", 8.0)
-    app = start(proposer="", view="beats")
+    app = start(path, proposer="", view="beats")
     app.services.questions = {"own:Wheeze": FindingField("Wheeze", ("no", "yes"))}
-    app.open(path)
     marks = [Mark(event.label, event.peak_s, event.start_s, event.end_s) for event in truth]
     with held(app.services.live):
         app.session.edit(lambda editor: editor.add("Mark", marks))
