@@ -6,11 +6,10 @@ from collections.abc import Sequence
 
 from PySide6.QtWidgets import QTextBrowser, QWidget
 
+from phonomark._gui import dialogs
 from phonomark._gui.context.actions import Handlers, key_texts
 from phonomark._gui.context.commands import SECTIONS
 from phonomark._gui.dialogs.base import Dialog
-from phonomark._gui.dialogs.manual import ManualDialog
-from phonomark._gui.dialogs.self_test import SelfTestDialog
 from phonomark._gui.toolkit.keys import native_keys
 from phonomark._gui.toolkit.widgets import STRETCH, column, message_box, row
 from phonomark._services.system.version import version
@@ -42,15 +41,15 @@ def help_handlers(window: QWidget) -> Handlers:
     return {
         "manual": lambda: _show_manual(window),
         "keys": lambda: KeySheet(window).show(),
-        "self_test": lambda: SelfTestDialog(window).open(),
+        "self_test": lambda: dialogs.SelfTestDialog(window).open(),
         "about": lambda: show_about(window),
     }
 
 
 def _show_manual(window: QWidget) -> None:
     """Open the manual beside the window, or bring it forward if it is open."""
-    shown = [each for each in window.findChildren(ManualDialog) if each.isVisible()]
-    dialog = shown[0] if shown else ManualDialog(window)
+    shown = [each for each in window.findChildren(dialogs.ManualDialog) if each.isVisible()]
+    dialog = shown[0] if shown else dialogs.ManualDialog(window)
     dialog.show()
     dialog.raise_()
     dialog.activateWindow()

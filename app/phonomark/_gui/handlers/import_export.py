@@ -6,8 +6,8 @@ from pathlib import Path
 
 from phonomark._formats.audio import write_wav
 from phonomark._formats.labels import FORMATS, ImportOptions, write_labels
+from phonomark._gui import dialogs
 from phonomark._gui.context.actions import Handlers
-from phonomark._gui.dialogs.details import DetailsDialog
 from phonomark._gui.dialogs.paths import ask_file, ask_folder, ask_target, save_bytes
 from phonomark._gui.dialogs.question import ask
 from phonomark._gui.document.document import Document
@@ -40,7 +40,7 @@ class ImportExportCommands:
             "export_figure": lambda: ask_target(
                 view, "Save view as picture", folder / self._stem, FIGURE_KINDS, self._export_figure
             ),
-            "details": lambda: DetailsDialog(view, self._document).open(),
+            "details": lambda: dialogs.DetailsDialog(view, self._document).open(),
         }
         if not self._services.blind.proposals:
             handlers["import_labels"] = lambda: ask_file(view, "Import labels", folder, self._import)

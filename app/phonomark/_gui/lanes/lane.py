@@ -5,9 +5,10 @@ from functools import cache, cached_property
 from typing import Any, TypeVar
 
 import numpy as np
-import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPen
+from PySide6.QtGui import QColor, QPainter, QPen, QPolygonF
+from PySide6.QtWidgets import QGraphicsObject
+from shiboken6 import VoidPtr
 
 from phonomark._gui.document.document import Document
 from phonomark._gui.toolkit.theme import Theme, small_font
@@ -113,7 +114,7 @@ class SelectGesture(Gesture):
         self.document.select_between(self.pressed.time_s, pointer.time_s)
 
 
-class Lane(pg.GraphicsObject):  # type: ignore[misc]
+class Lane(QGraphicsObject):
     """A horizontal strip with a title in its left gutter and a plot against time. Subclasses write `draw_plot`.
 
     A lane is a single scene item however much it shows, and Qt caches its picture until `redraw` is called.
@@ -221,6 +222,16 @@ def draw_text(painter: QPainter, rect: QRectF, text: str, colour: str, align: Qt
     )
 
 
+def polygon(xs: Signal, ys: Signal) -> QPolygonF:
+    """Return points as Qt draws them, written straight into its memory, since a Python object for each is too slow."""
+    made = QPolygonF()
+    made.resize(len(xs))
+    if len(xs):
+        points = np.frombuffer(VoidPtr(made.data(), 16 * len(xs), True), np.float64)  # type: ignore[call-overload]
+        points[0::2], points[1::2] = xs, ys
+    return made
+
+
 def draw_trace(painter: QPainter, frame: Frame, trace: Trace, zero_y: float, px_per_unit: float, ink: QColor) -> None:
     """Draw the visible part of a signal as a line, with its zero at `zero_y`."""
     columns = max(round(frame.rect.width() * frame.pixel_ratio), 1)
@@ -233,5 +244,5 @@ def draw_trace(painter: QPainter, frame: Frame, trace: Trace, zero_y: float, px_
     thin = pen(ink, 1 / frame.pixel_ratio)
     painter.setPen(thin)
     painter.setRenderHint(QPainter.RenderHint.Antialiasing, exact)
-    painter.drawPolyline(pg.functions.arrayToQPolygonF(frame.x(times_s), ys))
+    painter.drawPolyline(polygon(frame.x(times_s), ys))
     painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)

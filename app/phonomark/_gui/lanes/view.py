@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QLineF, QPoint, QPointF, QRectF, Qt, QTimer, Signal
 from PySide6.QtGui import (
     QColor,
@@ -14,6 +13,7 @@ from PySide6.QtGui import (
     QResizeEvent,
     QWheelEvent,
 )
+from PySide6.QtWidgets import QGraphicsScene, QGraphicsView
 
 from phonomark._gui.document.document import Document
 from phonomark._gui.document.viewport import Viewport
@@ -86,7 +86,7 @@ class _Panning(Gesture):
         self._viewport.show(self._viewport.start_s + self._pressed.time_s - pointer.time_s)
 
 
-class LaneView(pg.GraphicsView):  # type: ignore[misc]
+class LaneView(QGraphicsView):
     """Shows a recording's lanes one above the other. Scene coordinates are pixels."""
 
     hinted = Signal(str)
@@ -94,7 +94,14 @@ class LaneView(pg.GraphicsView):  # type: ignore[misc]
 
     def __init__(self, document: Document, axis: Viewport | None = None) -> None:
         self.lanes: list[Lane] = []
-        super().__init__(background=document.services.theme.surface)
+        super().__init__()
+        self.setScene(QGraphicsScene(self))
+        self.setBackgroundBrush(QColor(document.services.theme.surface))
+        self.setFrameShape(self.Shape.NoFrame)
+        self.setAlignment(Qt.AlignmentFlag.AlignLeft | Qt.AlignmentFlag.AlignTop)
+        self.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.viewport().setMouseTracking(True)
         self.document = document
         self.axis = axis or document.viewport
         """The time axis that the lanes share."""
@@ -145,7 +152,7 @@ class LaneView(pg.GraphicsView):  # type: ignore[misc]
         """Return the time under the mouse, if it is over the lanes."""
         return None if self._mouse is None else self.lanes[0].frame().time_s(max(self._mouse.x(), self._gutter))
 
-    def drawForeground(self, painter: QPainter, _rect: QRectF) -> None:
+    def drawForeground(self, painter: QPainter, _rect: object) -> None:
         if not self.lanes:
             return
         session, frame, height = self.document.session, self.lanes[0].frame(), self.height()
@@ -189,7 +196,8 @@ class LaneView(pg.GraphicsView):  # type: ignore[misc]
             readings.append((mouse.x(), text))
         return readings
 
-    def resizeEvent(self, event: QResizeEvent | None) -> None:
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        self.setSceneRect(self.rect())
         super().resizeEvent(event)
         self._lay_out()
 
@@ -238,7 +246,7 @@ class LaneView(pg.GraphicsView):  # type: ignore[misc]
             self._wheel.pinch(event, self.lanes[0].frame().time_s(max(event.position().x(), self._gutter)))
             event.accept()
             return True
-        return bool(super().viewportEvent(event))
+        return super().viewportEvent(event)
 
     def focusOutEvent(self, event: QFocusEvent) -> None:
         # A dialog, a menu or another window will get the mouse's release.
@@ -279,8 +287,7 @@ class LaneView(pg.GraphicsView):  # type: ignore[misc]
             lane.place(round(top), max(self.width(), self._gutter + 50), round(bottom) - round(top), self._gutter)
             top = bottom
         pitch = next((lane for lane in self.lanes if lane.shows_pitch), None)
-        if self.lanes:
-            self.contrast.setVisible(pitch is not None)
+        self.contrast.setVisible(pitch is not None)
         if pitch:
             self.contrast.setGeometry(4, round(pitch.y() + pitch.bounds.height()) - 18, self._gutter - 32, 16)
 

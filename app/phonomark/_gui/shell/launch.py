@@ -9,19 +9,22 @@ from types import TracebackType
 
 from PySide6.QtCore import QEvent, QLibraryInfo, QTimer
 from PySide6.QtGui import QImageReader
-from PySide6.QtWidgets import QApplication, QMessageBox
+from PySide6.QtWidgets import QApplication, QMessageBox, QWidget
 
-from phonomark._gui.shell.window import MainWindow
 from phonomark._gui.toolkit.widgets import message_box
-from phonomark._services.self_test.report import require
 from phonomark._services.system.faults import explained, one_line
 
 _SWITCH_INTERVAL_S = 0.0005
 _COLLECT_MS = 1000
+_FIRST_PICTURE_MS = 1000
+"""How long the other methods' libraries wait, so that loading them does not slow the waveform and the proposals."""
 
 
 def launch(paths: Sequence[Path], *, demo: bool, rater: str | None, blind: bool) -> int:
     """Open the main window, run until it is closed, and return the exit status."""
+    gc.disable()  # Collecting in the midst of the imports takes long and finds nothing.
+    from phonomark._gui.shell.window import MainWindow
+
     application = QApplication(["phonomark"])
     application.setApplicationName("Phonomark")
     application.setDesktopFileName("phonomark")
@@ -35,7 +38,7 @@ def launch(paths: Sequence[Path], *, demo: bool, rater: str | None, blind: bool)
     elif demo:
         window.commands["open_examples"].trigger()
     window.show()
-    window.services.load_methods()
+    QTimer.singleShot(_FIRST_PICTURE_MS if paths or demo else 0, window, window.services.load_methods)
     return application.exec()
 
 
@@ -73,7 +76,7 @@ def show_startup_problem(problem: str) -> None:
 class ErrorDialogHook:
     """The exception hook: it logs an unexpected error and tells the user, one dialog at a time."""
 
-    def __init__(self, window: MainWindow) -> None:
+    def __init__(self, window: QWidget) -> None:
         self._window = window
         self._box: QMessageBox | None = None
         self._seen: set[str] = set()
@@ -96,6 +99,9 @@ class ErrorDialogHook:
 
 def draw_window() -> None:
     """Build the main window and paint it off the screen, or raise. This is its part of the self-test."""
+    from phonomark._gui.shell.window import MainWindow
+    from phonomark._services.self_test.report import require
+
     plugins = Path(QLibraryInfo.path(QLibraryInfo.LibraryPath.PluginsPath), "platforms")
     # Qt would abort without a word if its plugin were missing.
     for name in ("offscreen", {"win32": "windows", "darwin": "cocoa"}.get(sys.platform, "xcb")):

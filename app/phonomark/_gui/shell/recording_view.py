@@ -7,7 +7,6 @@ from PySide6.QtWidgets import QMenu, QSizePolicy, QSplitter, QStackedWidget, QWi
 
 from phonomark._gui.beats.commands import BeatCommands
 from phonomark._gui.beats.edits import BeatEdits
-from phonomark._gui.beats.panel import BeatsPanel
 from phonomark._gui.beats.stacker import Stacker
 from phonomark._gui.beats.view import BeatsView
 from phonomark._gui.context.actions import Actions, Handlers, key_text
@@ -28,13 +27,10 @@ from phonomark._gui.lanes.spectrogram import SpectrogramLane
 from phonomark._gui.lanes.strip import MethodLane, ReferenceLane, StripLane
 from phonomark._gui.lanes.view import LaneView
 from phonomark._gui.lanes.waveform import WaveformLane
-from phonomark._gui.lihsd.panel import SeparatePanel
 from phonomark._gui.lihsd.part_lane import PartLane
 from phonomark._gui.lihsd.stack_lane import GUTTER_PX, StackLane
 from phonomark._gui.panels.annotate import AnnotatePanel
-from phonomark._gui.panels.compare import ComparePanel
 from phonomark._gui.panels.findings import FindingsPanel
-from phonomark._gui.panels.raters import RatersPanel
 from phonomark._gui.shell.toolbar import Heading
 from phonomark._gui.toolkit.widgets import column, holder, scrolling, visible
 from phonomark._model.marking.reshaping import items_to_relabel
@@ -179,14 +175,22 @@ class RecordingView(QWidget):
             plot.show_lanes(list(_lanes_of(self._document, view)), _WIDE_GUTTERS_PX.get(view, _USUAL_GUTTER_PX))
 
     def _make_panel(self, view: View) -> QWidget:
-        """Make a view's side panel. This waits until it is first shown, which keeps opening a recording quick."""
+        """Make a view's side panel. It is not even imported before it is first shown, which keeps starting quick."""
         if view == "beats":
+            from phonomark._gui.beats.panel import BeatsPanel
+
             return BeatsPanel(self._document, self.stacker, self.beat_edits, self._actions)
         if view == "separate":
+            from phonomark._gui.lihsd.panel import SeparatePanel
+
             return SeparatePanel(self._document, self._workspace)
         if view == "compare":
+            from phonomark._gui.panels.compare import ComparePanel
+
             return ComparePanel(self._document, self._actions)
         if view == "raters":
+            from phonomark._gui.panels.raters import RatersPanel
+
             return RatersPanel(self._document, self._actions, self._workspace)
         panel = AnnotatePanel(self._document, self._focus_plot)
         panel.marks.setHidden(self.findings.is_open)  # The form needs its room.

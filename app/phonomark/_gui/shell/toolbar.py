@@ -22,6 +22,7 @@ from phonomark_algorithms._core import BUILT_IN_LABELS, MAIN_LABELS
 from phonomark_algorithms._display import FORM_TITLES, SoundForm
 from phonomark_algorithms._methods import METHODS
 
+_TOOL_NAME_PX = 44
 _ICONS_ONLY = ("record", "undo", "redo", "loop")
 _NARROWING_STEPS = (
     ("words", "export_marks"),
@@ -47,12 +48,14 @@ class ToolBar(QToolBar):
         self._document: Document | None = None
         self._buttons: dict[str, QToolButton] = {}
         self._slots: dict[str, QAction] = {}
+        self._fitted_px = 0
         forms = [(title, form) for form, title in FORM_TITLES.items()]
         tip = f"The form in which the sound is drawn and played  ({key_text(COMMANDS['next_form'])})"
         self.form = choice(tip, forms, lambda: show_form(self.form.currentData()))
         self.form.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.more = QToolButton(popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
         self.more.setCheckable(True)
+        self.more.setFixedWidth(_TOOL_NAME_PX + 26)
         self.more.setToolTip("More labels: A2 and P2, click, snap, rub and the study's own")
         self.more.setMenu(QMenu(self, toolTipsVisible=True))
         self._add("open_folder", "export_marks", "record", "undo", "redo")
@@ -84,10 +87,17 @@ class ToolBar(QToolBar):
 
     def fit(self, width_px: int) -> None:
         """Shrink the toolbar until it fits the width. It is measured, since fonts and Qt releases differ."""
+        if width_px == self._fitted_px:
+            return
+        self._fitted_px = width_px
         for steps in range(len(_NARROWING_STEPS) + 1):
             self._narrow(steps)
             if self.sizeHint().width() <= width_px:
-                return
+                break
+        self.more.menu().clear()
+        names = (*(f"label_{label}" for label in BUILT_IN_LABELS), "own_label", "unsure", "ectopic")
+        self.more.menu().addActions([self._actions[name] for name in names if not self._has_button(name)])
+        self._show_tool()
 
     def _narrow(self, steps: int) -> None:
         """Apply the first `steps` entries of `_NARROWING_STEPS`."""
@@ -101,16 +111,12 @@ class ToolBar(QToolBar):
                 made.setToolButtonStyle(style.ToolButtonTextBesideIcon)
             self._slots[name].setVisible(("button", name) not in lost)
         self._after_files.setVisible(self._slots["open_folder"].isVisible())
-        self.more.menu().clear()
-        names = (*(f"label_{label}" for label in BUILT_IN_LABELS), "own_label", "unsure", "ectopic")
-        self.more.menu().addActions([self._actions[name] for name in names if not self._has_button(name)])
-        self._show_tool()
         # Wide enough for "Pause", so that nothing shifts when playing starts.
         self._buttons["play"].setMinimumWidth(0 if steps else self.fontMetrics().horizontalAdvance("Pause") + 44)
 
     def recolour(self) -> None:
         """Draw the icons again in the present theme."""
-        theme = self._services.theme
+        theme, self._fitted_px = self._services.theme, 0
         for name in MAIN_LABELS:
             swatch = QPixmap(10, 10)
             swatch.fill(QColor(theme.labels[name]))
@@ -139,7 +145,7 @@ class ToolBar(QToolBar):
         chosen = self._document.tool.label if self._document else ""
         self._actions.choose("label_", chosen)
         self.more.setChecked(bool(chosen) and not self._has_button(f"label_{chosen}"))
-        name = self.fontMetrics().elidedText(chosen, Qt.TextElideMode.ElideRight, 60).replace("&", "&&")
+        name = self.fontMetrics().elidedText(chosen, Qt.TextElideMode.ElideRight, _TOOL_NAME_PX).replace("&", "&&")
         self.more.setText(f"{name if self.more.isChecked() else 'More'} ▾")
 
 

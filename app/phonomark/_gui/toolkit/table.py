@@ -14,6 +14,7 @@ _Row = TypeVar("_Row")
 _Index = QModelIndex | QPersistentModelIndex
 _ROOT = QModelIndex()
 _Role = Qt.ItemDataRole
+_HEADER_ROLES = (_Role.DisplayRole, _Role.ToolTipRole, _Role.TextAlignmentRole)
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,7 @@ class _Model(QAbstractTableModel):
         return column.text(row) if role == _Role.DisplayRole else tooltip(column.text(row))
 
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = _Role.DisplayRole) -> Any:
-        if orientation != Qt.Orientation.Horizontal:
+        if role not in _HEADER_ROLES or orientation != Qt.Orientation.Horizontal:
             return None
         column = self.columns[section]
         answers: dict[int, Any] = {
