@@ -12,6 +12,7 @@ from phonomark_algorithms._core.labels import (
     SPAN_LABELS,
     Label,
 )
+from phonomark_algorithms._core.lazy import lazy_names
 from phonomark_algorithms._core.memo import memoise
 from phonomark_algorithms._core.settings import Spec, specs, values
 from phonomark_algorithms._core.types import (
@@ -45,6 +46,7 @@ __all__ = [
     "Timed",
     "credited_to",
     "extent_s",
+    "lazy_names",
     "memoise",
     "specs",
     "values",

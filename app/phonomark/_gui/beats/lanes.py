@@ -2,13 +2,12 @@
 
 from dataclasses import replace
 
-import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QRectF
 from PySide6.QtGui import QPainter
 
 from phonomark._gui.beats.stacker import Stacker
 from phonomark._gui.document.document import Document
-from phonomark._gui.lanes.lane import CENTRE, Frame, Gesture, Hover, Lane, Pointer, draw_text, pen
+from phonomark._gui.lanes.lane import CENTRE, Frame, Gesture, Hover, Lane, Pointer, draw_text, pen, polygon
 from phonomark._gui.lanes.spectrogram import draw_levels, draw_pitch_scale
 from phonomark._gui.toolkit.theme import Theme, tint
 from phonomark._model.marking.vocabulary import is_span
@@ -111,4 +110,4 @@ class TypicalEcgLane(BeatLane):
         ys = 4 + (high - ecg) * (frame.rect.height() - 8) / (high - low or 1.0)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setPen(pen(frame.theme.series[0]))
-        painter.drawPolyline(pg.functions.arrayToQPolygonF(frame.x(typical.sound.times_s), ys))
+        painter.drawPolyline(polygon(frame.x(typical.sound.times_s), ys))

@@ -4,7 +4,6 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
-import pyqtgraph as pg
 from PySide6.QtCore import QLineF, QRectF, Qt
 from PySide6.QtGui import QColor, QFontMetricsF, QPainter
 
@@ -16,7 +15,7 @@ from phonomark._gui.document.document import Document
 from phonomark._gui.document.edits import visit
 from phonomark._gui.document.proposer import MARK_ONE_BEAT
 from phonomark._gui.lanes.glyphs import FLAG_STRIP_PX, FLAG_WIDTH_PX, GlyphStyle, draw_extent, draw_flag, lay_out_flags
-from phonomark._gui.lanes.lane import CENTRE, REACH_PX, Frame, Gesture, Hover, Pointer, draw_text, pen
+from phonomark._gui.lanes.lane import CENTRE, REACH_PX, Frame, Gesture, Hover, Pointer, draw_text, pen, polygon
 from phonomark._gui.toolkit.theme import small_font, tint
 from phonomark._gui.toolkit.widgets import counted
 from phonomark._model.beats.typical_beat import TypicalMark, usual_place
@@ -209,9 +208,7 @@ class TypicalLane(BeatLane):
         def fill(envelope: Signal, colour: QColor) -> None:
             heights = half * np.minimum(self.stacker.axis.gain * envelope / tallest, 1.0) ** _HEIGHT_POWER
             painter.setBrush(colour)
-            painter.drawPolygon(
-                pg.functions.arrayToQPolygonF(np.r_[xs, xs[::-1]], middle + np.r_[-heights, heights[::-1]])
-            )
+            painter.drawPolygon(polygon(np.r_[xs, xs[::-1]], middle + np.r_[-heights, heights[::-1]]))
 
         painter.setPen(Qt.PenStyle.NoPen)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)

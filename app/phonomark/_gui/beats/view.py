@@ -90,7 +90,7 @@ class BeatsView(LaneView):
         menu.addActions([actions[name] for name in ("swap", "play_typical", "undo")])
         return menu
 
-    def drawForeground(self, painter: QPainter, _rect: QRectF) -> None:
+    def drawForeground(self, painter: QPainter, _rect: object) -> None:
         if not (lane := self.rows_lane) or not lane.shown:
             return
         frame = lane.frame()
@@ -108,7 +108,7 @@ class BeatsView(LaneView):
                 painter.drawLine(QLineF(frame.x(time_s), self.lanes[2].y(), frame.x(time_s), self.height()))
         painter.restore()
 
-    def resizeEvent(self, event: QResizeEvent | None) -> None:
+    def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
         self._place_scroll_bar()
 

@@ -8,17 +8,12 @@ from PySide6.QtCore import QUrl
 from PySide6.QtGui import QDesktopServices
 from PySide6.QtWidgets import QWidget
 
+from phonomark._gui import dialogs
 from phonomark._gui.context.actions import Handlers
 from phonomark._gui.context.services import AppServices
-from phonomark._gui.dialogs.export_study import ExportStudyDialog
 from phonomark._gui.dialogs.paths import ask_folder, ask_recordings, ask_target
-from phonomark._gui.dialogs.plan import PlanDialog
 from phonomark._gui.dialogs.question import ask
 from phonomark._gui.dialogs.rater import RaterDialog
-from phonomark._gui.dialogs.record import RecordDialog
-from phonomark._gui.dialogs.release import ReleaseDialog
-from phonomark._gui.dialogs.study_labels import StudyLabelsDialog
-from phonomark._gui.dialogs.study_scores import StudyScoresDialog
 from phonomark._gui.document.workspace import Workspace
 from phonomark._gui.handlers.finishing import FinishCommands
 from phonomark._gui.toolkit.widgets import message_box
@@ -57,19 +52,19 @@ class StudyCommands:
         if is_hand_out:
             del handlers["rater"]
         if folder:
-            handlers["define_labels"] = lambda: StudyLabelsDialog(window, services, folder).open()
+            handlers["define_labels"] = lambda: dialogs.StudyLabelsDialog(window, services, folder).open()
         if (top := workspace.listing.plan_folder or workspace.folder) and not (is_hand_out or services.blind.names):
-            handlers["plan"] = lambda: PlanDialog(window, services, top, self._follow_plan).open()
+            handlers["plan"] = lambda: dialogs.PlanDialog(window, services, top, self._follow_plan).open()
         if workspace.entries and not (services.blind.proposals or is_hand_out):
             handlers["adjudicate"] = self._toggle_adjudicating
         if workspace.entries and not services.blind:
             handlers |= {
-                "study_scores": lambda: StudyScoresDialog(window, services, workspace).show(),
+                "study_scores": lambda: dialogs.StudyScoresDialog(window, services, workspace).show(),
                 "export_study": self._export,
                 "report_study": lambda: self._report(workspace.study, "study", ("neural",)),
             }
             if folder:
-                handlers["release"] = lambda: ReleaseDialog(window, services, folder).open()
+                handlers["release"] = lambda: dialogs.ReleaseDialog(window, services, folder).open()
         if document := workspace.document:
             handlers |= FinishCommands(window, workspace, document, self._export).handlers()
             if not services.blind:
@@ -143,7 +138,7 @@ class StudyCommands:
         workspace = self._workspace
 
         def record_into(folder: Path) -> None:
-            RecordDialog(self._window, self._services, folder, lambda path: workspace.open_paths([folder], path)).open()
+            dialogs.RecordDialog(self._window, self._services, folder, partial(workspace.open_paths, [folder])).open()
 
         if workspace.folder:
             record_into(workspace.folder)
@@ -151,7 +146,7 @@ class StudyCommands:
             ask_folder(self._window, "Choose the study's folder to record into", None, record_into)
 
     def _export(self) -> None:
-        ExportStudyDialog(self._window, self._services, self._workspace).open()
+        dialogs.ExportStudyDialog(self._window, self._services, self._workspace).open()
 
     def _report(self, study: StudyPaths, stem: str, methods: tuple[str, ...]) -> None:
         services = self._services

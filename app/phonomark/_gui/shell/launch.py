@@ -16,8 +16,6 @@ from phonomark._services.system.faults import explained, one_line
 
 _SWITCH_INTERVAL_S = 0.0005
 _COLLECT_MS = 1000
-_FIRST_PICTURE_MS = 1000
-"""How long the other methods' libraries wait, so that loading them does not slow the waveform and the proposals."""
 
 
 def launch(paths: Sequence[Path], *, demo: bool, rater: str | None, blind: bool) -> int:
@@ -37,8 +35,9 @@ def launch(paths: Sequence[Path], *, demo: bool, rater: str | None, blind: bool)
         window.workspace.open_paths(paths)
     elif demo:
         window.commands["open_examples"].trigger()
+    else:  # Beside a recording that is opening, this would only slow its waveform and proposals.
+        QTimer.singleShot(0, window, window.services.load_methods)
     window.show()
-    QTimer.singleShot(_FIRST_PICTURE_MS if paths or demo else 0, window, window.services.load_methods)
     return application.exec()
 
 

@@ -27,8 +27,6 @@ from phonomark._gui.lanes.spectrogram import SpectrogramLane
 from phonomark._gui.lanes.strip import MethodLane, ReferenceLane, StripLane
 from phonomark._gui.lanes.view import LaneView
 from phonomark._gui.lanes.waveform import WaveformLane
-from phonomark._gui.lihsd.part_lane import PartLane
-from phonomark._gui.lihsd.stack_lane import GUTTER_PX, StackLane
 from phonomark._gui.panels.annotate import AnnotatePanel
 from phonomark._gui.panels.findings import FindingsPanel
 from phonomark._gui.shell.toolbar import Heading
@@ -38,9 +36,8 @@ from phonomark._model.marking.vocabulary import is_span
 from phonomark._model.raters.consensus import vote_of
 from phonomark_algorithms._core import FURTHER_LABELS, MAIN_LABELS, SOUND_LABELS, SPAN_LABELS, Label, Timed
 
-_USUAL_GUTTER_PX = 76
+_USUAL_GUTTER_PX, _COMPARE_GUTTER_PX = 76, 104
 """The width of the strip at the left that holds the lanes' names."""
-_WIDE_GUTTERS_PX: dict[View, int] = {"separate": GUTTER_PX, "compare": 104}
 
 
 class RecordingView(QWidget):
@@ -169,10 +166,19 @@ class RecordingView(QWidget):
             document.separator.start(urgent=True)
 
     def _show_lanes(self, view: View) -> None:
+        document = self._document
         if isinstance(plot := self.view, BeatsView):
             plot.arrange()
+        elif view == "separate":
+            from phonomark._gui.lihsd.part_lane import PartLane
+            from phonomark._gui.lihsd.stack_lane import GUTTER_PX, StackLane
+
+            above = (RulerLane(document), WaveformLane(document, stretch=0.6, overlays=False), StackLane(document))
+            plot.show_lanes([*above, PartLane(document, "fundamental"), PartLane(document, "murmur")], GUTTER_PX)
         else:
-            plot.show_lanes(list(_lanes_of(self._document, view)), _WIDE_GUTTERS_PX.get(view, _USUAL_GUTTER_PX))
+            plot.show_lanes(
+                list(_lanes_of(document, view)), _COMPARE_GUTTER_PX if view == "compare" else _USUAL_GUTTER_PX
+            )
 
     def _make_panel(self, view: View) -> QWidget:
         """Make a view's side panel. It is not even imported before it is first shown, which keeps starting quick."""
@@ -220,10 +226,7 @@ def _lanes_of(document: Document, view: View) -> Iterator[Lane]:
     """Make the lanes of a view, from top to bottom."""
     shown = document.services.preferences.shown
     yield RulerLane(document)
-    yield WaveformLane(document, stretch=0.6 if view == "separate" else 3.0, overlays=view == "compare")
-    if view == "separate":
-        yield from (StackLane(document), PartLane(document, "fundamental"), PartLane(document, "murmur"))
-        return
+    yield WaveformLane(document, stretch=3.0, overlays=view == "compare")
     if "references" in shown or view == "compare":
         for reference in document.others.references:
             yield ReferenceLane(document, reference)
