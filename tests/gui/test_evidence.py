@@ -71,7 +71,7 @@ def test_no_flag_hides_another_and_each_can_be_picked(app):
     sounds = {"S4": 0.94, "S1": 1.0, "click": 1.04, "A2": 1.29, "S2": 1.3, "P2": 1.33, "snap": 1.38, "S3": 1.42}
     spans = [Mark("murmur", 3.0, 2.8, 3.2), Mark("unusable", 3.0, 2.5, 3.5), Mark("rub", 3.0, 2.9, 3.1)]
     app.session.edit(lambda editor: editor.add("Mark", [*(Mark(*each) for each in sounds.items()), *spans]))
-    flags = app.lane().flags()
+    flags = app.lane().flag_boxes()
     assert len(flags) == 11
     assert not any(
         one.adjusted(1, 0, -1, 0).intersects(other.adjusted(1, 0, -1, 0))

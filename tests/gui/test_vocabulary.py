@@ -35,7 +35,7 @@ def stored(app):
 
 
 def on_side_flag(app, mark):
-    centre = app.lane().flags()[mark].center()
+    centre = app.lane().flag_boxes()[mark].center()
     return QPoint(round(centre.x()), round(app.lane().y() + centre.y()))
 
 

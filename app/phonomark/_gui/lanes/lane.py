@@ -227,7 +227,7 @@ def polygon(xs: Signal, ys: Signal) -> QPolygonF:
     made = QPolygonF()
     made.resize(len(xs))
     if len(xs):
-        points = np.frombuffer(VoidPtr(made.data(), 16 * len(xs), True), np.float64)  # type: ignore[call-overload]
+        points = np.frombuffer(VoidPtr(made.data(), 16 * len(xs), True), np.float64)  # type: ignore[call-arg, arg-type]
         points[0::2], points[1::2] = xs, ys
     return made
 

@@ -93,7 +93,7 @@ class WaveformLane(Lane):
     def hover(self, pointer: Pointer) -> Hover:
         if pointer.x < self.gutter:
             return Hover()
-        if target := target_at(self, self.flags(), pointer):
+        if target := target_at(self, self.flag_boxes(), pointer):
             on_edge = target.handle != "peak"
             return Hover(Qt.CursorShape.SplitHCursor if on_edge else Qt.CursorShape.OpenHandCursor, describe(target))
         return Hover(Qt.CursorShape.CrossCursor, placing_hint(self.document, pointer.time_s))
@@ -101,20 +101,20 @@ class WaveformLane(Lane):
     def press(self, pointer: Pointer) -> Gesture:
         if pointer.x < self.gutter:
             return Gesture()
-        if target := target_at(self, self.flags(), pointer):
+        if target := target_at(self, self.flag_boxes(), pointer):
             return DragGesture(self.document, target, pointer, self.show_preview)
         return PlaceGesture(self.document, pointer, self.show_preview)
 
     def double_click(self, pointer: Pointer) -> None:
-        if (target := target_at(self, self.flags(), pointer)) and isinstance(target.item, Event):
+        if (target := target_at(self, self.flag_boxes(), pointer)) and isinstance(target.item, Event):
             accept(self.document, [target.item])
 
     def point_out(self, pointer: Pointer) -> None:
-        session, target = self.document.session, target_at(self, self.flags(), pointer)
+        session, target = self.document.session, target_at(self, self.flag_boxes(), pointer)
         if target and target.item not in session.selected_marks | session.selected_proposals:
             self.press(pointer).click()
 
-    def flags(self) -> dict[Mark | Event, QRectF]:
+    def flag_boxes(self) -> dict[Mark | Event, QRectF]:
         """Return the flags as they are drawn now."""
         crowding = self._crowding(frame := self.frame())
         return lay_out_flags(frame, (item for item, _ in self._items(frame, crowding)), crowding)

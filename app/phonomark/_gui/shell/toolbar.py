@@ -48,7 +48,7 @@ class ToolBar(QToolBar):
         self._document: Document | None = None
         self._buttons: dict[str, QToolButton] = {}
         self._slots: dict[str, QAction] = {}
-        self._fitted_px = 0
+        self._fitted_px = (0, 0)
         forms = [(title, form) for form, title in FORM_TITLES.items()]
         tip = f"The form in which the sound is drawn and played  ({key_text(COMMANDS['next_form'])})"
         self.form = choice(tip, forms, lambda: show_form(self.form.currentData()))
@@ -87,13 +87,13 @@ class ToolBar(QToolBar):
 
     def fit(self, width_px: int) -> None:
         """Shrink the toolbar until it fits the width. It is measured, since fonts and Qt releases differ."""
-        if width_px == self._fitted_px:
+        if (width_px, self.sizeHint().width()) == self._fitted_px:
             return
-        self._fitted_px = width_px
         for steps in range(len(_NARROWING_STEPS) + 1):
             self._narrow(steps)
             if self.sizeHint().width() <= width_px:
                 break
+        self._fitted_px = (width_px, self.sizeHint().width())
         self.more.menu().clear()
         names = (*(f"label_{label}" for label in BUILT_IN_LABELS), "own_label", "unsure", "ectopic")
         self.more.menu().addActions([self._actions[name] for name in names if not self._has_button(name)])
@@ -116,7 +116,7 @@ class ToolBar(QToolBar):
 
     def recolour(self) -> None:
         """Draw the icons again in the present theme."""
-        theme, self._fitted_px = self._services.theme, 0
+        theme = self._services.theme
         for name in MAIN_LABELS:
             swatch = QPixmap(10, 10)
             swatch.fill(QColor(theme.labels[name]))
