@@ -94,12 +94,13 @@ def test_a_gold_standard_without_murmurs_or_unaided_readings_gets_no_such_table(
 def test_a_method_is_scored_on_unaided_and_aided_readings_apart(tmp_path, monkeypatch, capsys):
     always_find(monkeypatch)
     for seed in range(6):
-        rate(record(tmp_path / f"{seed}.wav", seed), "anna", BEATS[: 8 if seed > 1 else 6], saw_proposals=seed > 1)
+        rate(record(tmp_path / f"{seed}.wav", seed), "anna", BEATS[: min(4 + 2 * seed, 8)], saw_proposals=seed > 1)
     assert evaluate(tmp_path, "--gold", "--out", str(tmp_path / "out")) == 0
     assert "Unaided and aided readings:" in capsys.readouterr().out
     (row,) = json.loads((tmp_path / "out" / "evaluation.json").read_text())["unaided"]
     assert (row["unaided_readings"], row["aided_readings"], row["aided_f1"]) == (2, 4, 100)
-    assert [row[f"difference{side}"] for side in ("", "_low", "_high")] == pytest.approx([100 / 7] * 3, abs=1e-3)
+    assert [row[f"difference{side}"] for side in ("", "_low", "_high")] == pytest.approx([23.077, 14.286, 33.333])
+    assert row["aided_f1_low"] is None
 
 
 @pytest.mark.parametrize("options", [[], ["--gold"]])

@@ -93,6 +93,8 @@ class StudyScores:
         totals = resampled_totals(people).tolist() if figures and self.with_intervals and len(groups) > 1 else []
         drawn = list(map(figures_of, totals))
         limits = percentile_intervals({name: np.array([each.get(name) for each in drawn], float) for name in figures})
+        # Where every resample gives the same value, as with one murmur that was found, that is no proof of certainty.
+        limits = {name: (low, high) for name, (low, high) in limits.items() if high - low > 1e-9}
         return {
             name: value if isinstance(value, int) else Estimate(value, *limits.get(name, ()))
             for name, value in figures.items()
