@@ -9,7 +9,7 @@ import numpy as np
 
 from phonomark_algorithms._beats.folding import fold, matching_shifts_s, median_beat
 from phonomark_algorithms._core.labels import SPAN_LABELS, Label
-from phonomark_algorithms._core.types import PHASES, Doubt, Event, Phase, Signal, Timed, Track, with_edges
+from phonomark_algorithms._core.types import PHASES, Doubt, Event, Phase, Signal, Timed, Track, extent_s, with_edges
 from phonomark_algorithms._doubts.pause_profile import BANDS_HZ, FRAME_RATE_HZ, Rise, Side, band_levels
 from phonomark_algorithms._intervals.beat_table import NONE, BeatTable, Indices, usual_systole_s
 from phonomark_algorithms._intervals.spans import spans_of, union
@@ -119,7 +119,8 @@ class _Block:
     """Some consecutive beats, seen forwards and backwards from S1 and from S2."""
 
     def __init__(self, levels: Track, items: Sequence[Timed]) -> None:
-        beats = BeatTable([with_edges(item, _BARE_REACH_S) for item in items])
+        duration_s = levels.samples.shape[1] / FRAME_RATE_HZ
+        beats = BeatTable([with_edges(item, _BARE_REACH_S) for item in items if extent_s(item)[0] < duration_s])
         self._levels, self._murmurs = levels, beats.items.spans("murmur", "rub")
         self._sides: dict[Side, bool] = {}
         """Each side, and whether its anchor is S1."""
@@ -135,7 +136,7 @@ class _Block:
             if len(sounds := beats.sounds[beats.is_s1 == is_s1]) >= _FEWEST_BEATS:
                 anchors_s = _lined_up_s(levels, beats.peaks_s(sounds))
                 for direction in (1, -1):
-                    rooms_s = _rooms_s(beats, sounds, anchors_s, direction, levels.samples.shape[1] / FRAME_RATE_HZ)
+                    rooms_s = _rooms_s(beats, sounds, anchors_s, direction, duration_s)
                     self._sides[Side(levels, anchors_s, direction, rooms_s)] = is_s1
         self._floors_db = np.quantile(np.hstack([side.median for side in self._sides]), 0.1, axis=1)
         self._loudest_db = max(side.median[:, :6].max() for side in self._sides)
