@@ -31,7 +31,7 @@ def test_missed_sounds_and_unusable_time_end_a_beat_and_get_rows_of_their_own():
     assert np.flatnonzero(~stack.is_whole[:-1]).tolist() == [2, 7, 9]
     rows = rows_of(stack)
     for lost in (s2[3], s2[9], s1[13]):
-        assert rows.beats[rows.row_at(stack, lost.peak_s)] == NONE
+        assert rows.beats[rows.row_at(lost.peak_s)] == NONE
 
 
 def test_rows_are_aligned_and_sorted_as_asked():

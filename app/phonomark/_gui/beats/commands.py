@@ -6,7 +6,6 @@ from functools import partial
 import numpy as np
 
 from phonomark._gui.beats.edits import BeatEdits, Plan
-from phonomark._gui.beats.listening import current_row, toggle_typical_loop
 from phonomark._gui.beats.stacker import ALL_TIME, Stacker
 from phonomark._gui.context.actions import Handlers
 from phonomark._gui.document.document import Document
@@ -14,14 +13,13 @@ from phonomark._gui.document.edits import place_unusable
 from phonomark._gui.document.proposer import MARK_ONE_BEAT
 from phonomark._model.beats.editing import BeatEditor
 from phonomark._model.beats.example import Item
-from phonomark._model.marking.reshaping import OTHER_SOUND, Handle, span
+from phonomark._model.marking.reshaping import NUDGES, OTHER_SOUND, Handle, span
 from phonomark._model.marking.vocabulary import is_span
 from phonomark_algorithms._core import BUILT_IN_LABELS, SPAN_LABELS, Label
 from phonomark_algorithms._intervals import Spans, contains, union
 
 _NUDGE_S = 0.002
 _SCROLL_SHARE = 0.15
-_NUDGES: dict[str, Handle] = {"nudge": "peak", "start": "start", "end": "end"}
 _NEEDS_THE_WAVEFORM = ("place", "snap", "accept_visible", "select_left", "select_right", "cursor_left", "cursor_right")
 
 
@@ -43,17 +41,13 @@ class BeatCommands:
         return {
             **{name: handler for name, handler in self.handlers().items() if name not in _NEEDS_THE_WAVEFORM},
             **{f"label_{label}": partial(self._choose_label, label) for label in BUILT_IN_LABELS},
-            **{
-                f"{name}_{side}": partial(self._nudge, handle, direction)
-                for name, handle in _NUDGES.items()
-                for side, direction in (("left", -1), ("right", 1))
-            },
+            **{name: partial(self._nudge, *nudge) for name, nudge in NUDGES.items()},
             "label_unusable": self._mark_unusable,
             "swap": partial(self._edits.run, BeatEditor.swap),
             "delete": partial(self._answer, "delete", self._delete),
             "ectopic": partial(self._on_rows, "ectopic"),
             "unsure": partial(self._on_rows, "unsure"),
-            "play_typical": partial(toggle_typical_loop, self._document, self._stacker),
+            "play_typical": self._stacker.toggle_typical_loop,
             "previous_mark": partial(self._step_mark, -1),
             "next_mark": partial(self._step_mark, 1),
             "select_all": self._stacker.choose_all,
@@ -107,12 +101,12 @@ class BeatCommands:
 
     def _rows_spans(self) -> Spans | None:
         """Return the time of the chosen rows or, while all are chosen, of the outlined one. Say so if there is none."""
-        stack, rows, is_chosen = self._stacker.stack, self._stacker.rows, self._stacker.is_chosen
-        if stack and rows and is_chosen.any() and not is_chosen.all():
+        rows, is_chosen = self._stacker.rows, self._stacker.is_chosen
+        if rows and is_chosen.any() and not is_chosen.all():
             chosen = np.flatnonzero(np.isin(rows.beats, np.flatnonzero(is_chosen)))
-            return union(rows.own_span(stack, row) for row in chosen.tolist())
-        if stack and rows and (row := current_row(self._document, self._stacker)) is not None:
-            return union([rows.own_span(stack, row)])
+            return union(rows.own_span(row) for row in chosen.tolist())
+        if rows and (row := self._stacker.current_row()) is not None:
+            return union([rows.own_span(row)])
         self._document.services.say("Click a row first, or drag across several.")
         return None
 

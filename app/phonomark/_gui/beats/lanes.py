@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from PySide6.QtCore import QLineF, QRectF
+from PySide6.QtCore import QRectF
 from PySide6.QtGui import QPainter
 
 from phonomark._gui.beats.stacker import Stacker
@@ -37,14 +37,6 @@ class BeatLane(Lane):
 
     def press(self, pointer: Pointer) -> Gesture:
         return Gesture()
-
-    def draw_peak_lines(self, painter: QPainter, frame: Frame) -> None:
-        """Carry the peaks of the typical sounds down through this lane."""
-        for typical in self.stacker.typical.marks if self.stacker.typical else ():
-            if not is_span(typical.mark):
-                x = frame.x(typical.mark.peak_s)
-                painter.setPen(pen(tint(frame.theme.labels[typical.mark.label], 0.6)))
-                painter.drawLine(QLineF(x, 0, x, frame.rect.bottom()))
 
 
 class BeatRulerLane(BeatLane):
@@ -105,7 +97,11 @@ class TypicalEcgLane(BeatLane):
         typical = self.stacker.typical
         if typical is None or (ecg := typical.sound.ecg) is None:
             return
-        self.draw_peak_lines(painter, frame)
+        for sound in (each.mark for each in typical.marks if not is_span(each.mark)):
+            painter.fillRect(
+                frame.band(sound.peak_s, sound.peak_s, 0, self.bounds.height()),
+                tint(frame.theme.labels[sound.label], 0.6),
+            )
         low, high = float(ecg.min()), float(ecg.max())
         ys = 4 + (high - ecg) * (frame.rect.height() - 8) / (high - low or 1.0)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)

@@ -7,7 +7,6 @@ from PySide6.QtGui import QStandardItemModel
 from PySide6.QtWidgets import QComboBox, QFormLayout, QSizePolicy, QWidget
 
 from phonomark._gui.beats.edits import BeatEdits
-from phonomark._gui.beats.listening import play_row
 from phonomark._gui.beats.stacker import Stacker
 from phonomark._gui.context.actions import Actions
 from phonomark._gui.document.document import Document
@@ -150,6 +149,5 @@ class BeatsPanel(QWidget):
         self.mark_unheard.setVisible(bool(unheard))
 
     def _play(self, beat: LeftOut) -> None:
-        stack, rows = self._stacker.stack, self._stacker.rows
-        if stack and rows and (row := rows.row_at(stack, beat.s1_s)) is not None:
-            play_row(self._document, self._stacker, row)
+        if (rows := self._stacker.rows) and (row := rows.row_at(beat.s1_s)) is not None:
+            self._stacker.play_row(row)

@@ -34,10 +34,9 @@ _SQUARE = [(-0.9, -0.9), (0.9, -0.9), (0.9, 0.9), (-0.9, 0.9)]
 
 def draw_sound(painter: QPainter, frame: Frame, stacker: Stacker, shown: slice, top: float, row_px: float) -> None:
     """Draw the envelopes of some rows as one picture, from the background's colour to the text's."""
-    stack, rows, theme = stacker.stack, stacker.rows, frame.theme
-    assert stack is not None
+    rows, theme = stacker.rows, frame.theme
     assert rows is not None
-    envelope = stack.signals.envelopes[stacker.band]
+    envelope = rows.stack.signals.envelopes[stacker.band]
     count = max(round(min(frame.rect.width(), (frame.end_s - frame.start_s) * envelope.rate_hz)), 1)
     edges_s = np.linspace(frame.start_s, frame.end_s, count + 1)
     times_s = rows.origins_s[shown, None] + (edges_s[:-1] + edges_s[1:]) / 2

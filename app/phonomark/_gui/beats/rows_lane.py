@@ -10,9 +10,8 @@ from PySide6.QtGui import QColor, QPainter
 
 from phonomark._gui.beats.edits import BeatEdits
 from phonomark._gui.beats.lanes import BeatLane
-from phonomark._gui.beats.listening import open_in_annotate, play_row
 from phonomark._gui.beats.row_glyphs import HEADER_PX, TICK_BOX_PX, RowMarks, draw_sound, draw_tick_box
-from phonomark._gui.beats.stacker import Stacker
+from phonomark._gui.beats.stacker import ALL_TIME, Stacker
 from phonomark._gui.document.document import Document
 from phonomark._gui.lanes.lane import CENTRE, RIGHT, Frame, Gesture, Hover, Pointer, draw_text, pen
 from phonomark._gui.lanes.marking import DragGesture, PointerTarget
@@ -50,7 +49,7 @@ class RowsLane(BeatLane):
         self._dragged: tuple[Timed | None, Mark | None] = None, None
         """The item that is being dragged in its row, and where it would go."""
         self._left_out: dict[int, LeftOut] = {}
-        self._doubted, self._ectopic_s = np.zeros(0, bool), set[float]()
+        self._doubted, self._ectopic = np.zeros(0, bool), set[int]()
         for signal in (edits.changed, stacker.changed, document.places_changed):
             signal.connect(self._index_remarks)
         stacker.choice_changed.connect(self.redraw)
@@ -159,7 +158,7 @@ class RowsLane(BeatLane):
         if pointer.x < TICK_BOX_PX:
             self.press(pointer).click()
         elif (row := self.row_under(pointer.y)) is not None:
-            open_in_annotate(self.document, self.stacker, row)
+            self.stacker.open_in_annotate(row)
 
     def target_at(self, pointer: Pointer) -> PointerTarget | None:
         """Return the sound's symbol, or the end of a span's bar, that the mouse is on."""
@@ -199,12 +198,11 @@ class RowsLane(BeatLane):
 
     def _remark(self, row: int, beat: int) -> tuple[str, str] | None:
         """Return the sign beside a row that needs a look, and its meaning."""
-        stack, rows = self.stacker.stack, self.stacker.rows
         if beat in self._left_out:
             return "×", f"Left out of the last edit: {self._left_out[beat].reason}."
-        if stack and rows and self._doubted[row]:
+        if self._doubted[row]:
             return "?", "There is a place to check in it. Double-click to look closer."
-        if stack and beat != NONE and stack.table.s1_s[beat] in self._ectopic_s:
+        if beat in self._ectopic:
             return "E", "It is flagged as ectopic."
         return None
 
@@ -214,7 +212,7 @@ class RowsLane(BeatLane):
             left_out = list(outcome.left_out.values()) if outcome else []
             beats = stack.beats_at(np.array([each.s1_s for each in left_out])).tolist()
             self._left_out = {beat: each for beat, each in zip(beats, left_out, strict=True) if beat != NONE}
-            self._ectopic_s = ectopic_s1_peaks_s(stack.marks)
+            self._ectopic = set(stack.beats_at(np.array(list(ectopic_s1_peaks_s(stack.marks)))).tolist()) - {NONE}
             doubts = union(each for place in self.document.places_to_check for each in _stretches_in_doubt(place))
             own = np.r_[stack.spans, [[0, 0]]][rows.beats]
             starts_s, ends_s = np.where(rows.beats == NONE, (rows.starts_s, rows.ends_s), own.T)
@@ -292,11 +290,11 @@ class RowGesture(Gesture):
         stacker = self._stacker
         if self._row is None:
             if self._pressed.x < TICK_BOX_PX and self._pressed.y < HEADER_PX:
-                (stacker.choose_none if stacker.is_chosen.all() else stacker.choose_all)()
+                stacker.set_chosen_time(union(()) if stacker.is_chosen.all() else ALL_TIME)
         elif self._toggles:
             self._choose(self._row)
         elif self._row < len(stacker.rows or ()):
-            play_row(self._lane.document, stacker, self._row)
+            stacker.play_row(self._row)
             if self._drag:
                 self._drag.click()
 
@@ -330,8 +328,7 @@ class RowGesture(Gesture):
         return abs(pointer.y - self._pressed.y) >= min(self._lane.row_px, 8)
 
     def _choose(self, last_row: int | None) -> None:
-        stack = self._stacker.stack
-        if self._rows and stack and self._row is not None and last_row is not None:
+        if self._rows and (stack := self._stacker.stack) and self._row is not None and last_row is not None:
             first, last = sorted((self._row, last_row))
             beats = self._rows.beats[first : last + 1]
             self._stacker.choose(beats[beats < stack.count], self._ticks, self._before if self._toggles else union(()))

@@ -86,9 +86,6 @@ class Stacker(QObject):
     def choose_all(self) -> None:
         self.set_chosen_time(ALL_TIME)
 
-    def choose_none(self) -> None:
-        self.set_chosen_time(ALL_TIME[:0])
-
     def choose(self, beats: Indices, chosen: bool, among: Spans | None = None) -> None:
         """Add beats to a choice or take them out of it; by default the present one."""
         if self.stack:
@@ -102,6 +99,39 @@ class Stacker(QObject):
             self._index_choice()
             self.choice_changed.emit()
             self._choice_settled.start()
+
+    def current_row(self) -> int | None:
+        """Return the row that the playhead is in, once that has left the very start of the recording."""
+        cursor_s = self._document.session.cursor_s
+        return self.rows.row_at(cursor_s) if self.rows and cursor_s > 0 else None
+
+    def play_row(self, row: int, *, loop: bool = False) -> None:
+        """Play a row's own time, and leave the playhead in the row."""
+        if rows := self.rows:
+            self._document.session.move_cursor(rows.home_s(row))
+            self._document.playback.play(rows.own_span(row), rows.home_s(row), loop=loop)
+
+    def toggle_typical_loop(self) -> None:
+        """Play the most typical beat again and again, or stop that."""
+        playback, say = self._document.playback, self._document.services.say
+        if playback.loops_always:
+            playback.toggle()
+        elif self.typical and self.rows:
+            self.play_row(self.rows.beats.tolist().index(self.typical.likest_beat), loop=True)
+            if playback.playing:
+                say(f"Looping beat {self.typical.likest_beat + 1}, the one most like the typical beat.")
+        else:
+            say("There is no typical beat yet.")
+
+    def open_in_annotate(self, row: int) -> None:
+        """Switch to the Annotate view, with a row's time in the middle."""
+        document = self._document
+        if rows := self.rows:
+            if document.playback.playing:
+                document.playback.toggle()
+            document.go_to(sum(rows.own_span(row)) / 2)
+            document.session.move_cursor(rows.home_s(row))
+            document.services.view_wanted.emit("annotate")
 
     def _index_choice(self) -> None:
         if self.stack:

@@ -90,8 +90,6 @@ class TypicalLane(BeatLane):
         flags = lay_out_flags(frame, (mark for mark, _ in looks))
         for mark, look in looks:
             draw_flag(painter, frame, mark, look, flags[mark])
-        for mark, _ in () if frame.for_print else looks:
-            self._draw_grips(painter, frame, mark)
         for sound, mark in () if frame.for_print else self._unmarked():
             self._draw_unmarked(painter, frame, sound, mark)
 
@@ -229,16 +227,14 @@ class TypicalLane(BeatLane):
                     draw_text(painter, box, text, frame.theme.muted, CENTRE)
 
     def _draw_lines(self, painter: QPainter, frame: Frame, mark: Mark) -> None:
-        """Draw over the envelope the lines that can be dragged."""
+        """Draw over the envelope the lines that can be dragged, with a grip on each edge."""
         for handle in _handles(mark):
             x = round(frame.x(handle_s(mark, handle)))
             painter.setPen(pen(tint(frame.theme.labels[mark.label], 0.9 if handle == "peak" else 0.55)))
             painter.drawLine(QLineF(x, FLAG_STRIP_PX, x, frame.rect.bottom()))
-
-    def _draw_grips(self, painter: QPainter, frame: Frame, mark: Mark) -> None:
-        for edge in set(_handles(mark)) - {"peak"}:
-            left = round(frame.x(handle_s(mark, edge))) - (0 if edge == "start" else 3)
-            painter.fillRect(QRectF(left, self._grip_top(mark), 4, _GRIP_PX), QColor(frame.theme.labels[mark.label]))
+            if handle != "peak" and not frame.for_print:
+                grip = QRectF(x if handle == "start" else x - 3, self._grip_top(mark), 4, _GRIP_PX)
+                painter.fillRect(grip, QColor(frame.theme.labels[mark.label]))
 
 
 def _handles(mark: Mark) -> list[Handle]:

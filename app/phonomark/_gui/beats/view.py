@@ -9,7 +9,6 @@ from PySide6.QtWidgets import QMenu, QScrollBar
 
 from phonomark._gui.beats.edits import BeatEdits
 from phonomark._gui.beats.lanes import SCROLL_BAR_PX, BeatRulerLane, TypicalEcgLane, TypicalSpectrogramLane
-from phonomark._gui.beats.listening import current_row, open_in_annotate, play_row
 from phonomark._gui.beats.row_glyphs import HEADER_PX
 from phonomark._gui.beats.rows_lane import GUTTER_PX, RowsLane
 from phonomark._gui.beats.stacker import Stacker
@@ -20,6 +19,7 @@ from phonomark._gui.lanes.lane import Frame, Lane, pen
 from phonomark._gui.lanes.view import LaneView
 from phonomark._gui.toolkit.theme import tint
 from phonomark._model.beats.editing import BeatEditor
+from phonomark._model.beats.rows import Rows
 from phonomark._model.marking.marks import Mark
 from phonomark._model.marking.vocabulary import is_span
 from phonomark_algorithms._core import LABELS, SPAN_LABELS, Timed, extent_s
@@ -75,8 +75,8 @@ class BeatsView(LaneView):
         menu, lane, stacker = QMenu(self), self.rows_lane, self.stacker
         row = lane.row_under(position.y() - lane.y()) if lane else None
         if row is not None:
-            menu.addAction("Play this row", partial(play_row, self.document, stacker, row))
-            menu.addAction("Open it in Annotate", partial(open_in_annotate, self.document, stacker, row))
+            menu.addAction("Play this row", partial(stacker.play_row, row))
+            menu.addAction("Open it in Annotate", partial(stacker.open_in_annotate, row))
             menu.addSeparator()
             menu.addAction("Choose all beats", stacker.choose_all)
         elif self.edits.selected:
@@ -91,7 +91,7 @@ class BeatsView(LaneView):
         return menu
 
     def drawForeground(self, painter: QPainter, _rect: object) -> None:
-        if not (lane := self.rows_lane) or not lane.shown:
+        if not (lane := self.rows_lane) or not (rows := self.stacker.rows):
             return
         frame = lane.frame()
         painter.save()
@@ -99,8 +99,9 @@ class BeatsView(LaneView):
             painter.setPen(pen(frame.theme.accent))
             painter.drawRect(lane.row_rect(row).translated(0, lane.y()).adjusted(0, -1, -1, -1))
         painter.setClipRect(QRectF(frame.rect.left(), 0, frame.rect.width(), self.height()))
-        self._draw_selection(painter, frame, lane)
-        self._draw_playhead(painter, frame, lane)
+        self._draw_selection(painter, frame, lane, rows)
+        if self.document.playback.playing and row is not None:
+            self._draw_playhead(painter, frame, lane, rows, row)
         if preview := self.edits.preview:
             # Carried down through the rows, where it can be held against every beat.
             painter.setPen(pen(frame.theme.labels[preview.label]))
@@ -132,50 +133,46 @@ class BeatsView(LaneView):
         """Up and Down play the row above or below."""
         step, row = _STEP_KEYS.get(event.key()), -1 if self._playhead_row is None else self._playhead_row
         if step and 0 <= row + step < len(self.stacker.rows or ()):
-            play_row(self.document, self.stacker, row + step)
+            self.stacker.play_row(row + step)
         else:
             super().keyPressEvent(event)
 
-    def _draw_selection(self, painter: QPainter, frame: Frame, lane: RowsLane) -> None:
+    def _draw_selection(self, painter: QPainter, frame: Frame, lane: RowsLane, rows: Rows) -> None:
         """Shade what is selected in the recording, such as a doubtful place, in each row that shows it."""
-        session, rows = self.document.session, self.stacker.rows
+        session = self.document.session
         items: list[Timed] = [*session.selected_marks, *session.selected_proposals]
         stretches = [extent_s(item) for item in items[:_MOST_SHADED]] or [
             each for each in (session.time_range,) if each
         ]
         for start_s, end_s in stretches:
-            for row in lane.shown if rows else ():
-                assert rows is not None
+            for row in lane.shown:
                 first_s, last_s = max(start_s, rows.starts_s[row]), min(end_s, rows.ends_s[row])
                 if first_s <= last_s:
                     top, origin_s = lane.y() + lane.row_rect(row).top(), rows.origins_s[row]
                     band = frame.band(first_s - origin_s, last_s - origin_s, top, lane.row_px, least_px=9)
                     painter.fillRect(band, tint(frame.theme.accent, 0.3))
 
-    def _draw_playhead(self, painter: QPainter, frame: Frame, lane: RowsLane) -> None:
-        """While the sound plays, draw the playhead in its row, and at the same point of the typical beat."""
-        stack, rows, row = self.stacker.stack, self.stacker.rows, self._playhead_row
-        if not self.document.playback.playing or stack is None or rows is None or row is None:
-            return
+    def _draw_playhead(self, painter: QPainter, frame: Frame, lane: RowsLane, rows: Rows, row: int) -> None:
+        """Draw the playhead in its row, and at the same point of the typical beat."""
         cursor_s = self.document.session.cursor_s
         painter.setPen(pen(frame.theme.error, 2))
         if row in lane.shown:
             box, x = lane.row_rect(row).translated(0, lane.y()), frame.x(cursor_s - float(rows.origins_s[row]))
             painter.drawLine(QLineF(x, box.top() - 2, x, box.bottom() + 1))
         if rows.beats[row] != NONE:
-            x = frame.x(float(stack.warp.to_typical(rows.beats[[row]], np.array([cursor_s]))[0]))
+            x = frame.x(float(rows.stack.warp.to_typical(rows.beats[[row]], np.array([cursor_s]))[0]))
             painter.setPen(pen(frame.theme.error))
             painter.drawLine(QLineF(x, self.lanes[1].y(), x, lane.y()))
 
     def _follow_rows(self) -> None:
-        self._playhead_row = current_row(self.document, self.stacker)
+        self._playhead_row = self.stacker.current_row()
         self._place_scroll_bar()
 
     def _follow_playhead(self) -> None:
         """Keep the playhead's row in view, unless the user has scrolled away from it while the sound plays."""
         if lane := self.rows_lane:
             was_in_view = self._playhead_row in lane.shown
-            self._playhead_row = current_row(self.document, self.stacker)
+            self._playhead_row = self.stacker.current_row()
             if was_in_view or not self.document.playback.playing:
                 self._reveal(self._playhead_row)
 

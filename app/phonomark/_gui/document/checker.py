@@ -16,9 +16,6 @@ from phonomark._model.review.checks import Concern, UnmarkedSound, check_marks
 from phonomark_algorithms import Event, Track, _doubts
 from phonomark_algorithms._core import Timed
 
-_FEWEST_MARKS = 3
-"""With no more marks and proposals than this nothing can recur, and SciPy need not be loaded."""
-
 
 class Checker(QObject):
     """Holds what looks wrong in the rater's marks, and which of it finishing has already mentioned."""
@@ -82,7 +79,7 @@ class Checker(QObject):
     def _concerns(self, work: Annotation, proposals: Sequence[Event], is_complete: bool) -> tuple[Concern, ...]:
         concerns = check_marks(work, proposals=proposals, r_peaks_s=self._r_peaks.peaks_s, is_complete=is_complete)
         items: list[Timed] = [*work.marks, *proposals]
-        if self._hears_unmarked and work.state != "unusable" and len(items) > _FEWEST_MARKS:
+        if self._hears_unmarked and work.state != "unusable" and items:
             concerns += tuple(
                 sound for sound in self._unmarked_among(items) if not sound.is_among(work.dismissed_checks)
             )

@@ -11,7 +11,7 @@ from phonomark._gui.toolkit.widgets import counted
 from phonomark._model.marking.editor import Editor
 from phonomark._model.marking.marks import Mark
 from phonomark._model.marking.overlap import by_peak
-from phonomark._model.marking.reshaping import Handle, dragged, handle_s, span, swapped
+from phonomark._model.marking.reshaping import NUDGES, Handle, dragged, handle_s, span, swapped
 from phonomark._model.marking.vocabulary import is_span
 
 _NUDGES_PER_VIEW = 1000
@@ -36,12 +36,7 @@ class EditCommands:
             "swap": lambda: change_selection(self._document, "Swap S1 and S2", swapped),
             "unsure": self._toggle_unsure,
             "delete": self._delete,
-            "nudge_left": partial(self._nudge, "peak", -1),
-            "nudge_right": partial(self._nudge, "peak", 1),
-            "start_left": partial(self._nudge, "start", -1),
-            "start_right": partial(self._nudge, "start", 1),
-            "end_left": partial(self._nudge, "end", -1),
-            "end_right": partial(self._nudge, "end", 1),
+            **{name: partial(self._nudge, *nudge) for name, nudge in NUDGES.items()},
         }
 
     def _place(self) -> None:

@@ -50,7 +50,9 @@ class BeatEditor:
 
         It replaces marks of its label in the same place, or anywhere in the beat if a beat has only one such sound.
         """
-        pattern = self._in_first_cycle(pattern)
+        warp = self._stack.warp
+        # What lies just before the next S1 belongs before a beat's own.
+        pattern = shifted(pattern, -warp.cycle_s * ((place_s(pattern) + warp.lead_s) // warp.cycle_s))
         plan = EditPlan(self._stack, self._method, f"Mark {pattern.label}", pattern)
         self._place(plan, pattern, self._chosen, snap=snap)
         return plan.outcome()
@@ -108,7 +110,7 @@ class BeatEditor:
         members = (each[follows].tolist() for each in (typical.beats, typical.items, times_s))
         for beat, index, time_s in zip(*members, strict=True):
             old = plan.mark(index)
-            if _is_protected(old, handle) and not (is_new_edge and _lacks(old, handle)):
+            if not _may_move(old, handle) or (is_set_by_hand(old) and not is_new_edge):
                 plan.leave_out(beat, "set by hand", old)
             else:
                 plan.change(beat, [index], _reshaped(old, handle, time_s))
@@ -157,7 +159,7 @@ class BeatEditor:
         typical, plan = self._typical(mark), EditPlan(self._stack, self._method, f"Delete {mark.label}")
         items = []
         for beat, index in zip(typical.beats.tolist(), typical.items.tolist(), strict=True):
-            if _is_protected(plan.mark(index), "peak"):
+            if has_peak_by_hand(plan.mark(index)):
                 plan.leave_out(beat, "set by hand", plan.mark(index))
             else:
                 items.append(self._stack.items.items[index])
@@ -173,11 +175,6 @@ class BeatEditor:
         if typical := found_again(mark, typical_marks(self._stack, self._chosen)):
             return typical
         raise PhonomarkError(f"The chosen beats no longer have this {mark.label}.")
-
-    def _in_first_cycle(self, pattern: Mark) -> Mark:
-        """Shift by whole cycles into a beat's own time: what lies just before the next S1 belongs before its own."""
-        warp = self._stack.warp
-        return shifted(pattern, -warp.cycle_s * ((place_s(pattern) + warp.lead_s) // warp.cycle_s))
 
     def _place(self, plan: EditPlan, pattern: Mark, beats: Indices, *, snap: bool) -> None:
         stack = self._stack
@@ -208,7 +205,7 @@ class BeatEditor:
             olds = [plan.mark(index) for index in replaced]
             reasons: dict[Reason, object] = {
                 "cut off": start_s < 0 or end_s > stack.signals.duration_s,
-                "set by hand": any(_is_protected(old, "peak") for old in olds),
+                "set by hand": any(map(has_peak_by_hand, olds)),
                 "unusable": in_unusable[place],
                 "no S2": needs_s2 and not stack.has_s2[beat],
                 "not heard": not heard[place],
@@ -252,7 +249,7 @@ class BeatEditor:
         for place, (beat, index) in enumerate(zip(beats.tolist(), indices.tolist(), strict=True)):
             old = new = plan.mark(index)
             for handle in handles:
-                if not _is_protected(old, handle) or _lacks(old, handle):
+                if _may_move(old, handle):
                     new = _reshaped(new, handle, times_s[handle][place])
             if new is old:
                 plan.leave_out(beat, "set by hand", old)
@@ -268,8 +265,9 @@ class BeatEditor:
             plan.leave_out(beat, "not marked", mark)
 
 
-def _is_protected(mark: Mark, handle: Handle) -> bool:
-    return has_peak_by_hand(mark) if handle == "peak" else is_set_by_hand(mark)
+def _may_move(mark: Mark, handle: Handle) -> bool:
+    """What was set by hand never moves, but it may gain an edge that it lacks."""
+    return not has_peak_by_hand(mark) if handle == "peak" else not is_set_by_hand(mark) or _lacks(mark, handle)
 
 
 def _lacks(mark: Mark, handle: Handle) -> bool:

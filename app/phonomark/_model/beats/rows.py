@@ -15,12 +15,14 @@ Order = Literal["time", "length", "unlikeness"]
 
 _LONG_CYCLE_QUANTILE = 0.98
 _SHORTEST_GAP_S = 0.002
+_INSIDE_S = 0.001
 
 
 @dataclass(frozen=True, eq=False)
 class Rows:
     """The rows from top to bottom. Together they show every moment of the recording."""
 
+    stack: BeatStack
     axis_s: Span
     """The typical time that a row spans."""
     alignment: Alignment
@@ -37,21 +39,25 @@ class Rows:
     def __len__(self) -> int:
         return len(self.beats)
 
-    def row_at(self, stack: BeatStack, time_s: float) -> int | None:
+    def row_at(self, time_s: float) -> int | None:
         """Return the row that a moment belongs to. Rows overlap a little, and then that is its beat's own."""
         shows_it, is_beat = (self.starts_s <= time_s) & (time_s <= self.ends_s), self.beats != NONE
-        is_own = is_beat & (self.beats == stack.beats_at(np.array([time_s]))[0])
+        is_own = is_beat & (self.beats == self.stack.beats_at(np.array([time_s]))[0])
         return next((int(rows.argmax()) for rows in (shows_it & ~is_beat, is_own, shows_it) if rows.any()), None)
 
-    def own_span(self, stack: BeatStack, row: int) -> Span:
+    def own_span(self, row: int) -> Span:
         """Return the time that a row stands for, without what it repeats of the next row."""
-        beat, start_s, end_s = int(self.beats[row]), float(self.starts_s[row]), float(self.ends_s[row])
+        stack, beat = self.stack, int(self.beats[row])
+        start_s, end_s = float(self.starts_s[row]), float(self.ends_s[row])
         if beat == NONE:
             return start_s, end_s
-        next_start_s = stack.spans[beat + 1, 0] if beat + 1 < stack.count else np.inf
-        return max(float(stack.spans[beat, 0]), 0.0), float(
-            next_start_s if stack.is_whole[beat] else min(next_start_s, end_s)
-        )
+        next_start_s = float(stack.spans[beat + 1, 0]) if beat + 1 < stack.count else np.inf
+        return max(float(stack.spans[beat, 0]), 0.0), next_start_s if stack.is_whole[beat] else min(next_start_s, end_s)
+
+    def home_s(self, row: int) -> float:
+        """Return where the playhead rests in a row: on its S1, or just inside a row that has none."""
+        beat = self.beats[row]
+        return float(self.starts_s[row] + _INSIDE_S if beat == NONE else max(self.stack.warp.s1_s[beat], _INSIDE_S))
 
 
 def lay_out_rows(stack: BeatStack, alignment: Alignment, order: Order, unlikeness: Signal, r_times_s: Signal) -> Rows:
@@ -91,6 +97,7 @@ def lay_out_rows(stack: BeatStack, alignment: Alignment, order: Order, unlikenes
         keys = np.r_[beat_keys, np.full(len(pieces), np.inf)]
     ranks = np.argsort(keys, kind="stable")
     return Rows(
+        stack,
         (low_s, high_s),
         alignment,
         zero_s,

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from typing import Literal, TypeVar
+from typing import Literal, TypeVar, get_args
 
 import numpy as np
 
@@ -17,6 +17,12 @@ from phonomark_algorithms._signal import same_vibration_s
 
 Handle = Literal["start", "peak", "end"]
 OTHER_SOUND: dict[Label, Label] = {"S1": "S2", "S2": "S1"}
+NUDGES: dict[str, tuple[Handle, int]] = {
+    f"{name}_{side}": (handle, direction)
+    for name, handle in zip(("start", "nudge", "end"), get_args(Handle), strict=True)
+    for side, direction in (("left", -1), ("right", 1))
+}
+"""The commands that move a handle, with their direction."""
 SNAP_REACH_S = 0.04
 _SPLIT_REACH_S = 0.008
 """A2 and P2 lie so close that a wider reach would put both on the louder one."""
