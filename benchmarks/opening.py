@@ -6,10 +6,12 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 REPEATS = 5
 DEFAULT_METHODS = 4
+MOMENTS = ("the waveform", "the proposals", "the IMF stack and all methods")
 
 
 def measure(data: Path, scratch: Path) -> Iterator[tuple[str, str]]:
@@ -19,8 +21,13 @@ def measure(data: Path, scratch: Path) -> Iterator[tuple[str, str]]:
     app = open_window(view="separate")
     app.close()
     starts = [_start(path) for path in paths[:REPEATS]]
-    yield "Start to waveform", _summary([waveform_s for waveform_s, _ in starts])
-    yield "Opening at the very start, while libraries still load", _summary([all_s - at_s for at_s, all_s in starts])
+    for moment, times_s in zip(MOMENTS, zip(*starts, strict=True), strict=True):
+        yield f"From the start, with the recording's name, to {moment}", _summary(times_s)
+    command = [sys.executable, "-m", "phonomark", "analyze", "--out", scratch / "results"]
+    analyses = [partial(subprocess.run, [*command, path], check=True, capture_output=True) for path in paths[-REPEATS:]]
+    os.environ["PHONOMARK_CACHE_MB"] = "0"
+    yield "analyze of one recording", _summary([timed_s(analyse) for analyse in analyses])
+    del os.environ["PHONOMARK_CACHE_MB"]
 
     app = open_window(view="separate")
     app.services.load_methods()
@@ -54,24 +61,25 @@ def _summary(times_s: list[float]) -> str:
     return f"median {statistics.median(times_s):.2f} s, slowest {max(times_s):.2f} s"
 
 
-def _start(path: Path) -> tuple[float, float]:
-    """Return when a new process showed the waveform, and everything."""
+def _start(path: Path) -> list[float]:
+    """Return when a new process reached each of the moments."""
     start = time.perf_counter()
     with subprocess.Popen([sys.executable, "-m", __name__, str(path)], stdout=subprocess.PIPE) as process:
-        waveform_s, all_s = (process.stdout.readline() and time.perf_counter() - start for _ in range(2))
-    return waveform_s, all_s
+        return [process.stdout.readline() and time.perf_counter() - start for _ in MOMENTS]
 
 
 def _run_and_tell(path: str) -> None:
-    """Run the real command, and print a line at each of the two moments."""
+    """Run the real command, and print a line at each of the moments."""
     from PySide6.QtCore import QTimer
 
     from phonomark._cli import main
     from phonomark._gui.lanes.waveform import WaveformLane
 
-    draw, timers = WaveformLane.draw_plot, []
+    draw, timers, told = WaveformLane.draw_plot, [], []
 
     def tell_when_complete(document: object) -> None:
+        if document.proposer.pending.items and not told:
+            told.append(print("proposals", flush=True))
         if _is_complete(document):
             print("complete", flush=True)
             os._exit(0)

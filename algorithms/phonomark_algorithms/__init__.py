@@ -12,11 +12,11 @@ from phonomark_algorithms._methods.lihsd.api import separate
 from phonomark_algorithms._methods.segment import segment
 from phonomark_algorithms._scoring import compare
 from phonomark_algorithms._signal.cycle_parts import cycle_parts, spectrum
-from phonomark_algorithms._synthetic.simulate import simulate
 
 if TYPE_CHECKING:
     from phonomark_algorithms._methods.kurtosis.phases import sound_phases
     from phonomark_algorithms._signal.features import describe_sounds, high_frequency_ratios
+    from phonomark_algorithms._synthetic.simulate import simulate
 
 __all__ = [
     "CancelledError",
@@ -50,6 +50,7 @@ if not TYPE_CHECKING:
         {
             "describe_sounds": "_signal.features",
             "high_frequency_ratios": "_signal.features",
+            "simulate": "_synthetic.simulate",
             "sound_phases": "_methods.kurtosis.phases",
         },
     )
