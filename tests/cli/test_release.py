@@ -126,6 +126,8 @@ def test_a_name_is_in_no_byte_of_it(out, tmp_path):
 def test_phonomark_opens_it_as_a_study(out, monkeypatch, capsys):
     always_find(monkeypatch)
     assert len(phonomark.open_study(out).recordings) == 4
+    assert main(["report", str(out), "--out", str(page := out.with_suffix(".html"))]) == 0
+    assert [f">{column}<" in page.read_text("utf-8") for column in ("age", "split", "t12_s")] == [True, True, False]
     capsys.readouterr()
     assert main(["evaluate", str(out), "--split", "train", "--json", "--jobs", "1"]) == 0
     (summary,) = json.loads(capsys.readouterr().out)["summary"]
@@ -165,6 +167,22 @@ def test_other_shares_move_nobody_unless_the_release_is_amended(study, out, tmp_
     assert release(study, tmp_path / "later") == 0
     assert [set(pd.read_csv(tmp_path / name / "metadata.csv").split) for name in ("amended", "later")] == [{"test"}] * 2
     assert "People keep their split" in capsys.readouterr().err
+
+
+def test_a_recording_that_changes_its_split_is_listed_and_grades_keep_their_signs(tmp_path, capsys):
+    study, marks = tmp_path / "study", sorted([*BEATS, Mark("murmur", 0.25, 0.2, 0.3)], key=lambda mark: mark.peak_s)
+    for seed, name in enumerate("ab"):
+        rate(record(study / f"{name}.wav", seed), "Anna", marks, findings={"murmur": "absent"})
+    for second in "qp":
+        (study / "index.csv").write_text(f"recording,person,oedema,age\na,p,++,91\nb,{second},-,91")
+        assert (
+            release(study, tmp_path / second, "--shares", "1", "0", "1", "--column", "oedema", "--column", "age") == 0
+        )
+    said = capsys.readouterr().err
+    assert all(text in said for text in ("change their split", "Nobody is in", "finding “absent”: 2", "over 89"))
+    assert "**2.0.0** Changed split: r0000" in (tmp_path / "p" / "README.md").read_text("utf-8")
+    assert set(pd.read_csv(tmp_path / "p" / "metadata.csv").oedema) == {"++", "-"}
+    assert (release(tmp_path / "p", tmp_path / "again"), (tmp_path / "p" / KEY_NAME).exists()) == (1, False)
 
 
 def test_recordings_without_a_final_answer_are_refused_by_name(tmp_path, capsys):

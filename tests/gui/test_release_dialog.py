@@ -35,5 +35,5 @@ def test_a_lead_reads_the_agreement_and_releases_what_was_shown(start, tmp_path)
     app.press(dialog.switches["leave_out"])
     app.wait(dialog.publish.isEnabled)
     app.press(dialog.publish)
-    app.wait((metadata := tmp_path / "study release 1" / "metadata.csv").exists)
+    app.wait((metadata := tmp_path / "data set" / "metadata.csv").exists)
     assert [row["born"] for row in csv.DictReader(metadata.read_text().splitlines())] == ["2019-03-02"]

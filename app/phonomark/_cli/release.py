@@ -5,6 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from phonomark._cli.common import add_marks_folder_argument, complain, say
+from phonomark._formats.disk.files import is_empty
 from phonomark._formats.study.release_key import ReleaseOptions
 from phonomark._model.errors import PhonomarkError
 from phonomark._services.batch.processes import with_progress
@@ -70,6 +71,8 @@ def run(args: argparse.Namespace) -> int:
         say(line)
     for warning in draft.warnings:
         complain(f"warning: {warning}")
+    if not (args.amend or is_empty(args.out)) and args.out.exists():
+        complain(f"warning: {args.out} holds a release, and will be refused unless this one is the very same")
     if not args.dry_run:
         version = with_progress(partial(write_release, draft, args.out))
         say(f"Wrote version {version.number} to {args.out}. {' '.join(version.changes)}")

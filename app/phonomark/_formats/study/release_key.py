@@ -62,6 +62,8 @@ class Version(Struct, frozen=True):
     records: dict[str, dict[str, str]]
     """For each recording's code, a digest of each of its parts."""
     description: str
+    draw: str = ""
+    """The seed, shares and balance by which its new people got their splits."""
     changes: tuple[str, ...] = ()
 
 

@@ -6,7 +6,8 @@ import re
 from collections.abc import Iterable, Sequence
 
 _FORMULA = re.compile(r"'*(\s*[=+\-@]|[\t\r])")
-_NUMBER = re.compile(r"-\d+(\.\d+)?(e[-+]?\d+)?")
+_NUMBER = re.compile(r"-\d+(\.\d+)?(e[-+]?\d+)?|[-+]+")
+"""Also a grade of signs alone, such as `++`, which cannot run."""
 
 
 def csv_bytes(rows: Iterable[Sequence[object]]) -> bytes:

@@ -1,6 +1,7 @@
 """Publishing a study: the lead's choices on one side, and what would go out on the other."""
 
 from functools import partial
+from itertools import chain, count
 from pathlib import Path
 
 from PySide6.QtCore import Qt, QTimer
@@ -127,7 +128,8 @@ class ReleaseDialog(Dialog):
         self._survey, last, columns = survey, survey.key.options, survey.study.index.columns
         self.title.setText(last.title)
         self.licence.setEditText(last.licence)
-        self.out.setText(f"{self._folder} release {len(survey.key.versions) + 1}")
+        names = chain(["data set"], (f"data set ({number})" for number in count(2)))  # The study's name stays behind.
+        self.out.setText(str(next(path for name in names if not (path := self._folder.parent / name).exists())))
         for name in columns:
             QListWidgetItem(name, self.columns).setCheckState(
                 Qt.CheckState.Checked if name in last.columns else Qt.CheckState.Unchecked

@@ -44,6 +44,8 @@ def suspicion(index: Index, column: str) -> str:
             return kind
     cells = [row[column] for row in index.rows.values() if row.get(column)]
     values = set(cells)
+    if re.search(r"(^|_)age($|_y)", column) and any(age > 89 for value in values for age in as_numbers([value])):
+        return "an age over 89, which can identify someone"
     for kind, pattern in _VALUES.items():
         if any(re.fullmatch(pattern, value[:200]) for value in values):
             return kind

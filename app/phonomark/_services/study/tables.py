@@ -167,11 +167,8 @@ def provenance_tables(answers: Sequence[AnswerSummary]) -> list[ScoreTable]:
         for (kind, raters), own in sorted(by_source.items(), key=lambda item: item[0][::-1])
     ]
     read = [each.number("unaided") for each in answers if each.number("raters")]
-    unaided = (
-        [f"{np.mean(read):.1%} of the answers by raters are unaided: none of their raters saw a proposal."]
-        if read
-        else []
-    )
+    share = f"{sum(read):,.0f} of {len(read):,} ({sum(read) / max(len(read), 1):.1%})"
+    unaided = [f"Unaided answers, in which no rater saw a proposal: {share}."] * bool(read)
     counts = sum((each.origins for each in answers), Counter())
     totals = {name: counts[name, False] + counts[name, True] for name, _ in sorted(counts)}
     origins = [

@@ -15,6 +15,7 @@ from phonomark._formats.disk.files import sha256_of
 from phonomark._formats.marks_file.naming import folded
 from phonomark._formats.study.release_key import SPLITS, CodedRecording, ReleaseKey, ReleaseOptions, key_path, read_key
 from phonomark._model.errors import FileError, PhonomarkError
+from phonomark._model.marking.vocabulary import labels_in
 from phonomark._model.raters.agreement import question_title
 from phonomark._model.review.findings import FINDINGS, Findings
 from phonomark._services.study.final import Reading
@@ -43,6 +44,7 @@ STATEMENTS = {
     "consent": "how people consented to publication",
     "device": "the stethoscope, its filter, and where and how it was used",
     "protocol": "the raters' training and experience, and what they were told",
+    "meanings": "the meaning and unit of each published column of the index",
 }
 """What only the lead can say. Each that is not given is a marked gap in the data card."""
 VOICE = "A voice in a recording is not removed. Listen for speech before you publish."
@@ -61,6 +63,7 @@ class Candidate:
     findings: Findings | None = None
     own_texts: frozenset[str] = frozenset()
     """The study's own labels, questions and answers in any reading of it."""
+    has_murmur: bool = False
 
 
 @dataclass(frozen=True)
@@ -81,6 +84,8 @@ def survey_study(folder: Path, marks_folder: Path | None = None, control: Contro
     study = read_study(folder, marks_folder)
     if not folder.is_dir():
         raise FileError(folder, "a release is made of a study's folder, not of one file")
+    if study.release_folder:
+        raise FileError(folder, "this is a release, which is frozen; make the next version from its study")
     _ = study.index, study.strays
     key = read_key(key_path(folder, marks_folder))
     return Survey(study, [_candidate(recording) for recording in study.each(control)], key)
@@ -113,7 +118,16 @@ def _candidate(recording: StudyRecording) -> Candidate:
         for text in (question_title(key), answer)
     }
     reason = reading.problem.cause if reading.problem else reason
-    return Candidate(path, name, kind, reason, sha256, reading.work.findings, frozenset(texts))
+    return Candidate(
+        path,
+        name,
+        kind,
+        reason,
+        sha256,
+        reading.work.findings,
+        frozenset(texts),
+        "murmur" in labels_in(reading.work.marks),
+    )
 
 
 class Draft:
@@ -136,8 +150,10 @@ class Draft:
             fixed = {each.person for each in self.key.recordings if each.code in published}
             self.key.splits = {person: split * (person in fixed) for person, split in self.key.splits.items()}
         self._earlier_splits = {each.code: self.key.splits[each.person] for each in self.key.recordings}
-        draws = {(each.seed, each.balance, each.shares) for each in (options, survey.key.options)}
-        self.mixes_draws = bool(self.key.versions) and len(draws) > 1
+        self.draw = (
+            f"{options.seed} {options.balance} {[round(each / sum(options.shares), 3) for each in options.shares]}"
+        )
+        self.mixes_draws = any(version.draw != self.draw for version in self.key.versions)
         """The seed, shares or balance differ from those by which the published people got their splits."""
         secret = sorted((each.name, each.sha256) for each in included.values())
         self.records = self._coded([included[name] for name in shuffled(included, secret)])
@@ -177,9 +193,15 @@ class Draft:
             lines.append(
                 f"The study's own labels with their meanings, questions and answers: {', '.join(texts.values())}."
             )
-        if gaps := [topic for topic in STATEMENTS if topic not in self.options.statements]:
+        if gaps := [
+            topic
+            for topic in STATEMENTS
+            if topic not in self.options.statements and (topic != "meanings" or self.options.columns)
+        ]:
             lines.append(f"Left as marked gaps in README.md: {', '.join(gaps)}.")
-        others = ", ".join(each for each in self.index.columns if each not in self.options.columns)
+        others = ", ".join(
+            each for each in self.index.columns if each not in (*self.options.columns, self.index.site_column)
+        )
         behind = f", and these columns: {others}" if others else ""
         lines.append(f"Staying behind: file names, notes, tags, header comments, the names of raters{behind}.")
         return [*lines, f"The key to the codes stays in {self.survey.key_file}. Keep it, and never publish it."]
@@ -201,6 +223,15 @@ class Draft:
             {each.sha256 for each in self.records}
         ):
             found.append(f"Recordings that are copies of another person's: {twins:,}. They may be in two splits.")
+        used = {self.key.splits[each.person] for each in self.records}
+        empty = [name for name, share in zip(SPLITS, self.options.shares, strict=True) if share and name not in used]
+        found += [f"Nobody is in the split {name}." for name in empty]
+        if odd := [
+            each.name
+            for each in self.records.values()
+            if each.has_murmur and (each.findings or {}).get("murmur") == "absent"
+        ]:
+            found.append(f"Recordings with a marked murmur and the finding “absent”: {len(odd):,}, such as {odd[0]}.")
         if self.mixes_draws:
             found.append(
                 "People keep their split from earlier versions. The seed, shares and balance place only new ones."

@@ -41,7 +41,13 @@ _LONG_TABLES = {
     "annotated": ("record", "start_s", "end_s"),
 }
 """These grow on the disk, and not in memory."""
-_PARTS = {"audio": "Other audio", "marks": "Changed marks", "facts": "Changed metadata", "readings": "Changed readings"}
+_PARTS = {
+    "split": "Changed split",
+    "audio": "Other audio",
+    "marks": "Changed marks",
+    "facts": "Changed metadata",
+    "readings": "Changed readings",
+}
 
 Row = dict[str, object]
 
@@ -63,7 +69,7 @@ def write_release(draft: Draft, out: Path, control: Control = UNATTENDED) -> Ver
             control.step(0.95)
             writer.compare(draft.study.recording(candidate.path))
         card = writer.card()
-        versions = _versions(draft.key.versions, writer.digests, _digest([card.readme([])]))
+        versions = _versions(draft.key.versions, Version(1, writer.digests, _digest([card.readme([])]), draft.draw))
         _write(stage.folder / "README.md", card.readme(versions))
         _write(stage.folder / "croissant.json", card.croissant(versions[-1].number, stage.folder))
         _write(stage.folder / CHECKSUMS, _checksums(stage.folder))
@@ -138,6 +144,7 @@ class _Writer:
         ]
         readings = sorted((draft.anonymiser.reading(as_published(each)) for each in done), key=lambda each: each.rater)
         self.digests[code] = {
+            "split": split,
             "audio": _digest(map(sha256_of, signals)),
             "marks": _digest([*map(sha256_of, labels), answer.gold.annotated]),
             "facts": _digest([row, facts, sorted(summary.findings.items()), kind, summary.cells["raters"]]),
@@ -163,7 +170,7 @@ class _Writer:
             findings[name] = _free_heading(question_title(name), "answer", taken)
             own[findings[name]] = f"The answer to the study's own question “{question_title(name)}”"
         facts = {column: _free_heading(column, "index", taken) for column in draft.options.columns}
-        own |= dict.fromkeys(facts.values(), "From the study's own table of people")
+        own |= dict.fromkeys(facts.values(), "From the study's own table of people; see under Columns in README.md")
         metadata: list[Sequence[object]] = [[*fixed, *findings.values(), *facts.values()]]
         for row, answer in zip(self._rows, self._answers, strict=True):
             metadata.append([*map(row.get, (*fixed, *findings)), *map(answer.facts.get, facts)])
@@ -230,12 +237,12 @@ def _free_heading(text: str, prefix: str, taken: set[str]) -> str:
     return heading
 
 
-def _versions(earlier: Sequence[Version], records: dict[str, dict[str, str]], description: str) -> list[Version]:
-    """Return every version so far, with this one last."""
+def _versions(earlier: Sequence[Version], new: Version) -> list[Version]:
+    """Return every version so far, ending with the new one under its number."""
     if not earlier:
-        return [Version(1, records, description, ("The first version.",))]
-    last = earlier[-1]
-    if (last.records, last.description) == (records, description):
+        return [msgspec.structs.replace(new, changes=("The first version.",))]
+    last, records = earlier[-1], new.records
+    if (last.records, last.description) == (records, new.description):
         return list(earlier)
     changed = {"Added": records.keys() - last.records.keys(), "Removed": last.records.keys() - records.keys()}
     for part, title in _PARTS.items():
@@ -246,7 +253,10 @@ def _versions(earlier: Sequence[Version], records: dict[str, dict[str, str]], de
     for title, codes in changed.items():
         if codes:
             changes.append(f"{title}: {'all' if codes == records.keys() else ', '.join(sorted(codes))}.")
-    return [*earlier, Version(last.number + 1, records, description, tuple(changes or ["Only the description."]))]
+    return [
+        *earlier,
+        msgspec.structs.replace(new, number=last.number + 1, changes=tuple(changes or ["Only the description."])),
+    ]
 
 
 def _earlier_release(stage: Stage, amend: bool) -> list[str]:

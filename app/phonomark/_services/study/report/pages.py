@@ -21,7 +21,7 @@ from phonomark._services.study.reader import Study, StudyRecording
 from phonomark._services.study.report import drawing, figures
 from phonomark._services.study.report.subject import MURMUR_METHOD, ReportRequest, Subject
 from phonomark._services.study.study_agreement import StudyAgreement
-from phonomark._services.study.tables import cohort_tables, provenance_tables
+from phonomark._services.study.tables import cohort_tables, dictionary, provenance_tables
 from phonomark_algorithms import Control, Track
 from phonomark_algorithms._core import SOUND_LABELS, Signal
 
@@ -96,11 +96,10 @@ def study_page(study: Study, request: ReportRequest, control: Control) -> Page:
             envelope = figures.by_phase(beat, measures.t12_s, measures.t11_s)
             beats.setdefault(f"Murmur {murmur}" if murmur else "No finding on murmur", []).append(envelope)
     answers = [each.summary for each in subjects if each.summary]
-    columns = [
-        column
-        for column in request.index.columns
-        if column != request.index.site_column and not suspicion(request.index, column)
-    ]
+    # A release's index also holds what was computed from the marks.
+    computed = dictionary({"metadata": request.index.columns if study.release_folder else ()}, {"split": ""}).rows
+    hidden = {request.index.site_column, *(column for _, column, meaning in computed if meaning)}
+    columns = [each for each in request.index.columns if each not in hidden and not suspicion(request.index, each)]
     raters: dict[str, Counter[str]] = {}
     for each in (each for subject in subjects for each in subject.readings):
         counts = {each.state: 1, "unaided": int(each.unaided), "marks": len(each.work.marks)}
