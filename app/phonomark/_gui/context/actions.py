@@ -8,9 +8,8 @@ from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu, QPushButton
 
 from phonomark._gui.context.commands import ASKING_ABOUT_A_RECORDING, COMMANDS, MENUS, Command
-from phonomark._gui.toolkit.icons import icon
 from phonomark._gui.toolkit.keys import native_keys, shortcut_text
-from phonomark._gui.toolkit.theme import Theme
+from phonomark._gui.toolkit.theme import Theme, icon
 from phonomark._gui.toolkit.widgets import button
 
 Handlers = Mapping[str, Callable[[], object]]

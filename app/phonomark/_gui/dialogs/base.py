@@ -1,10 +1,14 @@
-"""The base class of the dialogs."""
+"""What the dialogs share: their base class, a question with a few answers, and a field for a rate."""
+
+import math
+import re
+from collections.abc import Callable, Mapping
 
 from PySide6.QtCore import QEvent, Qt
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QDialog, QPushButton, QWidget
+from PySide6.QtWidgets import QDialog, QLineEdit, QMessageBox, QPushButton, QWidget
 
-from phonomark._gui.toolkit.widgets import button, close_with
+from phonomark._gui.toolkit.widgets import button, close_with, message_box
 
 
 class Dialog(QDialog):
@@ -40,3 +44,30 @@ class Dialog(QDialog):
     def _keeps(self, key: QKeyEvent) -> bool:
         """Tell whether a key belongs to this dialog, and must not act as one of the main window's shortcuts."""
         return not self.isModal() and not key.modifiers() & Qt.KeyboardModifier.ControlModifier
+
+
+def ask(parent: QWidget, question: str, answers: Mapping[str, Callable[[], object]]) -> None:
+    """Show a button for each answer, the first as the default, and Cancel."""
+    box = message_box(parent.window(), question)
+    actions = {box.addButton(text, QMessageBox.ButtonRole.AcceptRole): action for text, action in answers.items()}
+    box.addButton(QMessageBox.StandardButton.Cancel)
+    box.setDefaultButton(next(iter(actions)))
+    box.buttonClicked.connect(lambda clicked: actions[clicked]() if clicked in actions else None)
+    close_with(parent, box)
+    box.open()
+
+
+class RateField(QLineEdit):
+    """A rate in Hz. It starts empty unless there is a reason to suggest one, so that Enter never confirms a guess."""
+
+    def __init__(self, name: str, rate_hz: float | None = None) -> None:
+        super().__init__(f"{rate_hz:.10g}" if rate_hz else "")
+        self.setAccessibleName(name)
+        self.setMaximumWidth(120)
+
+    @property
+    def rate_hz(self) -> float | None:
+        """The typed rate, with a dot or a comma and perhaps `Hz` or `kHz`; None if it is not a number above 0."""
+        found = re.fullmatch(r"(\d+(?:[.,]\d*)?)(k?)(?:hz)?", "".join(self.text().lower().split()))
+        value = float(found[1].replace(",", ".")) * (1000 if found[2] else 1) if found else 0.0
+        return value if 0 < value < math.inf else None

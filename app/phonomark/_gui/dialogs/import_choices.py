@@ -6,8 +6,7 @@ from contextlib import suppress
 from PySide6.QtWidgets import QComboBox, QDialogButtonBox, QFormLayout, QLayout, QWidget
 
 from phonomark._formats.labels.onsets import silent_state
-from phonomark._gui.dialogs.base import Dialog
-from phonomark._gui.dialogs.rate_field import RateField
+from phonomark._gui.dialogs.base import Dialog, RateField
 from phonomark._gui.toolkit.widgets import STRETCH, check_box, choice, column, counted, holder, label, row, scrolling
 from phonomark._model.errors import PhonomarkError
 from phonomark._model.marking.vocabulary import check_label_name

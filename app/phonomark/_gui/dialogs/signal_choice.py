@@ -10,8 +10,7 @@ from PySide6.QtWidgets import QDialogButtonBox, QRadioButton, QWidget
 from phonomark._formats.audio.source import HIGHEST_RATE_HZ, LOWEST_RATE_HZ
 from phonomark._formats.channels.arrays import Block
 from phonomark._formats.signals import SignalAnswer, SignalQuestion
-from phonomark._gui.dialogs.base import Dialog
-from phonomark._gui.dialogs.rate_field import RateField
+from phonomark._gui.dialogs.base import Dialog, RateField
 from phonomark._gui.toolkit.widgets import STRETCH, Item, check_box, column, holder, label, row, scrolling
 
 _PREVIEW = QSize(300, 40)

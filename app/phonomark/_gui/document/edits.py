@@ -1,6 +1,7 @@
 """Edits and visits that both the mouse and the keys make."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterable, Sequence
+from typing import cast
 
 from phonomark._gui.document.document import Document
 from phonomark._gui.document.session import LONGEST_GAP_S
@@ -12,7 +13,7 @@ from phonomark._model.marking.reshaping import snapped_s
 from phonomark._model.raters.adjudication import Dispute
 from phonomark._model.review.checks import Concern
 from phonomark_algorithms import Event
-from phonomark_algorithms._core import Label
+from phonomark_algorithms._core import Label, Timed
 from phonomark_algorithms._doubts import Doubt
 
 NO_ROOM = "Another mark is in the way."
@@ -85,20 +86,25 @@ def accept(document: Document, events: Collection[Event]) -> None:
 def change_selection(document: Document, name: str, change: Callable[[Mark], Mark]) -> None:
     """Change the selected marks. A selected proposal becomes a mark in the act."""
     session = document.session
-    proposed = (accepted(event, document.proposer.method) for event in session.selected_proposals)
-    old = session.selected_marks
-    new = [change(mark) for mark in sorted((*old, *proposed), key=by_peak)]
+    old: list[Timed] = [*session.selected_marks, *session.selected_proposals]
+    new = [change(as_mark(document, item)) for item in sorted(old, key=by_peak)]
     if not new:
         document.services.say("Select a mark first: click its flag, or drag across several.")
     else:
         replace_marks(document, name, old, new)
 
 
+def as_mark(document: Document, item: Timed) -> Mark:
+    """Return a mark as it is, and a proposal as the mark that accepting would make of it."""
+    return item if isinstance(item, Mark) else accepted(cast(Event, item), document.proposer.method)
+
+
 def replace_marks(
-    document: Document, name: str, old: Collection[Mark], new: Sequence[Mark], rejected_s: Sequence[float] = ()
+    document: Document, name: str, old: Iterable[Timed], new: Sequence[Mark], rejected_s: Sequence[float] = ()
 ) -> None:
-    """Put new marks in the place of old ones, or say that another is in the way."""
-    change = document.session.edit(lambda editor: editor.replace(name, old, new, rejected_s))
+    """Put new marks in the place of old marks or proposals, or say that another is in the way."""
+    marks = [item for item in old if isinstance(item, Mark)]
+    change = document.session.edit(lambda editor: editor.replace(name, marks, new, rejected_s))
     if change and change.refused:
         document.services.say(NO_ROOM)
 

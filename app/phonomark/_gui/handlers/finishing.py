@@ -6,7 +6,7 @@ from functools import partial
 from PySide6.QtWidgets import QApplication, QWidget
 
 from phonomark._gui.context.actions import Handlers
-from phonomark._gui.dialogs.question import ask
+from phonomark._gui.dialogs.base import ask
 from phonomark._gui.document.document import Document
 from phonomark._gui.document.edits import accept, visit
 from phonomark._gui.document.workspace import ALL_DONE, Workspace

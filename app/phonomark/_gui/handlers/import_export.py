@@ -1,25 +1,35 @@
 """Commands that bring one recording's marks in, or write them, its parts or its picture out."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
+
+from PySide6.QtCore import QBuffer, QIODevice, QMarginsF, QRectF, QSize, QSizeF
+from PySide6.QtGui import QImage, QPageSize, QPaintDevice, QPainter, QPdfWriter
+from PySide6.QtSvg import QSvgGenerator
 
 from phonomark._formats.audio import write_wav
 from phonomark._formats.labels import FORMATS, ImportOptions, write_labels
 from phonomark._gui import dialogs
 from phonomark._gui.context.actions import Handlers
+from phonomark._gui.dialogs.base import ask
 from phonomark._gui.dialogs.paths import ask_file, ask_folder, ask_target, save_bytes
-from phonomark._gui.dialogs.question import ask
 from phonomark._gui.document.document import Document
 from phonomark._gui.document.edits import accept
 from phonomark._gui.document.playback import RECORDING
 from phonomark._gui.handlers.label_import import LabelImport
-from phonomark._gui.lanes.figure import FIGURE_KINDS, figure_bytes
+from phonomark._gui.lanes.lane import Lane
 from phonomark._gui.lanes.view import LaneView
+from phonomark._gui.toolkit.theme import LIGHT
 from phonomark._gui.toolkit.widgets import counted
 from phonomark_algorithms import Control, cycle_parts
 
 _EXPORT_KINDS = {name: (each.title, "." + each.suffix.rpartition(".")[2]) for name, each in FORMATS.items()}
+_FIGURE_KINDS = {"png": ("PNG picture", ".png"), "svg": ("SVG drawing", ".svg"), "pdf": ("PDF drawing", ".pdf")}
+_SCREEN_DPI = 96
+_PNG_SCALE = 3
+_POINTS_A_PIXEL = 2.0
 
 
 class ImportExportCommands:
@@ -38,7 +48,7 @@ class ImportExportCommands:
             "export_marks": self._ask_export,
             "export_parts": lambda: ask_folder(view, "Choose a folder for the parts", folder, self._export_parts),
             "export_figure": lambda: ask_target(
-                view, "Save view as picture", folder / self._stem, FIGURE_KINDS, self._export_figure
+                view, "Save view as picture", folder / self._stem, _FIGURE_KINDS, self._export_figure
             ),
             "details": lambda: dialogs.DetailsDialog(view, self._document).open(),
         }
@@ -74,7 +84,7 @@ class ImportExportCommands:
         )
 
     def _export_figure(self, path: Path, kind: str) -> None:
-        save_bytes(self._services, path, figure_bytes(self._view.lanes, kind))
+        save_bytes(self._services, path, _figure_bytes(self._view.lanes, kind))
 
     def _export_parts(self, folder: Path) -> None:
         document = self._document
@@ -107,3 +117,44 @@ def _new_folder(wanted: Path) -> Path:
         folder = wanted.with_name(f"{wanted.name} {number}")
     folder.mkdir()
     return folder
+
+
+def _figure_bytes(lanes: Sequence[Lane], kind: str) -> bytes:
+    """Return the lanes as a picture for a paper: always on white, without playhead or selection."""
+    size = QSize(round(lanes[0].bounds.width()), round(lanes[-1].y() + lanes[-1].bounds.height()))
+    buffer = QBuffer()
+    buffer.open(QIODevice.OpenModeFlag.WriteOnly)
+    if kind == "png":
+        image = QImage(size * _PNG_SCALE, QImage.Format.Format_RGB32)
+        _draw(lanes, image, _PNG_SCALE)
+        dots_per_metre = round(_PNG_SCALE * _SCREEN_DPI / 0.0254)
+        image.setDotsPerMeterX(dots_per_metre)
+        image.setDotsPerMeterY(dots_per_metre)
+        image.save(buffer, "PNG")  # type: ignore[call-overload]
+    elif kind == "svg":
+        svg = QSvgGenerator(QSvgGenerator.SvgVersion.Svg11)
+        svg.setOutputDevice(buffer)
+        svg.setResolution(_SCREEN_DPI)
+        svg.setSize(size)
+        svg.setViewBox(QRectF(0, 0, size.width(), size.height()))
+        svg.setTitle(lanes[0].document.title)
+        svg.setDescription("Drawn by Phonomark")
+        _draw(lanes, svg, 1)
+    else:
+        pdf = QPdfWriter(buffer)
+        pdf.setResolution(_SCREEN_DPI)
+        inches, exact = QSizeF(size) / _SCREEN_DPI, QPageSize.SizeMatchPolicy.ExactMatch
+        pdf.setPageSize(QPageSize(inches, QPageSize.Unit.Inch, "", exact))
+        pdf.setPageMargins(QMarginsF())
+        _draw(lanes, pdf, 1)
+    return bytes(buffer.data().data())
+
+
+def _draw(lanes: Sequence[Lane], device: QPaintDevice, scale: float) -> None:
+    with QPainter(device) as painter:
+        painter.scale(scale, scale)
+        for lane in lanes:
+            painter.save()
+            painter.translate(0, lane.y())
+            lane.draw(painter, replace(lane.frame(LIGHT, _POINTS_A_PIXEL), for_print=True))
+            painter.restore()

@@ -7,8 +7,8 @@ from pathlib import Path
 from PySide6.QtWidgets import QWidget
 
 from phonomark._formats.labels import Imported, ImportOptions, LabelQuestionError, read_labels
+from phonomark._gui.dialogs.base import ask
 from phonomark._gui.dialogs.import_choices import LabelRateDialog, TierDialog, UnknownLabelsDialog
-from phonomark._gui.dialogs.question import ask
 from phonomark._gui.document.document import Document
 from phonomark._gui.toolkit.widgets import counted
 from phonomark._model.errors import FileError

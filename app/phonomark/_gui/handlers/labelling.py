@@ -11,15 +11,15 @@ from PySide6.QtWidgets import QApplication, QMenu
 from phonomark._formats.study.study_labels import read_study_labels
 from phonomark._gui.context.actions import Handlers
 from phonomark._gui.document.document import Document
-from phonomark._gui.document.edits import place, replace_marks
+from phonomark._gui.document.edits import as_mark, place, replace_marks
 from phonomark._gui.toolkit.widgets import counted, tooltip
-from phonomark._model.marking.marks import Mark, accepted
+from phonomark._model.marking.marks import Mark
 from phonomark._model.marking.overlap import by_peak
 from phonomark._model.marking.reshaping import items_to_relabel, relabelled, span
 from phonomark._model.marking.vocabulary import StudyLabel, with_labels_in_use
 from phonomark._model.review.ectopic import beats_holding
 from phonomark_algorithms import Event
-from phonomark_algorithms._core import BUILT_IN_LABELS, MAIN_LABELS, PROPOSED_LABELS, SPAN_LABELS, Label, Timed
+from phonomark_algorithms._core import BUILT_IN_LABELS, MAIN_LABELS, PROPOSED_LABELS, SPAN_LABELS, Label
 
 
 class LabelCommands:
@@ -51,11 +51,13 @@ class LabelCommands:
         document.tool.changed.emit()
 
     def _relabel(self, items: Sequence[Mark | Event], label: Label) -> None:
-        marks = sorted(map(self._as_mark, items), key=by_peak)
+        marks = sorted((as_mark(self._document, item) for item in items), key=by_peak)
         # A further label lies in another layer, so the method would propose its own name again.
         renamed = [mark for mark in marks if mark.origin.method and mark.label in PROPOSED_LABELS]
         rejected_s = [] if label in PROPOSED_LABELS else [mark.peak_s for mark in renamed]
-        self._replace(f"Relabel as {label}", items, [relabelled(mark, label) for mark in marks], rejected_s)
+        replace_marks(
+            self._document, f"Relabel as {label}", items, [relabelled(mark, label) for mark in marks], rejected_s
+        )
 
     def _toggle_ectopic(self) -> None:
         session = self._session
@@ -64,22 +66,13 @@ class LabelCommands:
         if not beats:
             self._services.say("Select a sound of the ectopic beat first: click its flag.")
         elif flagged:
-            self._replace("Clear the ectopic flag", flagged, [replace(mark, ectopic=False) for mark in flagged])
+            replace_marks(
+                self._document, "Clear the ectopic flag", flagged, [replace(mark, ectopic=False) for mark in flagged]
+            )
         else:
             first_sounds = [beat[0] for beat in beats]
-            marks = [replace(self._as_mark(sound), ectopic=True) for sound in first_sounds]
-            self._replace(f"Flag {counted(len(beats), 'beat')} as ectopic", first_sounds, marks)
-
-    def _as_mark(self, item: Timed) -> Mark:
-        if isinstance(item, Event):
-            return accepted(item, self._document.proposer.method)
-        assert isinstance(item, Mark)
-        return item
-
-    def _replace(
-        self, name: str, items: Sequence[Timed], new: Sequence[Mark], rejected_s: Sequence[float] = ()
-    ) -> None:
-        replace_marks(self._document, name, [item for item in items if isinstance(item, Mark)], new, rejected_s)
+            marks = [replace(as_mark(self._document, sound), ectopic=True) for sound in first_sounds]
+            replace_marks(self._document, f"Flag {counted(len(beats), 'beat')} as ectopic", first_sounds, marks)
 
     def _offer_study_labels(self) -> None:
         """Read the study's labels anew, since a colleague may have added one."""

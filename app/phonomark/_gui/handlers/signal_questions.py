@@ -14,7 +14,7 @@ from phonomark._formats.signals import SignalAnswer, SignalQuestion, question_ab
 from phonomark._formats.signals.answers import remembered_answer
 from phonomark._gui.context.actions import Handlers
 from phonomark._gui.context.services import AppServices
-from phonomark._gui.dialogs.question import ask
+from phonomark._gui.dialogs.base import ask
 from phonomark._gui.dialogs.signal_choice import SignalDialog
 from phonomark._gui.document.workspace import Workspace
 from phonomark._gui.toolkit.widgets import counted

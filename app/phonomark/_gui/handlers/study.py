@@ -11,8 +11,8 @@ from PySide6.QtWidgets import QWidget
 from phonomark._gui import dialogs
 from phonomark._gui.context.actions import Handlers
 from phonomark._gui.context.services import AppServices
+from phonomark._gui.dialogs.base import ask
 from phonomark._gui.dialogs.paths import ask_folder, ask_recordings, ask_target
-from phonomark._gui.dialogs.question import ask
 from phonomark._gui.dialogs.rater import RaterDialog
 from phonomark._gui.document.workspace import Workspace
 from phonomark._gui.handlers.finishing import FinishCommands

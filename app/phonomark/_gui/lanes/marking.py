@@ -8,10 +8,10 @@ from functools import cached_property
 from PySide6.QtCore import QRectF
 
 from phonomark._gui.document.document import Document
-from phonomark._gui.document.edits import NO_ROOM, label_at, place, place_sound, replace_marks
+from phonomark._gui.document.edits import NO_ROOM, as_mark, label_at, place, place_sound, replace_marks
 from phonomark._gui.lanes.glyphs import FLAG_STRIP_PX, FLAG_WIDTH_PX
 from phonomark._gui.lanes.lane import REACH_PX, Gesture, Lane, Pointer, SelectGesture
-from phonomark._model.marking.marks import Mark, accepted
+from phonomark._model.marking.marks import Mark
 from phonomark._model.marking.overlap import Layers
 from phonomark._model.marking.reshaping import Handle, dragged, handle_s, span
 from phonomark._model.marking.vocabulary import is_span
@@ -92,7 +92,7 @@ class DragGesture(Gesture):
         self._document, self._target, self._pressed, self._preview = document, target, pressed, preview
         item = target.item
         self._old = [item] if isinstance(item, Mark) else []
-        self._mark = item if isinstance(item, Mark) else accepted(item, document.proposer.method)
+        self._mark = as_mark(document, item)
         self._fitted: Mark | None = None
 
     @cached_property

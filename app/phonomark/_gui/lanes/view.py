@@ -205,7 +205,7 @@ class LaneView(QGraphicsView):
         self.setFocus()
         if self._held or not (lane := self._lane_at(event.position())):
             return
-        pointer = _pointer(lane, event)
+        pointer = _pointer(lane, event.position(), event.modifiers())
         is_left = event.button() == Qt.MouseButton.LeftButton
         self._held = (lane, lane.press(pointer) if is_left else _Panning(self.axis, pointer), event.position())
         self._dragging = False
@@ -216,7 +216,7 @@ class LaneView(QGraphicsView):
             lane, gesture, origin = self._held
             self._dragging |= (event.position() - origin).manhattanLength() >= _DRAG_FROM_PX
             if self._dragging:
-                gesture.move(_pointer(lane, event))
+                gesture.move(_pointer(lane, event.position(), event.modifiers()))
         self._hover()
         self._repaint()
 
@@ -225,16 +225,16 @@ class LaneView(QGraphicsView):
             return
         (lane, gesture, _), self._held = self._held, None
         if self._dragging:
-            gesture.drop(_pointer(lane, event))
+            gesture.drop(_pointer(lane, event.position(), event.modifiers()))
         elif event.button() == Qt.MouseButton.RightButton:
-            lane.point_out(_pointer(lane, event))
+            lane.point_out(_pointer(lane, event.position(), event.modifiers()))
             self.menu_wanted.emit(event.globalPosition().toPoint())
         else:
             gesture.click()
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         if event.button() == Qt.MouseButton.LeftButton and (lane := self._lane_at(event.position())):
-            lane.double_click(_pointer(lane, event))
+            lane.double_click(_pointer(lane, event.position(), event.modifiers()))
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         x, frame, parent = event.position().x(), self.lanes[0].frame(), self.parentWidget()
@@ -269,7 +269,7 @@ class LaneView(QGraphicsView):
 
     def _hover(self) -> None:
         if self._mouse is not None and not self._held and (lane := self._lane_at(self._mouse)):
-            hover = lane.hover(_pointer_at(lane, self._mouse))
+            hover = lane.hover(_pointer(lane, self._mouse))
             self.viewport().setCursor(hover.cursor)
             self.hinted.emit(hover.hint)
 
@@ -307,11 +307,7 @@ def _draw_tag(painter: QPainter, frame: Frame, x: float, text: str) -> None:
     draw_text(painter, tag, text, frame.theme.on_colour, CENTRE)
 
 
-def _pointer(lane: Lane, event: QMouseEvent) -> Pointer:
-    return _pointer_at(lane, event.position(), event.modifiers())
-
-
-def _pointer_at(lane: Lane, position: QPointF, keys: Qt.KeyboardModifier = _Modifier.NoModifier) -> Pointer:
+def _pointer(lane: Lane, position: QPointF, keys: Qt.KeyboardModifier = _Modifier.NoModifier) -> Pointer:
     frame = lane.frame()
     return Pointer(
         position.x(),

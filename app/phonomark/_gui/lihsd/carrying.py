@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QMenu, QPushButton
 
 from phonomark._formats.study.bands_file import BandsRecord, bands_path, remove_bands, write_bands
-from phonomark._gui.dialogs.question import ask
+from phonomark._gui.dialogs.base import ask
 from phonomark._gui.document.document import Document
 from phonomark._gui.document.workspace import Workspace
 from phonomark._gui.toolkit.widgets import tooltip

@@ -21,8 +21,7 @@ from phonomark._gui.lanes.lane import (
 )
 from phonomark._gui.lihsd import median_beats
 from phonomark._gui.lihsd.median_beats import MedianBeats
-from phonomark._gui.toolkit.icons import icon
-from phonomark._gui.toolkit.theme import Theme, small_font, tint
+from phonomark._gui.toolkit.theme import Theme, icon, small_font, tint
 from phonomark._model.marking.imf_ranges import PartName, part_with, range_of, with_range
 from phonomark_algorithms._methods.lihsd import ImfRange, ImfSelection
 

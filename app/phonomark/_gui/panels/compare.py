@@ -9,8 +9,8 @@ from phonomark._gui.document.document import Document
 from phonomark._gui.document.results import INTERACTIVE_METHOD
 from phonomark._gui.lanes.strip import outcome_text
 from phonomark._gui.panels.add_lane import AddLaneMenu
-from phonomark._gui.panels.lane_settings import LaneSettings, WorkingPage
 from phonomark._gui.panels.lane_table import LaneTable, percent
+from phonomark._gui.panels.settings_form import LaneSettings, WorkingPage
 from phonomark._gui.toolkit.table import Column, ListTable
 from phonomark._gui.toolkit.theme import small_font
 from phonomark._gui.toolkit.widgets import button, choice, column, counted, holder, label, pick, row, scrolling

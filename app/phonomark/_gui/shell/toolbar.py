@@ -15,7 +15,7 @@ from phonomark._gui.document.document import Document
 from phonomark._gui.document.playback import RECORDING
 from phonomark._gui.document.workspace import Workspace
 from phonomark._gui.panels.add_lane import AddLaneMenu
-from phonomark._gui.toolkit.icons import icon
+from phonomark._gui.toolkit.theme import icon
 from phonomark._gui.toolkit.widgets import STRETCH, ElidedLabel, choice, holder, label, pick, row, tooltip
 from phonomark._services.analysis.segmenters import Segmenter
 from phonomark_algorithms._core import BUILT_IN_LABELS, MAIN_LABELS

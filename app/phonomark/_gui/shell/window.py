@@ -16,8 +16,8 @@ from PySide6.QtWidgets import (
 from phonomark._gui.context.actions import Actions
 from phonomark._gui.context.preferences import load_preferences
 from phonomark._gui.context.services import AppServices
+from phonomark._gui.dialogs.base import ask
 from phonomark._gui.dialogs.help import help_handlers
-from phonomark._gui.dialogs.question import ask
 from phonomark._gui.document.document import Document
 from phonomark._gui.document.workspace import Workspace
 from phonomark._gui.handlers.out_and_back import OutAndBack

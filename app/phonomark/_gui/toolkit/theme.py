@@ -1,13 +1,19 @@
-"""Light and dark colours. A label's colour always comes with a name or a shape."""
+"""Light and dark colours, and the line icons in them. A label's colour always comes with a name or a shape."""
 
 import zlib
 from dataclasses import dataclass
+from functools import cache
+from itertools import product
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QColor, QFont, QGuiApplication, QPalette
+from PySide6.QtGui import QColor, QFont, QGuiApplication, QIcon, QPainter, QPalette, QPixmap
+from PySide6.QtSvg import QSvgRenderer
 from PySide6.QtWidgets import QApplication
 
 from phonomark_algorithms._core import LABELS, Label
+from phonomark_resources import ROOT
+
+_ICON_SIZES_PX = (16, 18, 36, 54)
 
 
 class LabelColours(dict[Label, str]):
@@ -167,3 +173,18 @@ def _style_sheet(theme: Theme) -> str:
         QStatusBar::item {{ border: none; }}
         QToolTip {{ background: {theme.surface}; color: {theme.text}; border: 1px solid {theme.line}; padding: 4px; }}
     """
+
+
+@cache
+def icon(name: str, colour: str) -> QIcon:
+    """Return the named icon drawn in `colour`, with a faded form for disabled commands."""
+    drawing = (ROOT / "icons" / f"{name}.svg").read_bytes().replace(b"currentColor", colour.encode())
+    made = QIcon()
+    for size, (mode, opacity) in product(_ICON_SIZES_PX, ((QIcon.Mode.Normal, 1.0), (QIcon.Mode.Disabled, 0.3))):
+        picture = QPixmap(size, size)
+        picture.fill(Qt.GlobalColor.transparent)
+        with QPainter(picture) as painter:
+            painter.setOpacity(opacity)
+            QSvgRenderer(drawing).render(painter)
+        made.addPixmap(picture, mode)
+    return made
