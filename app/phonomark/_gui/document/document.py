@@ -216,7 +216,8 @@ class Document(QObject):
             sights: set[Sight] = {"recording", "proposals"} if is_aided else {"recording"}
             if not sights <= self._seen:
                 self._seen |= sights
-                note = partial(note_seen, services.preferences.rater, self.recording.identity, sights)
+                person = services.preferences.rater if services.adjudicating else services.rater
+                note = partial(note_seen, person, self.recording.identity, sights)
                 services.files.submit("Saving", lambda _: note(), lambda _: None)
         editor.has_looked |= "recording" in self._seen
         editor.saw_proposals = editor.saw_proposals or "proposals" in self._seen
