@@ -232,6 +232,7 @@ def test_plain_crossing_detects_what_was_set_aside_for_this_recording_alone(sick
     separator.commit("Raise the line", replace(separator.choices, murmur_level=0.93))
     app.settle()
     choices, set_aside = separator.choices, separator.parts.separation.murmurs_set_aside
+    assert app.panel.tiles.values["murmur_ms"].text() == "none"
     time_s = set_aside["it fills less than 20% of this systole"][1].mean()
     assert "less than 20% of this systole" in hint_at(app, time_s, app.lane(PartLane, 1))
     app.press_at(app.panel.plain, 8, app.panel.plain.height() // 2)

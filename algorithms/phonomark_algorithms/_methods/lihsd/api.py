@@ -94,7 +94,8 @@ def separate(
     if reason := why_unfit(samples, rate_hz):
         return Segmentation((), Measures(), reason)
     stack = method.decompose(samples, rate_hz, chosen, control)
-    return method.separate(stack, choices, chosen, tuple(marks)).segmentation
+    within = [mark for mark in marks if 0 <= mark.peak_s <= len(samples) / rate_hz]
+    return method.separate(stack, choices, chosen, within).segmentation
 
 
 def _checked_range(name: str, numbers: Sequence[int], imf_count: int) -> ImfRange:

@@ -80,6 +80,8 @@ class SeparatePanel(QWidget):
         self.carry = CarryButton(document, workspace)
         self.source = label(kind="muted", wrap=True)
         self.cycles = label(wrap=True)
+        # Room for its longest text, or the controls below would jump during a drag.
+        self.cycles.setMinimumHeight(3 * self.cycles.fontMetrics().lineSpacing() + 2)
         self.plain = check_box("Plain crossing: set nothing aside", "Plain crossing", False, self._switch_plain)
         self.plain.setToolTip(tooltip(_PLAIN_TIP))
         buttons = (row(self.fit, self.again), row(use, self.carry))
@@ -189,8 +191,8 @@ class SeparatePanel(QWidget):
             return
         separation = parts.separation
         self.tiles.show_measures(separation.segmentation.measures)
-        if separation.why_undecided:
-            self.tiles.values["murmur_ms"].setText("unknown")
+        if separation.segmentation.measures.murmur_ms is None:
+            self.tiles.values["murmur_ms"].setText("unknown" if separation.why_undecided else "none")
         self.cycles.setText(_cycles_told(separation))
         if self.tabs.currentWidget() is self._spectra_page:
             tracks = {

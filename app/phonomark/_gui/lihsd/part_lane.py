@@ -79,7 +79,7 @@ class PartLane(Lane):
             return
         colour, zero_y = part_colour(theme, self.part), self.level_y(0)
         scale = (zero_y - self.level_y(1)) / (self._own.reference or 1.0)
-        below_boxes = replace(frame, rect=frame.rect.adjusted(0, _BOXES_PX + 3, 0, 0))
+        below_boxes = replace(frame, rect=frame.rect.adjusted(0, _BOXES_PX + 5, 0, 0))
         if painter.clipBoundingRect().bottom() > below_boxes.rect.top():
             draw_trace(painter, below_boxes, parts.signals[self.part], zero_y, scale, tint(colour, 0.3))
             draw_trace(painter, below_boxes, parts.envelopes[self.part], zero_y, scale, QColor(colour))
@@ -140,9 +140,9 @@ class PartLane(Lane):
         """Draw a thin grey bar for each stretch, joined by pixel column so that a long recording costs no more."""
         spans = np.vstack([np.zeros((0, 2)), *self._set_aside.values()])
         in_view = spans[(spans[:, 1] > frame.start_s) & (spans[:, 0] < frame.end_s)].clip(frame.start_s, frame.end_s)
-        grey = tint(frame.theme.muted, 0.55)
+        grey = tint(frame.theme.muted, 0.8)
         for left, right in union(np.round(frame.x(in_view))).tolist():
-            painter.fillRect(QRectF(left, _BOXES_PX / 2 - 2, max(right - left, 1), 5), grey)
+            painter.fillRect(QRectF(left, _BOXES_PX - 1, max(right - left, 2), 4), grey)
 
     def _draw_median_beat(self, painter: QPainter, frame: Frame, choices: ImfSelection) -> None:
         """Draw it to the lane's own scale, so that the threshold runs on through it."""
@@ -182,7 +182,7 @@ class PartLane(Lane):
         self._set_aside = (result.murmurs_set_aside if is_murmur else result.sounds_set_aside) if result else {}
         before, self._own = self._own, getattr(result, self.part, None)
         if self._own is before and self._separator.dragging:
-            self.update(QRectF(self.gutter, 0, self.bounds.width(), _BOXES_PX))
+            self.update(QRectF(self.gutter, 0, self.bounds.width(), _BOXES_PX + 3))
         else:
             self._beats = self._beats if self._separator.dragging else MedianBeats.of(self.document)
             self.redraw()
