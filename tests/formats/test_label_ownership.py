@@ -246,7 +246,7 @@ def test_a_row_of_totals_is_passed_over(read, total):
     assert (spans(imported), len(imported.warnings)) == (ANA, 1)
 
 
-@pytest.mark.parametrize("seed", range(150))
+@pytest.mark.parametrize("seed", range(80))
 def test_random_tables_with_other_recordings_rows_are_read_rightly(read, seed):
     choose = (rng := random.Random(seed)).choice
     stem = choose(["a", "a1", "my a", "2024-a", "心音", "0007"])

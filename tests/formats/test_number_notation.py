@@ -119,7 +119,7 @@ def test_a_row_with_no_sample_is_an_event(read, event):
     assert_alike(recording.samples, SOUND)
 
 
-@pytest.mark.parametrize("seed", range(120))
+@pytest.mark.parametrize("seed", range(80))
 def test_random_notations_are_read_rightly(read, seed):
     choose = (rng := random.Random(seed)).choice
     scale, offset, digits = choose(

@@ -1,8 +1,7 @@
 """Label files of other programs, and our own exports. The format of a file is told from its content."""
 
-from phonomark._formats.labels.locating import labels_beside
 from phonomark._formats.labels.options import ImportOptions, LabelQuestionError, UnitError
-from phonomark._formats.labels.reading import Imported, read_labels
+from phonomark._formats.labels.reading import Imported, labels_beside, read_labels
 from phonomark._formats.labels.writing import FORMATS, write_labels
 
 __all__ = [

@@ -1,6 +1,8 @@
 """Our own CSV, also after a spreadsheet has had it, and any table whose headings say the same, such as Raven's."""
 
 from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
 from operator import attrgetter
 from typing import get_args
 
@@ -17,6 +19,10 @@ from phonomark_algorithms._intervals import Span
 from phonomark_algorithms._methods import METHODS
 
 COLUMNS = ("label", "start_s", "peak_s", "end_s", "unsure", "origin", "source", "raters")
+
+SONIC = {"label": "label", "time": "start_s", "times": "start_s", "timems": "start_ms", "frame": "start_samples"}
+PASCAL = {"fname": "file", "sound": "label", "location": "start_samples"}
+PYPCG = {"value": "label", "location": "start_s"}
 
 _FLAGS = {"ectopic": attrgetter("ectopic"), "peak_by_hand": attrgetter("origin.peak_by_hand")}
 """Further columns, each written only if some mark has it set, so that other files stay as they have always been."""
@@ -89,6 +95,23 @@ def read(table: TextTable, target: LabelledAudio) -> LabelCollector | None:
     collector.annotated = _annotated(rows, columns)
     if strange:
         collector.warnings.append(f"Marks with an unknown origin, such as {strange[0]}, count as imported.")
+    return collector
+
+
+def read_dialect(dialect: Mapping[str, str], table: TextTable, target: LabelledAudio) -> LabelCollector | None:
+    """Read a table that has other headings for a label and its time. `dialect` gives ours for theirs."""
+    needed = _names(Row(0, list(dialect.values())))
+    headed = table.under(lambda row: needed <= {meaning(dialect.get(squeezed(cell), ""))[0] for cell in row.cells})
+    if not headed:
+        return None
+    header, rows = headed
+    headings: list[str] = []
+    for cell in header.cells[:200]:
+        heading = dialect.get(squeezed(cell), "" if meaning(cell)[0] in (*needed, "peak") else cell)
+        headings.append("" if meaning(heading)[0] in _names(Row(0, headings)) else heading)
+    collector = read(replace(table, rows=[Row(header.line, headings), *rows]), target)
+    if collector:
+        collector.has_true_starts = False  # A lone time is an instant.
     return collector
 
 

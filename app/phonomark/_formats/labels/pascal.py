@@ -1,4 +1,4 @@
-"""The PASCAL challenge's timing files: positions in samples, for many recordings at once."""
+"""The PASCAL challenge's timing files in their wide form: positions in samples, for many recordings at once."""
 
 from itertools import chain, cycle
 
@@ -7,17 +7,6 @@ from phonomark._formats.labels.names import label_of
 from phonomark._formats.labels.options import LabelledAudio
 from phonomark._formats.labels.ownership import own_entries
 from phonomark._formats.labels.table import Row, TextTable, is_blank, is_number
-
-
-def read_long(table: TextTable, target: LabelledAudio) -> LabelCollector | None:
-    """Read the form with a row for each sound."""
-    rows = table.columns("fname", "sound", "location")
-    if rows is None:
-        return None
-    collector = LabelCollector(target, "samples")
-    for line, (_, sound, location) in rows:
-        collector.add(line, sound, peak=location)
-    return collector
 
 
 def read_wide(table: TextTable, target: LabelledAudio) -> LabelCollector | None:

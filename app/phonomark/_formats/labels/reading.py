@@ -1,15 +1,16 @@
-"""Telling a label file's format from its content, and reading it."""
+"""Finding a recording's label files, telling their format from their content, and reading them."""
 
 import math
 import os
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import get_args
 
 from phonomark._formats.channels.arrays import StoredArray
-from phonomark._formats.channels.signal_names import names_rate
+from phonomark._formats.channels.signal_names import names_rate, names_states
 from phonomark._formats.disk.files import open_file, plain_errors, read_bytes
 from phonomark._formats.disk.text import ContentError, decode, is_unicode, listed, shown
 from phonomark._formats.labels import (
@@ -41,7 +42,7 @@ from phonomark._formats.labels.own_rows import own_rows
 from phonomark._formats.labels.table import Row, TextTable, is_number, split_table, without_thousands
 from phonomark._formats.marks_file.codec import parse_json
 from phonomark._formats.matlab import flattened, is_matlab, read_matlab
-from phonomark._formats.signals import holds_recording, npy
+from phonomark._formats.signals import SIGNAL_SUFFIXES, holds_recording, npy
 from phonomark._formats.signals.edf import is_edf
 from phonomark._formats.study.study_labels import read_study_labels
 from phonomark._model.errors import FileError, PhonomarkError
@@ -57,9 +58,9 @@ _HEADED = (
     ("per-beat", per_beat.read),
     ("onsets", state_onsets.read_text),
     ("csv", own_csv.read),
-    ("sonic", sonic.read_headed),
-    ("pascal", pascal.read_long),
-    ("pypcg", sonic.read_pypcg),
+    ("sonic", partial(own_csv.read_dialect, own_csv.SONIC)),
+    ("pascal", partial(own_csv.read_dialect, own_csv.PASCAL)),
+    ("pypcg", partial(own_csv.read_dialect, own_csv.PYPCG)),
     ("pascal", pascal.read_wide),
     ("elan", elan.read_tab_text),
 )
@@ -71,6 +72,10 @@ _TOTAL = re.compile(
     re.IGNORECASE,
 )
 _IS_RECORDING = "this holds a recording's samples, not labels; open it as a recording"
+_CERTAIN = (".tsv", ".csv", ".TextGrid", ".textgrid", ".pcg", "_StateAns.mat", ".eaf", ".Table.1.selections.txt")
+"""A file with such an ending counts even if it is faulty, so that the fault gets reported."""
+_POSSIBLE = (".txt", ".json", ".mat", ".vtt", ".srt")
+"""Notes, metadata and subtitles have these suffixes too."""
 
 
 @dataclass(frozen=True)
@@ -121,7 +126,7 @@ def read_labels(
     return replace(imported, warnings=(*problems, *dict.fromkeys(target.warnings), *imported.warnings))
 
 
-def holds_labels(path: Path, audio_path: Path) -> bool:
+def _holds_labels(path: Path, audio_path: Path) -> bool:
     """Tell whether a file holds labels that Phonomark knows, without checking them against the recording."""
     try:
         return _detect(path, LabelledAudio(AudioIdentity("", 1.0, 1), audio_path, path))[1].has_marks
@@ -144,7 +149,7 @@ def _parse(path: Path, target: LabelledAudio) -> Imported:
         origin = _origin(path.name, format)
         marks = collector.marks(origin)
     except ContentError:
-        if holds_recording(path) and not holds_labels(path, target.path) and path.suffix.lower() in (".txt", ".csv"):
+        if holds_recording(path) and not _holds_labels(path, target.path) and path.suffix.lower() in (".txt", ".csv"):
             raise ContentError(_IS_RECORDING) from None
         raise
     names = {name for mark in marks if mark.origin != origin for name in (mark.origin.source, *mark.origin.raters)}
@@ -244,3 +249,50 @@ def _origin(file_name: str, format: str) -> Origin:
     if format == "csv" and len(parts) > 2 and parts[-2] in METHODS:
         return Origin("accepted", parts[-2])
     return Origin("imported", file_name)
+
+
+def labels_beside(audio_path: Path | str) -> list[Path]:
+    """Return the files that hold a recording's reference labels: those with its stem, then PhysioNet 2016's."""
+    audio_path = Path(audio_path)
+    found: dict[str, Path] = {}
+    for ending in (*_CERTAIN, *_POSSIBLE):
+        path = audio_path.parent / f"{audio_path.stem}{ending}"
+        # Where letter case does not count, two of the endings find one file.
+        if ending.lower() not in found and os.path.isfile(path) and _is_label_file(path, ending, audio_path):  # noqa: PTH113 (never raises)
+            found[ending.lower()] = path
+    if (
+        "_stateans.mat" not in found
+        and (path := next(filter(os.path.isfile, _challenge_paths(audio_path)), audio_path)) != audio_path
+    ):
+        found["challenge"] = path
+    return list(found.values())
+
+
+def _is_label_file(path: Path, ending: str, audio_path: Path) -> bool:
+    is_recording = path == audio_path or (ending in SIGNAL_SUFFIXES - {".tsv"} and holds_recording(path))
+    if is_recording and ending != ".mat" and not _has_heading_for_states(path):
+        return False
+    return (ending in _CERTAIN and not is_recording) or _holds_labels(path, audio_path)
+
+
+def _has_heading_for_states(path: Path) -> bool:
+    """Tell whether a recording in text also has a column of states, without parsing all of it."""
+    try:
+        with open_file(path) as file:
+            start = file.read(4096).replace(b"\0", b"").decode("latin-1")
+    except (OSError, FileError):
+        return False
+    return any(map(names_states, re.findall(r"(\w+)\"? *[,;\t\r\n]", start)))
+
+
+def _challenge_paths(audio_path: Path) -> Iterator[Path]:
+    """Yield the places where PhysioNet 2016's download keeps a recording's corrected states.
+
+    `training-a/a0001.wav` goes with `annotations/hand_corrected/training-a_StateAns/a0001_StateAns.mat`. The states of
+    Springer's segmenter lie nearby, but are a method's result and no reference.
+    """
+    stem, folders = audio_path.stem, Path(os.path.abspath(audio_path)).parents  # noqa: PTH100 (links are not followed)
+    if re.fullmatch(r"[a-f]\d{4,5}", stem):
+        for folder in folders[:3]:
+            for between in ("annotations/hand_corrected", "hand_corrected", ""):
+                yield folder / between / f"training-{stem[0]}_StateAns" / f"{stem}_StateAns.mat"

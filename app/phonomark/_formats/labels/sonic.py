@@ -2,19 +2,17 @@
 
 from collections.abc import Sequence
 
-from phonomark._formats.channels.signal_names import squeezed
 from phonomark._formats.disk.text import ContentError
-from phonomark._formats.labels.collector import FileUnit, LabelCollector
+from phonomark._formats.labels.collector import LabelCollector
 from phonomark._formats.labels.export import Export, seconds
 from phonomark._formats.labels.names import label_of
 from phonomark._formats.labels.options import LabelledAudio
-from phonomark._formats.labels.table import Row, TextTable, check_width, is_number, number
+from phonomark._formats.labels.table import Row, TextTable, is_number, number
 from phonomark._formats.tables.spreadsheet import csv_bytes
 from phonomark._model.marking.vocabulary import labels_in
 from phonomark._model.recording import AudioIdentity
 from phonomark_algorithms._core import BUILT_IN_LABELS, SPAN_LABELS, extent_s
 
-_CLOCKS: dict[str, FileUnit] = {"time": "seconds", "times": "seconds", "frame": "samples", "timems": "milliseconds"}
 _LONGEST_SOUND_S = 0.4
 
 
@@ -26,34 +24,6 @@ def write(export: Export) -> bytes:
         start_s, end_s = extent_s(mark)
         rows.append((seconds(start_s), heights.index(mark.label) + 1, seconds(end_s - start_s), mark.label))
     return csv_bytes(rows)
-
-
-def read_headed(table: TextTable, target: LabelledAudio) -> LabelCollector | None:
-    """Read a table with Sonic Visualiser's headings, or return None."""
-    headed = table.under(lambda row: "label" in (keys := _keys(row)) and _CLOCKS.keys() & keys)
-    if not headed:
-        return None
-    header, rows = headed
-    check_width(header, rows)
-    keys = _keys(header)
-    clock = next(key for key in keys if key in _CLOCKS)
-    time, label = keys.index(clock), keys.index("label")
-    end, duration = (keys.index(key) if key in keys else None for key in ("end", "duration"))
-    collector = LabelCollector(target, _CLOCKS[clock])
-    for row in rows:
-        collector.add(row.line, row.cell(label), row.cell(time), end=row.cell(end), duration=row.cell(duration))
-    return collector
-
-
-def read_pypcg(table: TextTable, target: LabelledAudio) -> LabelCollector | None:
-    """Read pyPCG's instants, `Location` and `Value`, or return None if the table has other headings."""
-    rows = table.columns("location", "value")
-    if rows is None:
-        return None
-    collector = LabelCollector(target)
-    for line, (location, value) in rows:
-        collector.add(line, value, peak=location)
-    return collector
 
 
 def read_bare(table: TextTable, target: LabelledAudio) -> LabelCollector | None:
@@ -115,7 +85,3 @@ def _has_rising_times(row: Row) -> bool:
 def _only_frames_fit(last: float, audio: AudioIdentity) -> bool:
     """Tell whether the last time fits the recording as a sample number, but not as milliseconds."""
     return min(1000 * audio.duration_s, audio.frames - 1) < last <= audio.frames
-
-
-def _keys(row: Row) -> list[str]:
-    return [squeezed(cell) for cell in row.cells]

@@ -49,16 +49,6 @@ class TextTable:
                 return header, [row for row in self.rows[index + 1 :] if row.cells != header.cells]
         return None
 
-    def columns(self, *headings: str) -> list[Row] | None:
-        """Return the cells under these headings, in this order, or None if the table lacks one."""
-        headed = self.under(lambda row: set(headings) <= {cell.casefold() for cell in row.cells})
-        if not headed:
-            return None
-        header, rows = headed
-        check_width(header, rows)
-        places = [[cell.casefold() for cell in header.cells].index(heading) for heading in headings]
-        return [Row(row.line, [row.cell(place) for place in places]) for row in rows]
-
     def body(self) -> list[Row]:
         """Return the rows of a table with no header. A first row with a faulty time must not pass for a title."""
         for index, (_, (first, *rest)) in enumerate(self.rows[:_LOOK_AHEAD]):
@@ -91,7 +81,7 @@ def without_thousands(table: TextTable) -> TextTable:
     header, rows = headed or (Row(0, []), [])
     columns = {at for at, cell in enumerate(header.cells) if _MILLISECONDS.search(cell)}
     cells = {row.cell(at) for row in rows for at in columns}
-    whole = {}
+    whole: dict[str, str] = {}
     for sign in ",.":
         signed = [cell for cell in cells if sign in cell]
         if all(re.fullmatch(rf"[1-9]\d{{0,2}}([{sign}]\d{{3}})+([.,]\d+)?", cell) for cell in signed):

@@ -4,18 +4,11 @@ Unlike audio files, they may leave open which signal is the heart sound and what
 """
 
 from phonomark._formats.signals.answers import SignalAnswer, answer_for_this_run, remember_answer
-from phonomark._formats.signals.choosing import (
-    ChosenSignals,
-    SignalQuestion,
-    UnclearSignalError,
-    choose_signals,
-    question_about,
-)
+from phonomark._formats.signals.choosing import SignalQuestion, UnclearSignalError, choose_signals, question_about
 from phonomark._formats.signals.detection import SIGNAL_SUFFIXES, holds_recording, is_signal_file
 
 __all__ = [
     "SIGNAL_SUFFIXES",
-    "ChosenSignals",
     "SignalAnswer",
     "SignalQuestion",
     "UnclearSignalError",

@@ -12,7 +12,7 @@ from phonomark._formats.disk.files import is_empty, make_folder, plain_errors
 from phonomark._formats.disk.lock import Lock
 from phonomark._formats.marks_file.codec import encode_annotation
 from phonomark._formats.marks_file.headers import digest_of
-from phonomark._formats.marks_file.lookup import files_of, located
+from phonomark._formats.marks_file.lookup import files_of, located, size_of
 from phonomark._formats.marks_file.naming import (
     check_rater_name,
     folded,
@@ -20,7 +20,6 @@ from phonomark._formats.marks_file.naming import (
     possible_paths,
     rescue_folder,
 )
-from phonomark._formats.marks_file.neighbours import size_of
 from phonomark._formats.store import backups
 from phonomark._formats.store.loading import load
 from phonomark._model.errors import FileError

@@ -19,8 +19,8 @@ from phonomark._formats.disk.text import content_errors
 from phonomark._formats.marks_file import check_rater_name
 from phonomark._formats.marks_file.codec import annotation_of, parse_document
 from phonomark._formats.marks_file.headers import digest_of, usual_name
+from phonomark._formats.marks_file.lookup import hash_of
 from phonomark._formats.marks_file.naming import split_name
-from phonomark._formats.marks_file.neighbours import hash_of
 from phonomark._formats.store import Store, open_store
 from phonomark._formats.store.backups import copy_aside
 from phonomark._formats.study.key_file import Key, Version, read_keys, write_key
