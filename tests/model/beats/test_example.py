@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from phonomark._model.beats.example import example_marks, planned_from
+from phonomark._model.errors import PhonomarkError
 from phonomark._model.marking.marks import Mark, Origin, accepted
 from phonomark._model.marking.proposals import pending, with_example
 from phonomark._model.marking.reshaping import dragged, span
@@ -108,3 +109,11 @@ def test_unlike_beats_stay_proposals_and_a_second_example_joins_the_first():
     second = {s1[5].peak_s, s2[5].peak_s, s1[6].peak_s}
     examples = example_marks(heart.stack, [mended], "neural")
     assert sorted(peaks_s(examples)) == pytest.approx(sorted({*peaks_s(own), *second}), abs=1e-5)
+
+
+def test_a_beat_inside_the_users_own_unusable_time_is_no_example():
+    heart = unmarked()
+    own = mark_cycle(heart, 2)
+    heart.editor.add("Place", [span("unusable", 0.0, 5.0)])
+    with pytest.raises(PhonomarkError, match="outside unusable time"):
+        repeat(heart, own[0])

@@ -13,7 +13,7 @@ from phonomark._model.marking.overlap import Layers
 from phonomark._model.marking.reshaping import OTHER_SOUND
 from phonomark_algorithms import Event, Segmentation
 from phonomark_algorithms._core import ONCE_A_BEAT_LABELS, extent_s
-from phonomark_algorithms._intervals import NONE, Spans, Timeline, around, contains, covered_s, union
+from phonomark_algorithms._intervals import NONE, BeatTable, Spans, Timeline, around, contains, covered_s, union
 
 Item = Mark | Event
 _LONGEST_CYCLE_S = 3.0
@@ -37,12 +37,12 @@ def example_marks(stack: BeatStack, pointed: Collection[Item], method: str) -> l
         is_mended = first.label in OTHER_SOUND or any(sound in own.items for sound in sounds)
         if not is_mended or own.are("S1").sum() > max(_FEW_S1, stack.count / 2):
             return None
-    if not sounds or first.label == "unusable":
-        raise PhonomarkError("Mark one beat first: its S1, its other sounds, and the next S1.")
+    unusable = [mark for mark in stack.marks if mark.label == "unusable" and not mark.origin.method]
+    if not BeatTable([*sounds, *unusable]).count or first.label == "unusable":
+        raise PhonomarkError("Mark one beat first, outside unusable time: its S1, its other sounds, and the next S1.")
     # A mended beat corrects the earlier examples, whereas a beat that they left unmarked adds a shape to them.
     is_correction = any(isinstance(sound, Mark) and sound not in own.items for sound in sounds[:-1])
     earlier = () if is_correction else _whole_cycles(own)
-    unusable = (mark for mark in stack.marks if mark.label == "unusable" and not mark.origin.method)
     return list({*(item if isinstance(item, Mark) else accepted(item, method) for item in cycle), *earlier, *unusable})
 
 
