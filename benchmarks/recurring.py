@@ -76,7 +76,9 @@ def main() -> None:
             flags[f"{group}: any message"].append(bool(result.message))
             flags[f"{group}: a cry or knock"].append(any(event.concern == "loud" for event in result.events))
             if rate_bpm := measure(result.events).heart_rate_bpm:
-                found_bpm = repetition_bpm(RecurringFinder(sound).levels)
+                found_bpm = repetition_bpm(
+                    RecurringFinder(sound).levels, np.array([[0, len(sound.samples) / sound.rate_hz]])
+                )
                 flags["heard hearts that repeat without the network"].append(bool(found_bpm))
                 if found_bpm:
                     flags["  of those, at its rate within 10%"].append(abs(found_bpm / rate_bpm - 1) < 0.1)

@@ -14,9 +14,9 @@ from scipy import optimize, special
 from tqdm import tqdm
 
 from phonomark_algorithms._core.types import Signal, Track
+from phonomark_algorithms._intervals.beat_table import usual_systole_s
 from phonomark_algorithms._intervals.timeline import s1_and_s2
 from phonomark_algorithms._methods.rhythm import plausibility, plausibility_weights
-from phonomark_algorithms._methods.rhythm.timing import usual_systole_s
 from phonomark_algorithms._methods.segment import segment
 from phonomark_algorithms._signal.hum import without_hum
 from training import non_hearts

@@ -6,7 +6,7 @@ import numpy as np
 from scipy import ndimage
 
 from phonomark_algorithms._core.types import Signal
-from phonomark_algorithms._methods.rhythm.timing import usual_systole_s
+from phonomark_algorithms._intervals.beat_table import usual_systole_s
 from phonomark_algorithms._signal.filters import band_pass
 
 RATE_HZ = 1000.0

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from scipy import ndimage
 
+from phonomark_algorithms._core.memo import memoise
 from phonomark_algorithms._core.types import Signal
 from phonomark_algorithms._signal.filters import resample
 from phonomark_algorithms._signal.hum import without_hum
@@ -20,6 +21,7 @@ _TAPS = 100
 _FLOOR = 1e-5
 
 
+@memoise()
 def as_heard(samples: Signal, rate_hz: float) -> Signal:
     """Return the signal at 1 kHz, without steady tones."""
     return without_hum(resample(samples, rate_hz, RATE_HZ), RATE_HZ)

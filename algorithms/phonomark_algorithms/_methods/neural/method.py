@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 from phonomark_algorithms._core.control import Control
 from phonomark_algorithms._core.settings import Spec, setting
-from phonomark_algorithms._core.types import Decisions, Event, IntermediateResult, Measures, Segmentation, Signal, Track
+from phonomark_algorithms._core.types import Decisions, IntermediateResult, Segmentation, Signal, Track
 from phonomark_algorithms._doubts.recurring import RecurringFinder
 from phonomark_algorithms._intervals.measures import measure
 from phonomark_algorithms._intervals.spans import length_s
@@ -41,14 +41,19 @@ def run(samples: Signal, rate_hz: float, settings: Settings, control: Control) -
     finder = RecurringFinder(Track(samples, rate_hz))
     decoder = Decoder.of(probabilities, x, saturated_spans(samples, rate_hz), finder)
     message, repeats_bpm = "" if len(decoder.chain) else _NO_HEART, None
-    if length_s(decoder.unusable) > decoder.duration_s / 2 and (repeats_bpm := repetition_bpm(finder.levels)):
+    if length_s(decoder.unusable) > decoder.duration_s / 2 and (
+        repeats_bpm := repetition_bpm(finder.levels, decoder.unusable)
+    ):
         message, decoder = _REPEATS.format(repeats_bpm), replace(decoder, unusable=decoder.saturated)
     events, doubts = decoder.events_and_doubts(Decisions())
     curves = _curves(probabilities)
     working = (IntermediateResult("What the network hears", curves),)
     control.step(0.9)
     if settings.naming == "rhythm" or not len(decoder.chain):
-        result = Segmentation(events, _measures(events), message, working=working, _redecoder=decoder)
+        # Murmurs were looked for, so their location is "none" where none is proposed.
+        measures = measure(events)
+        measures = replace(measures, murmur_location=measures.murmur_location or ("none" if measures.t11_s else None))
+        result = Segmentation(events, measures, message, working=working, _redecoder=decoder)
         return replace(result, own_doubts=doubts, repeats_bpm=repeats_bpm)
     found = Candidates(*(decoder.chain[name] for name in ("start_s", "peak_s", "end_s", "presence")))
     envelope = Track(curves["S1"].samples + curves["S2"].samples, STATE_RATE_HZ)
@@ -57,13 +62,7 @@ def run(samples: Signal, rate_hz: float, settings: Settings, control: Control) -
     )
     unusable = (event for event in events if event.label == "unusable")
     events = tuple(sorted((*named.events, *unusable), key=lambda event: event.peak_s))
-    return replace(named, events=events, measures=measure(events), working=working)
-
-
-def _measures(events: tuple[Event, ...]) -> Measures:
-    """Measure the events. Murmurs were looked for, so their location is "none" where none is proposed."""
-    measures = measure(events)
-    return replace(measures, murmur_location=measures.murmur_location or ("none" if measures.heart_rate_bpm else None))
+    return replace(named, events=events, measures=measure(events), message=message or named.message, working=working)
 
 
 def _curves(probabilities: Signal) -> dict[str, Track]:

@@ -6,6 +6,7 @@ from scipy import ndimage
 
 from phonomark_algorithms._beats.folding import even_sample
 from phonomark_algorithms._core.types import Signal, Track
+from phonomark_algorithms._intervals.spans import Spans
 
 _RATE_HZ = 50
 _PATTERN, _SHORTEST_CYCLE = 35, 13
@@ -20,10 +21,13 @@ _LEAST_LIKENESS = ((0.05, 0.59), (0.2, 0.84))
 """By how much the cycle changes from one to the next. Knocks and rustling are alike too, but keep no time."""
 
 
-def repetition_bpm(levels: Track) -> float | None:
-    """Return how many times a minute some pattern returns in [band, frame] levels, or None if none does."""
-    count = max(round(levels.samples.shape[1] / levels.rate_hz / _PIECE_S), 1)
-    pieces = np.array_split(levels.samples, count, axis=1)
+def repetition_bpm(levels: Track, spans: Spans) -> float | None:
+    """Return how many times a minute a pattern returns in the longest of the spans, or None if none does."""
+    start_s, end_s = spans[np.diff(spans).argmax()].tolist()
+    count = max(round((end_s - start_s) / _PIECE_S), 1)
+    pieces = np.array_split(
+        levels.samples[:, round(start_s * levels.rate_hz) : round(end_s * levels.rate_hz)], count, axis=1
+    )
     rates_bpm = [rate for at in even_sample(count, 5) if (rate := _piece_bpm(pieces[at], levels.rate_hz))]
     return sorted(rates_bpm)[len(rates_bpm) // 2] if rates_bpm else None
 

@@ -10,23 +10,21 @@ from phonomark_algorithms import _ecg
 from phonomark_algorithms._core.control import Control
 from phonomark_algorithms._core.types import Decisions, Doubt, Event, ResultTable, Segmentation, Track
 from phonomark_algorithms._intervals.measures import measure
+from phonomark_algorithms._methods.neural.frontend import RATE_HZ, as_heard
 from phonomark_algorithms._methods.refinement.ecg_guide import EcgGuide
 from phonomark_algorithms._methods.refinement.loudness import Loudness
 from phonomark_algorithms._methods.refinement.steady_peaks import SteadyPeaks
 from phonomark_algorithms._methods.rhythm.plausibility import is_like_breathing
-from phonomark_algorithms._signal.filters import resample
-from phonomark_algorithms._signal.hum import without_hum
 
 __all__ = ["refined"]
 
-_RATE_HZ = 1000.0
 _BREATHING = "Do not trust this rhythm: it may be breathing or other noise. If you hear a heart, mark one beat."
 _LIKELY_MURMUR = "A murmur is likely: listen between the sounds"
 
 
 def refined(result: Segmentation, sound: Track, ecg: Track | None, control: Control) -> Segmentation:
     """Return the result with steady peaks and, if the ECG is readable and belongs to the sound, its S1 by the ECG."""
-    sound = Track(without_hum(resample(sound.samples, sound.rate_hz, _RATE_HZ), _RATE_HZ), _RATE_HZ)
+    sound = Track(as_heard(sound.samples, sound.rate_hz), RATE_HZ)
     loudness, events, decoder = Loudness.of(sound), result.events, result._redecoder
     r_peaks = _ecg.find_r_peaks(ecg, control) if ecg and decoder else None
     if decoder and r_peaks and r_peaks.is_readable:

@@ -40,6 +40,11 @@ def test_what_repeats_at_a_hearts_rate_is_not_called_noise(samples, bpm):
     assert result.events == result.corrected(Decisions()) == ()
 
 
+def test_a_heart_that_is_heard_after_long_noise_is_not_what_repeats():
+    result = segment(np.r_[0.01 * hiss(20, 800), heart(beats_s=REGULAR_S[:9])], RATE_HZ)
+    assert (labels(result), result.message) == ({"unusable", "S1", "S2"}, "")
+
+
 def test_steady_noise_does_not_repeat():
     result = segment(hiss(20, 800), RATE_HZ)
     assert (labels(result), result.repeats_bpm) == ({"unusable"}, None)
