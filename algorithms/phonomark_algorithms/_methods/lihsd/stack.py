@@ -1,6 +1,6 @@
 """From a recording to the IMF stack (section III-A)."""
 
-import itertools
+import time
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -20,8 +20,7 @@ MIN_INPUT_RATE_HZ = 500.0
 """Slower input is upsampled first, exactly as `segment` does, so that both give the same IMFs."""
 PREVIEW_S = 10
 """An unfinished stack's IMFs are described from this much of the recording."""
-REPORT_EVERY_BLOCK_S = 300
-"""Up to this length every block is reported; up to twice this, every second one; and so on."""
+REPORT_EVERY_S = 0.2
 SPIKES_FROM_HZ = 120.0
 SPIKE_OVER_BEAT, SPIKE_OVER_SURROUNDINGS = 2.0, 8.0
 
@@ -79,17 +78,17 @@ def without_spikes(x: Signal, rate_hz: float) -> Signal:
 def _partial_stack_reporter(
     filtered: Signal, settings: Settings, first_s: float, on_partial: Callable[[ImfStack], None]
 ) -> Callable[[Signal], None]:
-    """Return a callback that passes growing IMFs on as stacks, at a total cost linear in the recording's length."""
-    calls = itertools.count(1)
-    every = 1 + len(filtered) // (REPORT_EVERY_BLOCK_S * settings.rate_hz)
+    """Return a callback that passes growing IMFs on as stacks, so seldom that it takes a tenth of the time at most."""
+    due = 0.0
     first = max(0, min(round(first_s * settings.rate_hz), len(filtered) - PREVIEW_S * settings.rate_hz))
     within = slice(first, first + PREVIEW_S * settings.rate_hz)
 
     def report(imfs: Signal) -> None:
-        call = next(calls)
-        if call <= settings.imf_count or call % every == 0:
+        nonlocal due
+        if (began := time.monotonic()) >= due:
             preview = stack_of(filtered[within], imfs[:, within], settings.rate_hz)
             on_partial(replace(preview, filtered=filtered, imfs=imfs.copy()))
+            due = began + max(REPORT_EVERY_S, 10 * (time.monotonic() - began))
 
     return report
 

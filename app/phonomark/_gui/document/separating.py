@@ -1,6 +1,5 @@
 """The work behind the Separate view that runs on a worker's thread: decomposing, separating, and making traces."""
 
-import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -19,8 +18,6 @@ from phonomark_algorithms._core import memoise
 from phonomark_algorithms._jit import STACK_GROUP
 from phonomark_algorithms._methods import lihsd, why_unfit
 from phonomark_algorithms._methods.lihsd import ImfSelection, ImfStack, Separation
-
-_PARTIAL_EVERY_S = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -94,7 +91,10 @@ def prepare_stack(
         on_partial(DrawnStack.of(lihsd.sketch_stack(recording.samples, recording.rate_hz, first_s)))
     settings = settings_of(METHOD, setup)
     services.compiler.wait(control, STACK_GROUP)
-    report = _throttled(lambda stack: on_partial(DrawnStack.of(stack)))
+
+    def report(stack: ImfStack) -> None:
+        on_partial(DrawnStack.of(stack))
+
     cache, preset, changes = services.analyzer, setup.preset, setup.changes
     drawn = DrawnStack.of(imf_stack(cache, recording, preset, changes, control, first_s=first_s, on_partial=report))
     if services.compiler.busy:  # The proposal needs the rhythm decoder, which the stack does not wait for.
@@ -102,16 +102,3 @@ def prepare_stack(
         services.compiler.wait(control.part(1, 1))
     drawn = replace(drawn, envelopes=lihsd.envelopes_with_others(drawn.stack))
     return PreparedStack(setup, settings, drawn, proposed_choices(cache, recording, drawn.stack, preset, changes))
-
-
-def _throttled(show: Callable[[ImfStack], None]) -> Callable[[ImfStack], None]:
-    """Pass on only so many of the growing stacks that showing them takes a tenth of the time at most."""
-    due = time.monotonic() + _PARTIAL_EVERY_S
-
-    def report(stack: ImfStack) -> None:
-        nonlocal due
-        if (began := time.monotonic()) >= due:
-            show(stack)
-            due = began + max(_PARTIAL_EVERY_S, 10 * (time.monotonic() - began))
-
-    return report

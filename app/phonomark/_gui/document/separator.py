@@ -127,7 +127,7 @@ class Separator(QObject):
         if not (self._prepared and self.choices):
             return None
         if self.source == "study":
-            return self._study_bands()
+            return self.study_bands()
         record = self._record(self._prepared, self.choices)
         return BandsRecord(bands_of(self._prepared.drawn.stack, self.choices), record.preset, record.settings)
 
@@ -216,7 +216,7 @@ class Separator(QObject):
 
     def use_study_bands(self) -> None:
         """Replace this recording's saved choices by the ranges that the study's bands give here."""
-        if bands := self._study_bands():
+        if bands := self.study_bands():
             self.adopt(bands)
 
     def fit_to_marks(self) -> None:
@@ -251,7 +251,7 @@ class Separator(QObject):
         preferred = self._services.preferences.setup(METHOD)
         return _Sources(self._carried, self._session.annotation.separation, self.study, preferred)
 
-    def _study_bands(self) -> BandsRecord | None:
+    def study_bands(self) -> BandsRecord | None:
         if self.study and isinstance(self.study.choices, lihsd.ImfBands):
             return BandsRecord(self.study.choices, self.study.preset, self.study.settings)
         return None

@@ -68,8 +68,8 @@ class CarryButton(QPushButton):
             return
         path = bands_path(self._study_folder(), document.session.annotation.rater, document.services.marks_folder)
         carry = partial(self._write, path, bands)
-        if separator.study and isinstance(separator.study.choices, ImfBands):
-            question = f"The study already has your bands: {described(separator.study.choices)}."
+        if existing := separator.study_bands():
+            question = f"The study already has your bands: {described(existing.bands)}."
             ask(self, question, {"Replace them": carry})
         else:
             carry()

@@ -12,7 +12,7 @@ from phonomark._gui.lanes.glyphs import draw_boxes
 from phonomark._gui.lanes.lane import CENTRE, Frame, Gesture, Hover, Lane, Pointer, draw_text, draw_trace, pen
 from phonomark._gui.lihsd import median_beats
 from phonomark._gui.lihsd.median_beats import MedianBeats
-from phonomark._gui.lihsd.stack_lane import ListenGesture, draw_speaker, is_on_speaker, part_colour
+from phonomark._gui.lihsd.stack_lane import ChoiceGesture, ListenGesture, draw_speaker, is_on_speaker, part_colour
 from phonomark._gui.toolkit.theme import tint
 from phonomark._model.marking.imf_ranges import PartName, level_of, range_of, with_level
 from phonomark_algorithms import Event
@@ -110,10 +110,19 @@ class PartLane(Lane):
 
     def press(self, pointer: Pointer) -> Gesture:
         if self._separator.choices and self._on_line(pointer):
-            return _ThresholdGesture(self, self._separator.choices, pointer)
+            return self._threshold_gesture(self._separator.choices, pointer)
         if self._separator.parts and is_on_speaker(pointer):
             return ListenGesture(lambda: self.document.playback.toggle_source(self.part.capitalize()))
         return super().press(pointer)
+
+    def _threshold_gesture(self, choices: ImfSelection, pressed: Pointer) -> Gesture:
+        offset = min(level_of(choices, self.part), self.level_at(_BOXES_PX)) - self.level_at(pressed.y)
+
+        def dragged_to(pointer: Pointer) -> ImfSelection:
+            level = self.level_at(pointer.y) + offset
+            return with_level(choices, self.part, level if level < _FINE_BELOW else round(level, 2))
+
+        return ChoiceGesture(self, f"Change the {self.part} threshold", dragged_to)
 
     def _on_line(self, pointer: Pointer) -> bool:
         choices = self._separator.choices
@@ -186,24 +195,3 @@ class PartLane(Lane):
         else:
             self._beats = self._beats if self._separator.dragging else MedianBeats.of(self.document)
             self.redraw()
-
-
-class _ThresholdGesture(Gesture):
-    """A drag of the threshold line."""
-
-    def __init__(self, lane: PartLane, choices: ImfSelection, pressed: Pointer) -> None:
-        self._lane, self._choices = lane, choices
-        self._offset = min(level_of(choices, lane.part), lane.level_at(_BOXES_PX)) - lane.level_at(pressed.y)
-
-    def move(self, pointer: Pointer) -> None:
-        self._lane.document.separator.preview(self._dragged_to(pointer))
-
-    def drop(self, pointer: Pointer) -> None:
-        self._lane.document.separator.commit(f"Change the {self._lane.part} threshold", self._dragged_to(pointer))
-
-    def cancel(self) -> None:
-        self._lane.document.separator.cancel_preview()
-
-    def _dragged_to(self, pointer: Pointer) -> ImfSelection:
-        level = self._lane.level_at(pointer.y) + self._offset
-        return with_level(self._choices, self._lane.part, level if level < _FINE_BELOW else round(level, 2))

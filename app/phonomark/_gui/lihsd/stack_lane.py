@@ -64,6 +64,22 @@ class ListenGesture(Gesture):
         self._listen()
 
 
+class ChoiceGesture(Gesture):
+    """A drag that shows the choices at each move, and saves them at the drop as one step of undo."""
+
+    def __init__(self, lane: Lane, name: str, choices_at: Callable[[Pointer], ImfSelection]) -> None:
+        self._separator, self._name, self._choices_at = lane.document.separator, name, choices_at
+
+    def move(self, pointer: Pointer) -> None:
+        self._separator.preview(self._choices_at(pointer))
+
+    def drop(self, pointer: Pointer) -> None:
+        self._separator.commit(self._name, self._choices_at(pointer))
+
+    def cancel(self) -> None:
+        self._separator.cancel_preview()
+
+
 class StackLane(Lane):
     """Draws a row for each IMF, with the two range bars, its figures and its median beat in the gutter."""
 
@@ -216,25 +232,17 @@ class StackLane(Lane):
         painter.setRenderHint(QPainter.RenderHint.Antialiasing, False)
 
 
-class _RangeGesture(Gesture):
+class _RangeGesture(ChoiceGesture):
     """A drag in a range column. An end stretches the range, its middle slides it, and elsewhere it starts anew."""
 
     def __init__(self, lane: StackLane, choices: ImfSelection, part: PartName, number: int) -> None:
+        super().__init__(lane, f"Change the {part} IMFs", self._dragged_to)
         self._lane, self._choices, self._part, self._number = lane, choices, part, number
         self._first, self._last = range_of(choices, part) or (number, number)
 
     def click(self) -> None:
-        number = self._number
-        self._commit(with_range(self._choices, self._part, (min(self._first, number), max(self._last, number))))
-
-    def move(self, pointer: Pointer) -> None:
-        self._lane.document.separator.preview(self._dragged_to(pointer))
-
-    def drop(self, pointer: Pointer) -> None:
-        self._commit(self._dragged_to(pointer))
-
-    def cancel(self) -> None:
-        self._lane.document.separator.cancel_preview()
+        stretched = min(self._first, self._number), max(self._last, self._number)
+        self._separator.commit(self._name, with_range(self._choices, self._part, stretched))
 
     def _dragged_to(self, pointer: Pointer) -> ImfSelection:
         first, last, number = self._first, self._last, self._lane.number_at(pointer.y)
@@ -243,6 +251,3 @@ class _RangeGesture(Gesture):
             return with_range(self._choices, self._part, (first + shift, last + shift))
         anchor = {first: last, last: first}.get(self._number, self._number)
         return with_range(self._choices, self._part, (min(anchor, number), max(anchor, number)))
-
-    def _commit(self, choices: ImfSelection) -> None:
-        self._lane.document.separator.commit(f"Change the {self._part} IMFs", choices)
