@@ -227,7 +227,8 @@ def polygon(xs: Signal, ys: Signal) -> QPolygonF:
     made = QPolygonF()
     made.resize(len(xs))
     if len(xs):
-        points = np.frombuffer(VoidPtr(made.data(), 16 * len(xs), True), np.float64)  # type: ignore[call-arg, arg-type]
+        memory: Any = VoidPtr(made.data(), 16 * len(xs), True)  # type: ignore[call-arg, arg-type]
+        points = np.frombuffer(memory, np.float64)
         points[0::2], points[1::2] = xs, ys
     return made
 
