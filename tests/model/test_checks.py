@@ -10,6 +10,7 @@ from phonomark._model.marking.marks import Mark
 from phonomark._model.recording import AudioIdentity
 from phonomark._model.review.checks import check_marks
 from phonomark_algorithms import Event
+from phonomark_algorithms._doubts import Doubt
 
 STARTS_S = np.arange(0.3, 9.5, 0.8)
 
@@ -109,3 +110,9 @@ def test_a_marked_murmur_contradicts_a_finding_that_there_is_none():
     marks = [*beats(), Mark("murmur", 2.85, 2.76, 2.95)]
     kinds = [[each.kind for each in check_marks(work(marks, findings={"murmur": it}))] for it in ("absent", "present")]
     assert kinds == [["findings"], []]
+
+
+def test_a_gap_that_an_example_left_counts_until_it_is_filled():
+    gaps = [Doubt(3.1, 3.4, 0.5, "No beat like the marked one was found here")]
+    assert found(beats(), suspect_gaps=gaps) == [("missing", 3.1, 3.4)]
+    assert found([*beats(), Mark("unusable", 3.2, 3.15, 3.3)], suspect_gaps=gaps) == []

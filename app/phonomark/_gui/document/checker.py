@@ -77,7 +77,10 @@ class Checker(QObject):
         )
 
     def _concerns(self, work: Annotation, proposals: Sequence[Event], is_complete: bool) -> tuple[Concern, ...]:
-        concerns = check_marks(work, proposals=proposals, r_peaks_s=self._r_peaks.peaks_s, is_complete=is_complete)
+        r_peaks_s, gaps = self._r_peaks.peaks_s, self._proposer.gaps
+        concerns = check_marks(
+            work, proposals=proposals, r_peaks_s=r_peaks_s, suspect_gaps=gaps, is_complete=is_complete
+        )
         items: list[Timed] = [*work.marks, *proposals]
         if self._hears_unmarked and work.state != "unusable" and items:
             concerns += tuple(

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
+from operator import attrgetter
 
 from PySide6.QtCore import QObject, Signal
 
@@ -16,17 +17,19 @@ from phonomark._model.marking.proposals import (
     decisions_of,
     doubts_among,
     follows_example,
+    in_place,
     open_doubts,
     pending,
     with_example,
 )
 from phonomark._model.marking.waiting import WaitingCommands
-from phonomark_algorithms import Control, Event, Segmentation
+from phonomark_algorithms import Control, Event, Measures, Segmentation
 from phonomark_algorithms._doubts import Doubt
 from phonomark_algorithms._intervals import Timeline
 
 Decoded = tuple[tuple[Event, ...], tuple[Doubt, ...]]
 _NOTHING: Decoded = ((), ())
+_NO_EXAMPLE = Segmentation((), Measures())
 MARK_ONE_BEAT = "Mark one beat in Annotate, from its S1 to the next S1, and press Shift+R to get all the others."
 INVITATION = f"No heartbeat was recognised. Do you hear one? {MARK_ONE_BEAT}"
 
@@ -57,12 +60,14 @@ class Proposer(QObject):
         self._live = CoalescingJob(services.live)
         self._decoded: Decoded = _NOTHING
         self.waiting = WaitingCommands(lambda: self.settled, self.waiting_changed.emit)
-        self._unlike: Segmentation | None = None
+        self._unlike = _NO_EXAMPLE
         self._has_invited = False
         self._work = session.annotation
         self._shown_method = self.method
         self.pending: Timeline[Event] = Timeline(())
         self.doubts: tuple[Doubt, ...] = ()
+        self.gaps: tuple[Doubt, ...] = ()
+        """Where the rater's example found no beat. There is nothing to accept, so the checks ask about these."""
         session.marks_changed.connect(self._follow_marks)
         session.edited.connect(self._follow_work)
         results.changed.connect(self.refresh)
@@ -93,6 +98,7 @@ class Proposer(QObject):
         self._unlike = unlike
         self._services.notify("", topic=INVITATION)
         self._filter()
+        self._release()
 
     def refresh(self, _method: str = "") -> None:
         if self.method != self._shown_method:
@@ -153,10 +159,13 @@ class Proposer(QObject):
     def _filter(self) -> None:
         session, (events, doubts) = self._session, self._decoded
         first = self._results.by_lane.get(self.method)
-        if self._unlike and follows_example(session.annotation):
-            doubts = tuple(sorted((*doubts, *self._unlike.own_doubts), key=lambda doubt: doubt.start_s))
+        unlike = self._unlike if follows_example(session.annotation) else _NO_EXAMPLE
+        self.gaps = tuple(doubt for doubt in unlike.own_doubts if not in_place(unlike.events, doubt))
+        # Where the example proposes, the method's doubts are about sounds that are no longer on show.
+        methods = (doubt for doubt in doubts if not in_place(unlike.events, doubt))
+        doubts = tuple(sorted((*methods, *set(unlike.own_doubts).difference(self.gaps)), key=attrgetter("start_s")))
         first_events = first.events if first else ()
-        events = with_example(events, first_events, self._unlike.events if self._unlike else (), session.annotation)
+        events = with_example(events, first_events, unlike.events, session.annotation)
         self.pending = Timeline(pending(events, session.annotation, first_events))
         self.doubts = open_doubts(doubts, self.pending.items, session.annotation, first.own_doubts if first else ())
         if session.selected_proposals:

@@ -10,6 +10,7 @@ from phonomark._model.marking.marks import Mark, timeline_of
 from phonomark._model.review.findings import FINDINGS, merge_findings
 from phonomark_algorithms import Event
 from phonomark_algorithms._core import ONCE_A_BEAT_LABELS, SOUND_LABELS, Signal, Timed, extent_s
+from phonomark_algorithms._doubts import Doubt
 from phonomark_algorithms._intervals import (
     S2_PARTS,
     BeatTable,
@@ -101,12 +102,14 @@ def check_marks(
     *,
     proposals: Sequence[Event] = (),
     r_peaks_s: Signal | None = None,
+    suspect_gaps: Sequence[Doubt] = (),
     is_complete: bool = False,
 ) -> tuple[Concern, ...]:
     """Return what looks wrong in the marks and has not been called meant, in order of time.
 
     `proposals` that still wait fill the gaps between marks, and are not checked themselves. Unmarked time at either
-    end counts only in work that is finished, or about to be (`is_complete`).
+    end counts only in work that is finished, or about to be (`is_complete`). `suspect_gaps` count until an
+    S1 or unusable time is marked in them.
     """
     is_complete = is_complete or annotation.state == "finished"
     if annotation.state == "unusable" or not (annotation.marks or (is_complete and not proposals)):
@@ -118,6 +121,9 @@ def check_marks(
     if r_peaks_s is not None:
         gaps += _apart_from(gaps, list(rhythm.r_peaks_without_s1(r_peaks_s, annotation.audio.duration_s, is_complete)))
     marks = timeline_of(annotation.marks)
+    filling = Timeline(marks.where(marks.are("S1", "unusable")))
+    untouched = (gap for gap in suspect_gaps if not filling.touching(gap.start_s, gap.end_s))
+    gaps += _apart_from(gaps, [Concern(gap.start_s, gap.end_s, gap.reason, "missing") for gap in untouched])
     found = [*gaps, *_apart_from(stretches, list(rhythm.odd_intervals())), *_odd_lengths(marks), *_in_unusable(marks)]
     found += [*rhythm.second_ones(), *rhythm.stray_parts()]
     found += _against_findings(annotation, marks)
