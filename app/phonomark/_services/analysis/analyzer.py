@@ -62,18 +62,6 @@ class Analyzer:
         kept = self._load(self._key(recording, method, preset, _non_default_settings(method, preset, settings)))
         return kept if isinstance(kept, Segmentation) else None
 
-    def once(
-        self,
-        recording: Recording,
-        what: str,
-        preset: Preset,
-        changes: Changes,
-        compute: Callable[[Control], _Value],
-        control: Control,
-    ) -> _Value:
-        """Return the cached value called `what` for this recording and these settings, computing it if need be."""
-        return self._once(self._key(recording, what, preset, changes), compute, control)
-
     def _key(self, recording: Recording, what: str, preset: Preset, changes: Changes) -> str:
         """Hash all that the result depends on. The samples stand for file, channel and reader; the code for presets."""
         audio = _samples_sha256(recording.samples), ecg_sha256(recording, what)
@@ -83,9 +71,17 @@ class Analyzer:
     def _load(self, key: str) -> Any:
         return self._cache.get(key) if self._cache else None
 
-    def _once(self, key: str, compute: Callable[[Control], _Value], control: Control) -> _Value:
-        """Load or compute the value, or wait for the thread that does. If that one gives up, take over."""
-        mine = _Computation()
+    def once(
+        self,
+        recording: Recording,
+        what: str,
+        preset: Preset,
+        changes: Changes,
+        compute: Callable[[Control], _Value],
+        control: Control,
+    ) -> _Value:
+        """Load or compute the value called `what`, or wait for the thread that does. If that gives up, take over."""
+        key, mine = self._key(recording, what, preset, changes), _Computation()
         while True:
             with self._lock:
                 current = self._under_way.setdefault(key, mine)

@@ -26,7 +26,7 @@ def spawn(serve: Callable[..., None], *arguments: object) -> tuple[BaseProcess, 
     context = multiprocessing.get_context("spawn")
     pipe, far_end = context.Pipe()
     process = context.Process(target=_run_child, args=(given_answer(), serve, far_end, *arguments), daemon=True)
-    with child_environment(), far_end:
+    with _child_environment(), far_end:
         process.start()
     return process, pipe
 
@@ -41,7 +41,7 @@ def _run_child(answer: SignalAnswer, serve: Callable[..., None], *arguments: obj
 
 
 @contextlib.contextmanager
-def child_environment() -> Iterator[None]:
+def _child_environment() -> Iterator[None]:
     """Set what a child inherits: one thread of linear algebra, a safe import path, and no handler for Ctrl+C."""
     with _starting, contextlib.ExitStack() as undo:
         for name in [name for name in (*_LIBRARY_THREADS, _SAFE_PATH) if name not in os.environ]:

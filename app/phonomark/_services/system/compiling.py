@@ -2,15 +2,13 @@
 
 import contextlib
 import gc
-import multiprocessing
 import multiprocessing.connection
 import os
-import signal
 import sys
 import threading
 from multiprocessing.process import BaseProcess
 
-from phonomark._services.batch.spawning import child_environment
+from phonomark._services.batch.spawning import spawn
 from phonomark_algorithms import Control
 from phonomark_algorithms._jit import GROUPS, STACK_GROUP, cache_folder, is_compiled, warm_up
 
@@ -40,10 +38,8 @@ class Compiler:
                 return
             for group in GROUPS:
                 if not is_compiled(group):
-                    # A packaged program has no interpreter to start, but multiprocessing can start the program itself.
-                    process = multiprocessing.get_context("spawn").Process(target=_compile, args=(group,), daemon=True)
-                    with child_environment():
-                        process.start()
+                    process, pipe = spawn(_compile, group)
+                    pipe.close()
                     self._processes = {**self._processes, group: process}
 
     def wait(self, control: Control, *groups: str) -> None:
@@ -67,9 +63,8 @@ class Compiler:
         return [process for process in chosen if not multiprocessing.connection.wait([process.sentinel], 0)]
 
 
-def _compile(group: str) -> None:
+def _compile(_pipe: object, group: str) -> None:
     """Run in a process of its own. A failure is left for the first use of the kernel to report."""
-    signal.signal(signal.SIGINT, signal.SIG_IGN)
     if group != STACK_GROUP and sys.platform != "win32":
         os.nice(4)  # With two cores, the window and the stack's kernels go first.
     gc.disable()  # numba makes millions of small objects, and this process ends in seconds.
