@@ -4,7 +4,6 @@ import locale
 from dataclasses import replace
 from itertools import pairwise
 
-import crowsetta
 import numpy as np
 import pytest
 import wfdb
@@ -178,6 +177,9 @@ def test_praatio_reads_the_textgrid(export, marks):
 
 
 def test_crowsetta_reads_audacity_labels_and_the_textgrid(export):
+    crowsetta = pytest.importorskip(
+        "crowsetta", reason="its pydantic_core does not load under Wine 8", exc_type=ImportError
+    )
     labels = crowsetta.formats.seq.AudSeq.from_file(export(MARKS, "audacity"))
     assert sorted(zip(labels.labels, labels.start_times, labels.end_times, strict=True)) == extents(MARKS)
     sounds = crowsetta.formats.seq.TextGrid.from_file(export(MARKS, "textgrid")).to_seq("sounds")

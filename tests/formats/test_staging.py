@@ -1,8 +1,8 @@
 import shutil
-from pathlib import Path
 
 import pytest
 
+from phonomark._formats.disk import staging
 from phonomark._formats.disk.staging import files_below, staged
 from phonomark._model.errors import FileError
 
@@ -47,7 +47,7 @@ def test_only_earlier_files_are_replaced_or_removed(tmp_path):
 @pytest.mark.parametrize("is_killed", [False, True])
 def test_a_commit_that_stops_at_any_move_is_undone(tmp_path, monkeypatch, moves, is_killed):
     fill(out := tmp_path / "out", OLD)
-    rename, calls = Path.rename, iter(range(100))
+    rename, calls = staging.rename_patiently, iter(range(100))
 
     def failing(path, target):
         if next(calls) == moves:
@@ -55,7 +55,7 @@ def test_a_commit_that_stops_at_any_move_is_undone(tmp_path, monkeypatch, moves,
             raise PermissionError(13, "in use")
         return rename(path, target)
 
-    monkeypatch.setattr(Path, "rename", failing)
+    monkeypatch.setattr(staging, "rename_patiently", failing)
     with pytest.raises(FileError, match="permission denied") as raised:
         replace_old(out)
     assert "unfinished" not in str(raised.value)

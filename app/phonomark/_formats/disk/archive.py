@@ -10,6 +10,7 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from pathlib import Path, PurePosixPath, PureWindowsPath
 
+from phonomark._formats.disk.atomic import rename_patiently
 from phonomark._formats.disk.files import make_folder, open_file, plain_errors
 from phonomark._model.errors import FileError
 from phonomark_algorithms import Control
@@ -60,7 +61,7 @@ def write_zip(path: Path, files: Mapping[str, Path | bytes], control: Control) -
                 for done, (name, content) in enumerate(files.items()):
                     control.step(done / len(files))
                     archive.writestr(name, content) if isinstance(content, bytes) else archive.write(content, name)
-            unfinished.replace(path)
+            rename_patiently(unfinished, path)
     finally:
         with suppress(OSError):
             unfinished.unlink()

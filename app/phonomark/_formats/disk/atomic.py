@@ -49,7 +49,7 @@ def _write_and_rename(target: Path, data: bytes) -> None:
             file.write(data)
             file.flush()
             _sync(file.fileno())
-        _replace(temporary, target)
+        rename_patiently(temporary, target)
     except BaseException:
         with suppress(OSError):
             temporary.unlink()
@@ -67,8 +67,8 @@ def _sync(descriptor: int) -> None:
             fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)
 
 
-def _replace(temporary: Path, target: Path) -> None:
-    # On Windows a virus scanner or an indexer holds a new file for a moment.
+def rename_patiently(temporary: Path, target: Path) -> None:
+    """Rename a file or folder. On Windows a virus scanner or an indexer holds a new one for a moment."""
     for pause_s in (0.02, 0.1, 0.3) if sys.platform == "win32" else ():
         with suppress(PermissionError):
             temporary.replace(target)

@@ -6,6 +6,7 @@ import hashlib
 import os
 import re
 import stat
+import sys
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -29,6 +30,8 @@ _CAUSES = {
 }
 # File systems stamp times as coarsely as this, so a younger file can change and keep its stamp.
 _SETTLED_S = 2.0
+_LONGEST_WINDOWS_PATH = 248
+"""For a folder, and 260 for a file, unless long paths have been switched on."""
 
 
 @contextmanager
@@ -37,7 +40,18 @@ def plain_errors(path: Path) -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise FileError(path, _CAUSES.get(error.errno or 0) or (error.strerror or str(error)).lower()) from error
+        raise FileError(path, _cause(error)) from error
+
+
+def _cause(error: OSError) -> str:
+    if sys.platform == "win32":
+        # Windows reports both of these as something else.
+        longest = max(len(os.path.abspath(str(name or ""))) for name in (error.filename, error.filename2))  # noqa: PTH100
+        if error.errno in (errno.ENOENT, errno.EINVAL) and longest >= _LONGEST_WINDOWS_PATH:
+            return "it is missing, or its path is too long for Windows; move the folder nearer to the top of the drive"
+        if error.errno == errno.EACCES:
+            return "permission denied, or another program has it open"
+    return _CAUSES.get(error.errno or 0) or (error.strerror or str(error)).lower()
 
 
 def open_file(path: Path) -> BinaryIO:

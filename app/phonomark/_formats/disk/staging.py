@@ -8,7 +8,7 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path, PurePath
 
-from phonomark._formats.disk.atomic import sync_folder, write_atomically
+from phonomark._formats.disk.atomic import rename_patiently, sync_folder, write_atomically
 from phonomark._formats.disk.files import make_folder, plain_errors
 from phonomark._formats.disk.lock import Lock
 from phonomark._model.errors import FileError
@@ -48,7 +48,7 @@ class Stage:
         names = self.names()
         self.check(names, earlier)
         if not self.out.exists():
-            self.folder.rename(self.out)
+            rename_patiently(self.folder, self.out)
             sync_folder(self.out.parent)
             return
         write_atomically(self.hidden / _JOURNAL, json.dumps(names).encode())
@@ -118,7 +118,7 @@ def inside(names: Collection[str]) -> list[str]:
 def _move(name: str, source: Path, target: Path) -> None:
     make_folder((target / name).parent)
     with plain_errors(source / name):
-        (source / name).rename(target / name)
+        rename_patiently(source / name, target / name)
 
 
 def _remove_emptied_folders(out: Path, names: Collection[str]) -> None:

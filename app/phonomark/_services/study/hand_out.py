@@ -35,6 +35,9 @@ from phonomark._services.study.reader import Study, StudyRecording, read_study
 from phonomark_algorithms import Control
 from phonomark_algorithms._core import UNATTENDED
 
+_HANDED_FILE = re.compile(rf'r\d+[._][^<>:"|?*\0-\37]*\w|index\.csv|{re.escape(PLAN_NAME)}')
+"""Nothing else is unpacked, and so no name that Windows forbids or keeps for a device."""
+
 
 @dataclass(frozen=True)
 class Parcel:
@@ -196,7 +199,7 @@ def unpack_hand_out(path: Path, control: Control = UNATTENDED) -> Path:
         with staged(folder) as stage:
             for done, (name, member) in enumerate(wanted.items()):
                 control.step(done / len(wanted))
-                if (name not in present or name in renewed) and ":" not in name:
+                if (name not in present or name in renewed) and _HANDED_FILE.fullmatch(name):
                     unpack(archive, member, stage.folder / name)
             stage.commit(renewed)
     return folder

@@ -160,7 +160,8 @@ class _Receiver:
         base, rater = split_name(usual_name(file.path.name), work.rater)
         names = (base.partition(".")[0], Path(document.audio.path).stem)
         key, copy = next((self._copies[name] for name in names if name in self._copies), (None, None))
-        rater = rater or work.rater
+        # The file's name says whose it is, but Windows zips accents in a code page of its own.
+        rater = rater if rater and (rater.isascii() or work.rater.isascii()) else work.rater
         if key and copy:
             if RaterName(rater) != key.rater:
                 raise FileError(file.path, f"these are marks by {rater}, but the recording was handed to {key.rater}")

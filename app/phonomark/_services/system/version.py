@@ -31,7 +31,10 @@ def algorithms_sha256() -> str:
     weights = filter(_is_code_or_weights, phonomark_resources.ROOT.rglob("*"))
     digest = hashlib.sha256()
     for path in sorted(code, key=Path.as_posix) + sorted(weights, key=Path.as_posix):
-        digest.update(path.read_bytes())
+        # A copy with Windows line ends holds the same algorithms.
+        digest.update(
+            path.read_bytes().replace(b"\r\n", b"\n") if path.suffix in (".py", ".json") else path.read_bytes()
+        )
     return digest.hexdigest()
 
 
