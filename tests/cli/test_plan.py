@@ -126,3 +126,15 @@ def test_a_share_that_was_too_high_is_drawn_afresh_until_work_begins(study):
     rate(study / "1_AV.wav", "anna")
     plan(study, "--double 0")
     assert [*counts, len(read_plan(study).assignments)] == [6, 3, 6, 6]
+
+
+def test_the_lead_is_told_of_work_that_is_out_of_sites_that_are_lacking_and_of_a_renamed_file(study, capsys):
+    (study / "index.csv").write_text("recording,person,site\n1_AV,1,apex\n1_MV,1,left side\n2_AV,2,chest\n")
+    plan(study, "--rater ben")
+    assert "no site on the chest for 2 of 3" in capsys.readouterr().err
+    main(["hand-out", str(study), "--rater", "ben", "--out", f"{study}-out"])
+    plan(study, "--remove ben --rater cy")
+    assert "3 recordings were handed out to ben" in capsys.readouterr().err
+    rate((study / "1_AV.wav").rename(study / "new.wav"), "cy")
+    found = status(study, capsys)
+    assert (found["raters"]["cy"]["finished"], found["missing"], found["final"]) == (0, ["1_AV.wav"], 1)

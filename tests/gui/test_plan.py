@@ -109,6 +109,7 @@ def test_a_rater_gets_their_part_and_cannot_switch_off_what_the_plan_hides(start
     commands = app.window.commands
     assert cells(app.window.work_list.table) == ["Recording 1", "Recording 2"]
     assert (commands["hide_names"].isEnabled(), len(app.proposals), app.document.others.raters) == (False, 8, {})
+    assert not any(commands[name].isEnabled() for name in ("adjudicate", "take_back", "define_labels", "plan"))
     for pause_s, key in ((20, "A"), (3600, "F")):
         clock[0] += pause_s
         app.keys(key)
@@ -164,3 +165,10 @@ def test_a_swap_is_one_dispute_and_the_adjudicator_chooses_the_voters(start, stu
         (("cem",), ("lea",)),
         (("ana", "cem"), ("lea",)),
     ]
+
+
+def test_a_rater_cannot_score_methods_against_an_unaided_reading_from_an_aided_one(start, study):
+    assignments = (Assignment("a_stenosis.wav", "ana"), Assignment("b_healthy.wav", "ana", unaided=True))
+    write_plan(study, Plan(raters=("ana",), assignments=assignments))
+    commands = start(study, proposer="").window.commands
+    assert not any(commands[name].isEnabled() for name in ("study_scores", "report_study", "export_study"))

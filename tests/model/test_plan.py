@@ -104,3 +104,9 @@ def test_one_rater_cannot_read_twice_over():
 )
 def test_only_a_murmur_that_is_there_must_be_described(findings, unanswered):
     assert Plan(required=("murmur", "systolic_grade")).unanswered(findings) == unanswered
+
+
+def test_a_second_reading_is_as_far_from_its_first_as_can_be():
+    own = drawn(PLAN, None, people(100), {}).of("anna")
+    again = [each.recording for each in own if each.again]
+    assert [each.recording for each in own[: len(again)]] == again != []

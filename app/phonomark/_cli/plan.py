@@ -16,7 +16,7 @@ from phonomark._model.raters.names import RaterName
 from phonomark._model.raters.plan import SHARES, EdgeRule, Plan, question_from
 from phonomark._model.review.findings import OWN_PREFIX
 from phonomark._services.study.index import index_name
-from phonomark._services.study.planning import make_plan, present_plan, unlisted_note
+from phonomark._services.study.planning import make_plan, plan_warnings, present_plan
 from phonomark._services.study.reader import read_study
 
 _PLAIN = ("hide_names", "hide_proposals", "edges", "seed")
@@ -50,8 +50,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(args: argparse.Namespace) -> int:
     plan = make_plan(args.study, _changed(present_plan(args.study), args), args.marks_folder)
-    if note := unlisted_note(read_study(args.study, args.marks_folder)):
-        complain(note)
+    for warning in plan_warnings(read_study(args.study, args.marks_folder)):
+        complain(warning)
     rows = [
         (name, len(own := plan.of(name)), sum(each.unaided for each in own), sum(each.again for each in own))
         for name in plan.readers

@@ -36,7 +36,7 @@ from phonomark._gui.toolkit.widgets import (
 from phonomark._model.raters.plan import SHARES, Plan, question_from
 from phonomark._model.review.findings import FINDINGS
 from phonomark._services.study.index import Index, index_in, index_name
-from phonomark._services.study.planning import make_plan, present_plan, unlisted_note
+from phonomark._services.study.planning import make_plan, plan_warnings, present_plan
 from phonomark._services.study.reader import read_study
 from phonomark_algorithms import Control
 
@@ -184,7 +184,7 @@ def _saved(folder: Path, changes: dict[str, Any], marks_folder: Path | None, _: 
     """Write the plan, and say what it gives each rater."""
     plan = make_plan(folder, replace(present_plan(folder), **changes), marks_folder)
     counts = ", ".join(f"{name} {len(plan.of(name)):,}" for name in plan.readers)
-    return f"The plan is saved. Readings: {counts}. {unlisted_note(read_study(folder, marks_folder))}".rstrip()
+    return " ".join([f"The plan is saved. Readings: {counts}.", *plan_warnings(read_study(folder, marks_folder))])
 
 
 def _lines(name: str, hint: str) -> QPlainTextEdit:

@@ -57,6 +57,8 @@ class OutAndBack:
             return {}
         if plan.handed_out:
             return {"send_back": self._send_back}
+        if self._workspace.listing.holds_back(self._workspace.entries.values()):
+            return {}
         return {
             "hand_out": lambda: HandOutDialog(self._window, plan, self._hand_out).open(),
             "take_back": lambda: ask_file(self._window, "Take back", folder, lambda path: self._take_back([path])),

@@ -47,30 +47,33 @@ class StudyCommands:
         }
         if workspace.entries:
             handlers |= {"previous_recording": partial(self._step, -1), "next_recording": partial(self._step, 1)}
-        is_hand_out = bool(services.plan and services.plan.handed_out)
-        folder = None if is_hand_out else workspace.folder
-        if is_hand_out:
+        if services.plan and services.plan.handed_out:
             del handlers["rater"]
+        if document := workspace.document:
+            handlers |= FinishCommands(window, workspace, document, self._export).handlers()
+        return handlers if workspace.listing.holds_back(workspace.entries.values()) else handlers | self._for_a_lead()
+
+    def _for_a_lead(self) -> dict[str, Callable[[], object]]:
+        """Return the commands that show or change what a plan keeps from its raters."""
+        window, services, workspace, folder = self._window, self._services, self._workspace, self._workspace.folder
+        handlers: dict[str, Callable[[], object]] = {}
         if folder:
             handlers["define_labels"] = lambda: dialogs.StudyLabelsDialog(window, services, folder).open()
-        if (top := workspace.listing.plan_folder or workspace.folder) and not (is_hand_out or services.blind.names):
+        if (top := workspace.listing.plan_folder or folder) and not services.blind.names:
             handlers["plan"] = lambda: dialogs.PlanDialog(window, services, top, self._follow_plan).open()
-        if workspace.entries and not (services.blind.proposals or is_hand_out):
+        if workspace.entries and not services.blind.proposals:
             handlers["adjudicate"] = self._toggle_adjudicating
-        if workspace.entries and not services.blind:
+        if workspace.entries and folder and not services.blind:
             handlers |= {
                 "study_scores": lambda: dialogs.StudyScoresDialog(window, services, workspace).show(),
                 "export_study": self._export,
                 "report_study": lambda: self._report(workspace.study, "study", ("neural",)),
+                "release": lambda: dialogs.ReleaseDialog(window, services, folder).open(),
             }
-            if folder:
-                handlers["release"] = lambda: dialogs.ReleaseDialog(window, services, folder).open()
-        if document := workspace.document:
-            handlers |= FinishCommands(window, workspace, document, self._export).handlers()
-            if not services.blind:
-                path = document.recording.path
-                # LiHSD adds the murmur finding; over a whole study it would take too long.
-                handlers["report_recording"] = partial(self._report, path, path.stem, ("neural", lihsd.METHOD))
+        if workspace.document and not services.blind:
+            path = workspace.document.recording.path
+            # LiHSD adds the murmur finding; over a whole study it would take too long.
+            handlers["report_recording"] = partial(self._report, path, path.stem, ("neural", lihsd.METHOD))
         return handlers
 
     def _open(self, path: Path) -> None:
@@ -93,7 +96,8 @@ class StudyCommands:
         if workspace.listing.problem and workspace.listing is not self._announced:
             services.notify(workspace.listing.problem)
         if self._after_planning:
-            services.notify(self._after_planning)
+            advice = f" You are now one of its raters; to lead meanwhile, use another name than {services.rater}."
+            services.notify(self._after_planning + advice * bool(plan))
         self._announced, self._after_planning = workspace.listing, ""
         self._offer_second_readings()
 

@@ -67,7 +67,9 @@ class RatersPanel(QWidget):
         self.adjudicate = button(text, actions["adjudicate"].trigger, tip, primary=not adjudicating)
         tip = "Every figure over the study: intervals, unaided readings, second readings, trainees and groups"
         tables = button("Tables…", lambda: AgreementDialog(self, document.services, workspace).open(), tip)
-        tables.setVisible(not document.services.blind)
+        tables.setVisible(not (document.services.blind or document.services.plan))
+        self.scope.setEnabled(not document.services.plan)
+        self.adjudicate.setEnabled(not workspace.listing.holds_back(workspace.entries.values()))
         scope = row(label("Agreement in", "heading"), self.scope, tables)
         scope.setStretch(1, 1)
         figures = column(scope, form, self._note, self.chart, self._legend, self.pairs, self.further)

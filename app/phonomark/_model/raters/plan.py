@@ -99,11 +99,13 @@ class Plan(Struct, frozen=True, kw_only=True, forbid_unknown_fields=True):
         return first_reader(name) in self.readers
 
     def of(self, rater: str) -> list[Assignment]:
-        """Return a rater's assignments in the order of reading, with the second readings last."""
+        """Return a rater's assignments in the order of reading. What is read again comes first, and then last."""
         if rater not in self.readers:
             raise PhonomarkError(f"{rater} is not in the plan; its raters are {', '.join(self.readers)}")
         name = RaterName(rater)
-        return sorted((each for each in self.assignments if name == each.rater), key=lambda each: each.again)
+        own = [each for each in self.assignments if name == each.rater]
+        repeats = {each.recording: place for place, each in enumerate(own) if each.again}
+        return sorted(own, key=lambda each: (each.again, repeats.get(each.recording, len(own))))
 
     def part_for(self, rater: str, names: Mapping[Assignment, str], key_id: str) -> "Plan":
         """Return what one rater needs of the plan, under other names. It does not tell which readings are repeats."""

@@ -76,7 +76,8 @@ class Index:
         for column in filter(_SITE.fullmatch, self.columns):
             values = [cells[column] for cells in self.rows.values() if cells.get(column)]
             named = list(filter(site_named, values))
-            if len(named) > len(values) / 2 and len("".join(set(named))) > 1:
+            are_initials = len(named) > len(values) / 2 and len(set(named)) > 1
+            if are_initials or any(len(value) > 1 for value in named):
                 return column
         return ""
 

@@ -7,7 +7,7 @@ from functools import cached_property
 from pathlib import Path
 
 from phonomark._formats.disk.files import plain_errors
-from phonomark._formats.study.key_file import KEYS_FOLDER
+from phonomark._formats.study.key_file import KEYS_FOLDER, read_keys
 from phonomark._formats.study.plan_file import checked_plan, read_plan, write_plan
 from phonomark._formats.study.study_labels import read_study_labels
 from phonomark._model.errors import FileError
@@ -110,7 +110,9 @@ class StudyStatus:
             for name, state in recording.states.items():
                 counts = raters.setdefault(first_reader(name), RaterStatus())
                 counts.assigned += name in recording.assigned
-                counts.finished += state in DONE_STATES
+                # Work beyond the plan, as on a renamed recording, must not pass for work that was asked for.
+                is_asked_for = name in recording.assigned or first_reader(name) not in self.planned
+                counts.finished += state in DONE_STATES and is_asked_for
                 counts.begun += state == "begun"
                 counts.left += name in awaited
                 counts.active_s += recording.active_s.get(name, 0.0)
@@ -133,10 +135,12 @@ class StudyStatus:
             "Answered only so far: {:,}.": counts["provisional"],
             "Awaiting a rater: {:,}.": counts["awaited"],
             "Not in the plan yet: {:,}.": counts["unassigned"],
-            "In the plan but not in the folder: {:,}.": len(self.missing),
         }
         headline = f"Final answers: {counts['final']:,} of {total:,}."
-        return [headline, *(text.format(count) for text, count in further.items() if count)]
+        missing = [
+            f"In the plan but not in the folder: {len(self.missing):,}, such as {name}." for name in self.missing[:1]
+        ]
+        return [headline, *(text.format(count) for text, count in further.items() if count), *missing]
 
 
 def study_status(study: Study, control: Control = UNATTENDED) -> StudyStatus:
@@ -171,10 +175,18 @@ def _missing(study: Study) -> Iterable[str]:
     return sorted(name for name in named.difference(study.names.values()) if not (study.folder / name).exists())
 
 
-def unlisted_note(study: Study) -> str:
-    """Say so if the index leaves out recordings, since those cannot be kept with their person."""
-    unlisted = [name for path, name in study.names.items() if not study.index.person(path)]
-    if not (study.index.path and unlisted):
-        return ""
-    share = f"{len(unlisted):,} of {len(study):,} recordings"
-    return f"{study.index.path}: names no person for {share}, such as {unlisted[0]}"
+def plan_warnings(study: Study) -> list[str]:
+    """Say what a lead should know after planning: gaps in the index, and readings that are out with a former rater."""
+    index, plan, warnings = study.index, study.plan, []
+    for fact, of in (("person", index.person), ("site on the chest", index.site)):
+        lacking = [name for path, name in study.names.items() if not of(path)]
+        # Many indexes give no sites at all, which needs no word.
+        if index.path and lacking and (fact == "person" or len(lacking) < len(study)):
+            share = f"{len(lacking):,} of {len(study):,} recordings"
+            warnings.append(f"{index.path} names no {fact} for {share}, such as {lacking[0]}.")
+    for key in read_keys(study.folder):
+        done = {name for path, name in study.names.items() if RaterName(key.rater) in study.files[path]}
+        if plan and not plan.applies_to(key.rater) and (out := {copy.recording for copy in key.copies.values()} - done):
+            advice = "Others now read them too; what comes back can still be taken back"
+            warnings.append(f"{len(out):,} recordings were handed out to {key.rater} and have not come back. {advice}.")
+    return warnings

@@ -11,6 +11,7 @@ from phonomark._model.errors import FileError
 from phonomark._model.marking.annotation import CONSENSUS, State
 from phonomark._model.raters.names import RaterName, first_reader
 from phonomark._model.raters.plan import Plan
+from phonomark._services.study.final import DONE_STATES
 from phonomark._services.study.index import Index
 from phonomark._services.study.reader import Study, StudyRecording
 
@@ -57,6 +58,11 @@ class Listing:
     def binding_plan(self) -> Plan | None:
         """The plan, if the rater is part of it."""
         return self.plan if self.plan and self.plan.applies_to(self.rater) else None
+
+    def holds_back(self, entries: Iterable[Entry]) -> bool:
+        """Tell whether the whole study is kept from the rater: in a hand-out, or while they have readings to do."""
+        plan = self.binding_plan
+        return bool(plan and (plan.handed_out or self.second_name or any(e.state not in DONE_STATES for e in entries)))
 
 
 def list_work(study: Study, rater: str, hide_names: bool = False) -> Listing:
