@@ -39,8 +39,9 @@ _CHANCE_DB = 9.0
 _MURMUR_OVER_FLOOR_DB = {13: (14, 11.5, 10, 7.5, 6), 25: (11, 8, 7.5, 5.5, 4.5)}
 """For a murmur that holds its level over this many frames. S1 and S2 ring on in the low bands."""
 _FAINTEST_MURMUR_DB = (-24, -28, -33, -40, -46)
-_RING_DB_A_FRAME = 0.4
-"""What fades faster than this from the sound before it is that sound ringing on, as on some devices."""
+_RING_DB_A_FRAME = {False: 0.15, True: 0.4}
+"""How fast a sound that rings on fades, at the least. A stretch with a pitch of its own is more likely a murmur."""
+_OWN_PITCH_DB = 6.0
 
 
 class Rise(NamedTuple):
@@ -85,6 +86,7 @@ class Side:
         self.offsets_s = np.arange(int(np.median(rooms_s) * FRAME_RATE_HZ) + 1) / FRAME_RATE_HZ
         self.beats = fold(levels, anchors_s, direction * self.offsets_s, self.spans_s(0, rooms_s + 1e-6))
         self.median = median_beat(self.beats)
+        self.anchor_db = self.median[:, :6].max(axis=1)
         self._chance_db = _CHANCE_DB / np.sqrt(len(anchors_s))
 
     def spans_s(self, near_s: Signal | float, far_s: Signal | float) -> Spans:
@@ -116,8 +118,11 @@ class Side:
                 if recurs and width_s <= _WIDEST_S[band] and peak_s >= _NEAREST_S:
                     yield Rise(rise, margin, band, peak_s - 0.7 * width_s, peak_s, peak_s + 0.7 * width_s)
 
-    def murmurs(self, floors_db: Signal, loudest_db: float, explained: Spans) -> Iterator[Rise]:
-        """Yield each band's stretch outside explained time that stays furthest above the floor."""
+    def murmurs(self, floors_db: Signal, loudest_db: float, opener_db: Signal, explained: Spans) -> Iterator[Rise]:
+        """Yield each band's stretch outside explained time that stays furthest above the floor.
+
+        `opener_db` are the levels of the sound that opens the pause.
+        """
         heights = ndimage.uniform_filter1d(self.median, 3) - floors_db[:, None]
         heights[:, self.is_within(explained, self.offsets_s)] = 0
         for frames, limits_db in _MURMUR_OVER_FLOOR_DB.items():
@@ -127,7 +132,9 @@ class Side:
                 margin = height - max(limits_db[band] + self._chance_db, audible)
                 if margin > 0:
                     first, stop = _run_around(heights[band] > max(height / 2, height - 15), middle)
-                    if not _rings_on(heights[band, first:stop][:: self.direction]):
+                    falls_db = opener_db - self.median[:, first:stop].mean(axis=1)
+                    has_own_pitch = falls_db[band] < falls_db[opener_db.argmax()] - _OWN_PITCH_DB
+                    if not _rings_on(heights[band, first:stop][:: self.direction], has_own_pitch):
                         yield Rise(height, margin, band, *self.offsets_s[[first, middle, stop - 1]])
 
 
@@ -138,10 +145,11 @@ def _dip(levels_db: Signal, top: int, direction: int) -> int:
     return int(places[levels_db[places].argmin()])
 
 
-def _rings_on(heights_db: Signal) -> bool:
-    """Tell whether a stretch is loudest at its start and fades quickly."""
+def _rings_on(heights_db: Signal, has_own_pitch: bool) -> bool:
+    """Tell whether a stretch only fades from its start, as the sound before it does on some devices."""
     slope = np.polyfit(np.arange(len(heights_db)), heights_db, 1)[0]
-    return bool(slope < -_RING_DB_A_FRAME and heights_db[:4].max() > heights_db.max() - 2)
+    starts_loudest = heights_db[:4].max() > heights_db.max() - 3
+    return bool(slope < -_RING_DB_A_FRAME[has_own_pitch] and (starts_loudest or not has_own_pitch))
 
 
 def _run_around(flags: NDArray[np.bool_], place: int | np.integer) -> tuple[int, int]:

@@ -139,7 +139,7 @@ class _Block:
                     rooms_s = _rooms_s(beats, sounds, anchors_s, direction, duration_s)
                     self._sides[Side(levels, anchors_s, direction, rooms_s)] = is_s1
         self._floors_db = np.quantile(np.hstack([side.median for side in self._sides]), 0.1, axis=1)
-        self._loudest_db = max(side.median[:, :6].max() for side in self._sides)
+        self._loudest_db = max(side.anchor_db.max() for side in self._sides)
 
     def short_sounds(self) -> Iterator[Recurring]:
         """Yield the clicks, snaps, gallops and parts of S2, the plainest first. Each explains its own time."""
@@ -157,11 +157,12 @@ class _Block:
 
     def murmurs(self) -> Iterator[Recurring]:
         """Yield the murmurs in the time that neither the items nor the short sounds explain."""
-        stretches = [
-            (rise, side)
-            for side in self._sides
-            for rise in side.murmurs(self._floors_db, self._loudest_db, self._explained)
-        ]
+        anchors_db, stretches = {is_s1: side.anchor_db for side, is_s1 in self._sides.items()}, []
+        for side, is_s1 in self._sides.items():
+            opener_db = anchors_db.get(is_s1 == (side.direction > 0), side.anchor_db)
+            stretches += [
+                (r, side) for r in side.murmurs(self._floors_db, self._loudest_db, opener_db, self._explained)
+            ]
         for rise, side in sorted(stretches, key=_plainest_first):
             # What runs on from a murmur that is marked, or just found, is a matter of its edges.
             if not side.is_within(self._murmurs, np.arange(rise.near_s - 0.015, rise.far_s + 0.02, 0.01)).any():
@@ -187,7 +188,8 @@ class _Block:
         if abs(after_s2_s) < _LONGEST_SPLIT_S - 0.015 * is_sharper:
             return "P2" if after_s2_s > 0 else "A2"
         if after_s2_s < 0:
-            return "click" if is_high or after_s1_s > 0.1 else None
+            # The ejection of a healthy heart leaves a faint, low hump.
+            return "click" if is_high or (after_s1_s > 0.1 and rise.margin_db > 3) else None
         if after_s2_s < (_LATEST_SNAP_S if is_high else 0.1) and after_s2_s < before_s1_s:
             return "snap" if own_hz > _LOW_HZ else "P2"
         if before_s1_s < 0.06 or own_hz > _HIGH_HZ:

@@ -66,6 +66,12 @@ def test_a_murmur_is_one_finding_until_some_of_it_is_marked_in_most_beats(murmur
     assert [len(find(samples, peaks() + halves[:count])) for count in (3, 12)] == [1, 0]
 
 
+def test_sounds_that_ring_on_are_no_murmur():
+    since_s = np.arange(RATE_HZ // 2) / RATE_HZ
+    room = np.random.default_rng(0).standard_normal(len(since_s)) * 10 ** (-since_s * 100 / 20)
+    assert find(np.convolve(heart(noise=0), 0.1 * room)[: len(heart())] + heart(), peaks()) == []
+
+
 def test_several_sounds_are_several_findings():
     found = find(heart([CLICK, S4], [EARLY_DIASTOLIC]), peaks())
     assert sorted(each.label for each in found) == ["S4", "click", "murmur"]

@@ -72,7 +72,7 @@ class Decoder:
         if len(chain) < RHYTHM_SOUNDS and is_featureless(x):
             chain = chain[:0]
         unusable = absorb_faint_runs(union(np.vstack([unusable, long_gaps(chain, duration_s)])), chain, duration_s)
-        bursts = loud_bursts(finder.levels, chain[~contains(unusable, chain["peak_s"])]).clip(0, duration_s)
+        bursts = loud_bursts(finder.levels, chain[~contains(unusable, chain["peak_s"])])
         unusable = union(np.vstack([unusable, bursts]))
         chain = chain[~contains(unusable, chain["peak_s"])]
         return cls(sounds, chain, unusable, duration_s, ExtrasFinder(band_power(x), finder), saturated, bursts)

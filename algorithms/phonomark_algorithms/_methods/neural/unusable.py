@@ -29,7 +29,7 @@ _LONGEST_CLIPPED_SYSTOLE_S = 0.65
 _BURST_OVER_BEATS_DB = {0.1: 5.0, 0.4: 12.0}
 """By how much a burst exceeds the louder of S1 and S2, in the mean over each of these lengths in seconds."""
 _USUAL_OVER_SOUNDS = 31
-_BURST_MARGIN_S, _BURST_GAP_S = 0.15, 0.6
+_BURST_MARGIN_S, _BURST_GAP_S = 0.09, 0.6
 
 
 def no_heart_spans(probabilities: Signal, duration_s: float) -> Spans:
@@ -88,9 +88,9 @@ def loud_bursts(levels: Track, chain: Sounds) -> Spans:
         usual = ndimage.median_filter(louder, min(_USUAL_OVER_SOUNDS, len(chain)), mode="reflect")
         tests.append(means > 10 ** (over_db / 10) * np.interp(times_s, peaks_s, usual))
     gap_s = np.array([-0.5, 0.5]) * _BURST_GAP_S
-    bursts: Spans = (
-        union(runs_of(np.logical_and(*tests)) / levels.rate_hz + gap_s) - gap_s + (-_BURST_MARGIN_S, _BURST_MARGIN_S)
-    )
+    joined = union(runs_of(np.logical_and(*tests)) / levels.rate_hz + gap_s) - gap_s
+    bursts: Spans = (joined + np.array([-1, 1]) * _BURST_MARGIN_S).clip(0, times_s[-1])
+    bursts = bursts[np.diff(bursts)[:, 0] >= _SHORTEST_BURST_S]
     rises = np.minimum(chain["traits"]["over_before"], chain["traits"]["over_after"])
     inside = [rises[first:last] for first, last in np.searchsorted(peaks_s, bursts)]
     # Several loud sounds with pauses between them are beats under a firmer hand.
