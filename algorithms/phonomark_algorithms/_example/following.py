@@ -12,7 +12,7 @@ from phonomark_algorithms._core.types import Decisions, Doubt, Event, Segmentati
 from phonomark_algorithms._example.likeness import SOUND_HALF_S, BandLevels
 from phonomark_algorithms._example.placing import carried_events, chosen_offset_s, on_aids_peaks
 from phonomark_algorithms._example.search import SAME_SOUND_WITHIN_S, BeatSearch, FoundBeats
-from phonomark_algorithms._intervals.beat_table import MISSED_BEAT_RATIO, BeatTable, missed_beats
+from phonomark_algorithms._intervals.beat_table import BeatTable, missed_beats
 from phonomark_algorithms._intervals.measures import measure
 from phonomark_algorithms._intervals.spans import contains, covered_s, union, without
 from phonomark_algorithms._intervals.timeline import Timeline
@@ -23,7 +23,8 @@ from phonomark_algorithms._signal.runs import runs_of
 BY_EXAMPLE = "example"
 """Stands for the method's name where no method had a part."""
 _RATE_HZ = 2000.0
-_LOUD_SHARE = 0.8
+_SHORTEST_BEAT_S, _ROOM_FOR_A_BEAT = 0.25, 1.3
+_LOUD_SHARE, _OVER_QUIET = 0.7, 1.5
 _NOTHING_ALIKE = "No other beat is like the marked one. Try a clearer beat."
 
 
@@ -97,11 +98,13 @@ def _doubts(levels: BandLevels, beats: FoundBeats, marked: BeatTable[Timed], dur
     cycles_s = np.diff(beats.s1_s)
     cycle_s = float(np.median(cycles_s)) if len(cycles_s) else 1.0
     gaps_s = np.r_[0.0, spans_s.ravel(), duration_s].reshape(-1, 2)
-    is_missed, usual_s = missed_beats(cycles_s)
+    is_missed, _ = missed_beats(cycles_s)
     # Long cycles that recur pass for the rhythm, but may each hold a beat of another shape.
-    for at in np.flatnonzero(cycles_s >= MISSED_BEAT_RATIO * usual_s).tolist():
-        is_missed[at] |= levels.loudest(*gaps_s[at + 1]) > _LOUD_SHARE * levels.loudest(*spans_s[at])
+    systole_s = max(float(np.median(beats.s2_s - beats.s1_s)), _SHORTEST_BEAT_S)
+    in_gaps, in_beats = (levels.loudness(each_s, 0.8 * systole_s) for each_s in (gaps_s, spans_s))
+    is_loud = in_gaps > max(_LOUD_SHARE * np.median(in_beats), _OVER_QUIET * np.quantile(in_gaps, 0.25))
+    is_missed |= is_loud[1:-1] & (cycles_s > np.quantile(np.r_[cycles_s, cycle_s], 0.1) * _ROOM_FOR_A_BEAT)
     is_long = np.r_[beats.s1_s[0] > 1.5 * cycle_s, is_missed, duration_s - beats.s1_s[-1] > 1.8 * cycle_s]
     for start_s, end_s in without(union(gaps_s[is_long]), marked.unusable).tolist():
-        if end_s - start_s > cycle_s / 2:
+        if end_s - start_s > 0.8 * systole_s:
             yield Doubt(start_s, end_s, 0.5, "No beat like the marked one was found here", "unlike beat")

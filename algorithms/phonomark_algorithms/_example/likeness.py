@@ -56,9 +56,13 @@ class BandLevels:
         template = _EXAMPLE_SHARE * beats[:, 0] + (1 - _EXAMPLE_SHARE) * median_beat(beats)
         return Track(np.pad(_sliding_correlation(self._levels.samples, template), (before, after)), FRAME_RATE_HZ)
 
-    def loudest(self, start_s: float, end_s: float) -> float:
-        """Return the highest level between two times, in any band."""
-        return float(self._loudness[round(start_s * FRAME_RATE_HZ) : round(end_s * FRAME_RATE_HZ)].max(initial=0))
+    def loudness(self, spans_s: Signal, length_s: float) -> Signal:
+        """Return the mean level of the loudest stretch of this length in each span; 0 if the span is shorter."""
+        size = max(round(length_s * FRAME_RATE_HZ), 1)
+        sums = np.cumsum(np.r_[0, self._loudness])
+        means = (sums[size:] - sums[:-size]) / size
+        frames = np.rint(spans_s * FRAME_RATE_HZ).astype(np.intp).tolist()
+        return np.array([means[first : max(stop - size + 1, 0)].max(initial=0) for first, stop in frames])
 
     def at(self, likeness: Track, times_s: Signal) -> Signal:
         return np.asarray(np.interp(times_s, self.times_s, likeness.samples))
