@@ -113,7 +113,7 @@ def parse_json(data: bytes) -> Any:
     """Parse JSON in any Unicode encoding, or raise `ContentError` with the line of the damage."""
     try:
         return msgspec.json.decode(data)
-    except (ValueError, RecursionError):
+    except (msgspec.DecodeError, ValueError, RecursionError):
         pass  # An editor may have saved it in another encoding; and the slower parser names the line.
     try:
         return json.loads(_ESCAPES.sub(_whole_characters, decode(data, strict=True)))

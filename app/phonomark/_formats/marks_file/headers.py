@@ -100,7 +100,7 @@ def _quick_header(path: Path) -> MarksFileHeader:
     data = read_bytes(path)
     try:
         outline = _decode_outline(data)
-    except (ValueError, RecursionError):
+    except (msgspec.DecodeError, ValueError, RecursionError):
         return _thorough_header(path, data)
     is_known = outline.format == schema.FORMAT and 1 <= outline.version <= schema.VERSION
     return _intact_header(path, data, outline) if is_known else _thorough_header(path, data)
