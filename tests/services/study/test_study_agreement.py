@@ -11,6 +11,7 @@ from phonomark._cli import main
 from phonomark._model.marking.marks import Mark, Origin
 from phonomark._model.raters.agreement import Agreement, agreement
 from phonomark._model.raters.kappa import alpha
+from phonomark._services.study.agreement_tables import agreement_tables
 from phonomark._services.study.study_agreement import RecordingAgreement, StudyAgreement
 from tests.studies import BEATS, rate, record
 
@@ -63,6 +64,17 @@ def test_same_proposal_is_what_both_accepted_unchanged_from_one_method():
         0,
         None,
     )
+
+
+def test_timing_murmurs_and_repeated_beats_say_how_much_is_the_programs_own():
+    murmurs = [Mark("murmur", 0.25, 0.2, 0.3), Mark("murmur", 1.25, 1.15, 1.45)]
+    marks = [*accepted([*BEATS[:2], murmurs[0]]), *accepted(BEATS[2:6], "", "example"), *BEATS[6:], murmurs[1]]
+    parts = [agreement({"a": own, "b": own}) for own in (marks, BEATS)]
+    study = StudyAgreement([RecordingAgreement(str(at), part) for at, part in enumerate(parts)])
+    between, *_, timing = agreement_tables(study)
+    assert (between.headings[4], between.rows[0][3:5], timing.rows[0][-1]) == ("Both repeated %", (12.5, 25), 12.5)
+    assert "The murmurs overlap by 100.0%, of which 25.0% is the same proposal." in between.notes
+    assert ("f1" in study.overall.intervals, "murmur_overlap" in study.overall.intervals) == (True, False)
 
 
 def test_intervals_resample_people_as_scipy_does():

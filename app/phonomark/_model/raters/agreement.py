@@ -40,6 +40,7 @@ class Difference(NamedTuple):
     peak_ms: float
     start_ms: float | None
     end_ms: float | None
+    is_same_proposal: bool
 
 
 @dataclass(frozen=True)
@@ -72,7 +73,7 @@ class Pair:
     verdicts: Verdicts
     differences: tuple[Difference, ...] = ()
     totals: Counter[str] = field(default_factory=Counter)
-    """`same_proposal`, the sounds `left_out`, and microseconds of murmur: `murmur` of both, and `shared_murmur`."""
+    """Sounds that are the `same_proposal`, `both_repeated` or `left_out`; and the three times of murmur, in µs."""
     recordings: int = 1
 
     @property
@@ -84,8 +85,8 @@ class Pair:
         """Return the same counts with the second rater first."""
         verdicts = Counter({(question, answers[::-1]): count for (question, answers), count in self.verdicts.items()})
         differences = tuple(
-            Difference(label, time_s, -peak_ms, start_ms and -start_ms, end_ms and -end_ms)
-            for label, time_s, peak_ms, start_ms, end_ms in self.differences
+            Difference(label, time_s, -peak_ms, start_ms and -start_ms, end_ms and -end_ms, is_same)
+            for label, time_s, peak_ms, start_ms, end_ms, is_same in self.differences
         )
         return Pair(self.second, self.first, verdicts, differences, self.totals, self.recordings)
 
@@ -279,6 +280,8 @@ def _compare(first: str, second: str, raters: Mapping[str, Sequence[Mark]], shar
     murmurs = [_intervals.intersection(_intervals.spans_of(marks, "murmur"), shared) for marks in (ones, others)]
     totals = Counter(
         same_proposal=sum(_are_one_proposal(one, other) for one, other in matched),
+        both_repeated=sum({one.origin.kind, other.origin.kind} <= {"example", "repeated"} for one, other in matched),
+        same_murmur=round(1e6 * _same_murmur_s(ones, others, shared)),
         left_out=len(every_place) - len(places),
         murmur=round(1e6 * sum(map(_intervals.length_s, murmurs))),
         shared_murmur=round(1e6 * _intervals.length_s(_intervals.intersection(*murmurs))),
@@ -335,6 +338,18 @@ def _are_one_proposal(one: Mark, other: Mark) -> bool:
     return one.origin.kind == other.origin.kind == "accepted" and one.origin.source == other.origin.source
 
 
+def _same_murmur_s(ones: Sequence[Mark], others: Sequence[Mark], shared: Spans) -> float:
+    """Return the murmur time that both raters accepted unchanged from one method."""
+    accepted = [[m for m in marks if m.label == "murmur" and m.origin.kind == "accepted"] for marks in (ones, others)]
+    total_s = 0.0
+    for method in sorted({mark.origin.source for mark in accepted[0]}):
+        own, their = (
+            _intervals.spans_of([m for m in marks if m.origin.source == method], "murmur") for marks in accepted
+        )
+        total_s += _intervals.length_s(_intervals.intersection(_intervals.intersection(own, their), shared))
+    return total_s
+
+
 def _difference(first: Mark, second: Mark) -> Difference:
     def later_ms(one_s: float | None, other_s: float | None) -> float | None:
         return None if one_s is None or other_s is None else 1000 * (other_s - one_s)
@@ -345,6 +360,7 @@ def _difference(first: Mark, second: Mark) -> Difference:
         1000 * (second.peak_s - first.peak_s),
         later_ms(first.start_s, second.start_s),
         later_ms(first.end_s, second.end_s),
+        _are_one_proposal(first, second),
     )
 
 

@@ -34,19 +34,21 @@ def figures_of(tally: Tally) -> dict[str, Count]:
     """Return the figures that follow from counts, or from arrays of resampled counts. NaN is undefined.
 
     `f1` is twice the matched sounds over both raters' sounds, and `murmur_overlap` the same for murmur time; these and
-    `same_proposal` run from 0 to 100. `kappa` and `alpha` count the places of S1 to S4. A finding's figures follow
+    the shares run from 0 to 100. `kappa` and `alpha` count the places of S1 to S4. A finding's figures follow
     its name, as in `systolic_grade weighted_kappa`.
     """
     tables: dict[str, dict[object, dict[tuple[Answer, ...], Count]]] = defaultdict(lambda: defaultdict(dict))
     for (question, raters, answers), count in tally.items():
         tables[question][raters][answers] = count
-    same, murmur, shared = (tally.get((name, None, ()), 0) for name in ("same_proposal", "murmur", "shared_murmur"))
+    totals = defaultdict(int, {name: count for (name, _, answers), count in tally.items() if not answers})
     sounds = [each for raters, table in tables[SOUNDS].items() if raters for each in table.items()]
     matched = sum(count for (one, other), count in sounds if one == other)
     figures = {
         "f1": ratio(200 * matched, sum(count * (2 - names.count(None)) for names, count in sounds)),
-        "same_proposal": ratio(100 * same, matched),
-        "murmur_overlap": ratio(200 * shared, murmur),
+        "same_proposal": ratio(100 * totals["same_proposal"], matched),
+        "both_repeated": ratio(100 * totals["both_repeated"], matched),
+        "murmur_overlap": ratio(200 * totals["shared_murmur"], totals["murmur"]),
+        "murmur_same_proposal": ratio(100 * totals["same_murmur"], totals["shared_murmur"]),
     }
     for question, by_raters in tables.items():
         units, pairs = by_raters.get(None, {}), [table for raters, table in by_raters.items() if raters]

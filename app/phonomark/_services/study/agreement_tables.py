@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict, replace
+from itertools import product
 
 from phonomark._model.raters.agreement import KAPPA_UNIT, POINTS, SAME_PROPOSAL, Agreement, BlandAltman, question_title
 from phonomark._model.raters.kappa import ECTOPIC
@@ -11,6 +12,10 @@ from phonomark._services.study.study_agreement import PooledAgreement, StudyAgre
 from phonomark_algorithms._scoring import TOLERANCE_S
 
 _HEADINGS = ("F1 %", "Kappa", "Same proposal %", "Recordings", "Matched", "Renamed", "Unmatched")
+_REPEATED = (
+    "Both repeated is the share of the matched sounds that Phonomark placed or fitted for both raters, from a beat "
+    "that each had marked. There too, the program largely agrees with itself."
+)
 _AID_NAMES = {"unaided": "both unaided", "mixed": "one unaided", "aided": "both aided"}
 
 
@@ -74,12 +79,14 @@ def agreement_figures(study: StudyAgreement, groups: Sequence[str] = ()) -> dict
 
 
 def _table(title: str, heading: str, named: Mapping[str, PooledAgreement], *notes: str) -> ScoreTable:
-    rows = [
+    has_repeats = any(each.total.figure("both_repeated") for each in named.values())
+    rows: list[tuple[Cell, ...]] = [
         (
             name,
             each.estimate("f1"),
             each.estimate("kappa"),
             total.same_proposal,
+            *[total.figure("both_repeated")] * has_repeats,
             total.recordings,
             total.matched,
             total.renamed,
@@ -88,7 +95,8 @@ def _table(title: str, heading: str, named: Mapping[str, PooledAgreement], *note
         for name, each in named.items()
         for total in [each.total]
     ]
-    return ScoreTable(title, (heading, *_HEADINGS), rows, notes=notes)
+    headings = (heading, *_HEADINGS[:3], *["Both repeated %"] * has_repeats, *_HEADINGS[3:])
+    return ScoreTable(title, headings, rows, notes=[*notes, *[_REPEATED] * has_repeats])
 
 
 def _notes(study: StudyAgreement) -> list[str]:
@@ -100,7 +108,8 @@ def _notes(study: StudyAgreement) -> list[str]:
     if len(total.raters) > 2:
         notes.append(f"Krippendorff's alpha over all raters is {cell_text(study.overall.estimate('alpha'))}.")
     if total.murmur_overlap is not None:
-        notes.append(f"The overlap of murmurs, in %, is {cell_text(study.overall.estimate('murmur_overlap'))}.")
+        same = total.figure("murmur_same_proposal") or 0.0
+        notes.append(f"The murmurs overlap by {total.murmur_overlap:.1f}%, of which {same:.1f}% is the same proposal.")
     if total.left_out:
         notes.append(
             f"Left out, because a rater had not covered that time or found it unusable: {total.left_out:,} sounds."
@@ -119,9 +128,9 @@ def _aid_table(study: StudyAgreement) -> ScoreTable:
     table = _table("With and without proposals", "Readings", named if set(study.by_aid) != {"aided"} else {})
     if not (difference := study.aided_less_unaided):
         return table
-    row = ("aided less unaided", difference["f1"], difference["kappa"], *[None] * (len(_HEADINGS) - 2))
-    note = "An unaided rater saw no proposal. The difference measures how far the proposals led the raters."
-    return replace(table, rows=[*table.rows, row], notes=[note])
+    row = ("aided less unaided", difference["f1"], difference["kappa"], *[None] * (len(table.headings) - 3))
+    note = "An unaided rater saw no method's proposals. The difference measures how far the proposals led the raters."
+    return replace(table, rows=[*table.rows, row], notes=[note, *table.notes])
 
 
 def _findings_table(pooled: PooledAgreement) -> ScoreTable:
@@ -141,13 +150,14 @@ def _findings_table(pooled: PooledAgreement) -> ScoreTable:
 
 
 def _timing_table(total: Agreement) -> ScoreTable:
-    rows: list[tuple[Cell, ...]] = [
-        (f"{pair.second} less {pair.first}", point, timing.count, timing.bias_ms, *(timing.limits_ms or (None, None)))
-        for pair in total.pairs
-        for point in POINTS
-        if (timing := pair.agreement.bland_altman(point))
-    ]
-    return ScoreTable("Timing", ("Timing", "At", "Sounds", "Bias ms", "Lower limit ms", "Upper limit ms"), rows, 2)
+    rows: list[tuple[Cell, ...]] = []
+    for pair, point in product(total.pairs, POINTS):
+        if timing := pair.agreement.bland_altman(point):
+            same = sum(each.is_same_proposal for each in pair.differences if getattr(each, f"{point}_ms") is not None)
+            figures = timing.count, timing.bias_ms, *(timing.limits_ms or (None, None)), 100 * same / timing.count
+            rows.append((f"{pair.second} less {pair.first}", point, *figures))
+    headings = ("Timing", "At", "Sounds", "Bias ms", "Lower limit ms", "Upper limit ms", "Same proposal %")
+    return ScoreTable("Timing", headings, rows, 2)
 
 
 def _pooled_figures(pooled: PooledAgreement) -> dict[str, object]:
@@ -162,13 +172,14 @@ def _figures(result: Agreement) -> dict[str, object]:
         figures |= {key: value for key in keys if (value := result.figure(f"{name} {key}")) is not None}
     return {
         "raters": result.raters,
-        **{name: result.figure(name) for name in ("f1", "kappa", "alpha", "same_proposal")},
+        **{name: result.figure(name) for name in ("f1", "kappa", "alpha", "same_proposal", "both_repeated")},
         "matched": result.matched,
         "renamed": result.renamed,
         "unmatched": result.unmatched,
         "left_out": result.left_out,
         "f1_by_label": result.f1_by_label,
         "murmur_overlap": result.murmur_overlap,
+        "murmur_same_proposal": result.figure("murmur_same_proposal"),
         "findings": findings,
         "timing": {point: _timing_figures(result.bland_altman(point)) for point in POINTS},
     }

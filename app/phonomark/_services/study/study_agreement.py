@@ -72,8 +72,14 @@ class PooledAgreement:
 
     @cached_property
     def intervals(self) -> dict[str, tuple[float, float]]:
-        """The 95% limits of each figure. One person has none."""
-        return percentile_intervals(self._resampled(list(self.people)))
+        """The 95% limits of each figure. There are none for one person, or a figure that rests on one."""
+        resampled = self._resampled(list(self.people))
+        intervals = percentile_intervals(resampled).items()
+        return {
+            name: (low, high)
+            for name, (low, high) in intervals
+            if high - low > 1e-9 or not np.isnan(resampled[name]).any()
+        }
 
     def estimate(self, figure: str) -> Estimate:
         return _estimate(figure, self.total.figure(figure), self.intervals)
