@@ -12,7 +12,7 @@ from pathlib import Path
 from phonomark._formats.audio import audio_identity
 from phonomark._formats.audio.copying import copy_signals
 from phonomark._formats.channels.wfdb_header import header_beside
-from phonomark._formats.disk.archive import is_zip, opened_zip, unpack, write_zip
+from phonomark._formats.disk.archive import check_whole, is_zip, opened_zip, unpack, write_zip
 from phonomark._formats.disk.atomic import write_atomically
 from phonomark._formats.disk.files import make_folder, names_in, plain_errors
 from phonomark._formats.disk.home import data_folder
@@ -180,6 +180,7 @@ def unpack_hand_out(path: Path, control: Control = UNATTENDED) -> Path:
     if not is_zip(path):
         raise FileError(path, "this is a marks file; open the study that it is for, and then drop it on the window")
     with opened_zip(path) as (archive, members), tempfile.TemporaryDirectory() as scratch:
+        check_whole(archive, control.part(0, 0.3))
         plan_name = next((name for name in members if name.name == PLAN_NAME), None)
         if plan_name:
             unpack(archive, members[plan_name], Path(scratch, PLAN_NAME))
@@ -198,7 +199,7 @@ def unpack_hand_out(path: Path, control: Control = UNATTENDED) -> Path:
         renewed = [] if is_older else [PLAN_NAME, "index.csv"]
         with staged(folder) as stage:
             for done, (name, member) in enumerate(wanted.items()):
-                control.step(done / len(wanted))
+                control.step(0.3 + 0.7 * done / len(wanted))
                 if (name not in present or name in renewed) and _HANDED_FILE.fullmatch(name):
                     unpack(archive, member, stage.folder / name)
             stage.commit(renewed)
