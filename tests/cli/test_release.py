@@ -102,6 +102,7 @@ def test_wfdb_pandas_and_mlcroissant_open_it(study, out):
     assert (set(table.murmur), set(table.heart_rate_bpm), set(table.site.dropna())) == ({"present"}, {60}, {"Mitral"})
     for line in (sums := (out / "SHA256SUMS.txt").read_text().splitlines()):
         assert line[:64] == hashlib.sha256((out / line[66:]).read_bytes()).hexdigest()
+    assert len({path.name.lower() for path in out.iterdir()}) == len(list(out.iterdir()))
     assert len(sums) == len(files_below(out)) - 1
     dataset = mlcroissant.Dataset(out / "croissant.json")
     assert [row["metadata/beats"] for row in dataset.records("metadata")] == [4] * 4

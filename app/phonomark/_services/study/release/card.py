@@ -60,7 +60,7 @@ class Card:
                 "@id": "audio",
                 "name": "audio",
                 "encodingFormat": "audio/x-wav",
-                "includes": "records/*/*.wav",
+                "includes": "recordings/*/*.wav",
             }
         )
         described = {

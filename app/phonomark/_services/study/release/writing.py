@@ -109,8 +109,9 @@ class _Writer:
             raise FileError(source.path, "it has lost its final answer while the release was being made")
         answer = draft.anonymiser.reading(as_published(reading))
         audio, marks = answer.work.audio, answer.work.marks
-        # A thousand to a folder, since repositories limit the files in one.
-        name = f"records/{code[1:-3]}/{code}"
+        # A thousand to a folder, since repositories limit the files in one. Where letter case does not count,
+        # a folder `records` would collide with `RECORDS`.
+        name = f"recordings/{code[1:-3]}/{code}"
         make_folder((self._folder / name).parent)
         # A label file does not say which channel it is about.
         channel = read_recording(source.path).identity.channel if reading.labels else audio.channel
