@@ -235,11 +235,12 @@ def test_plain_crossing_detects_what_was_set_aside_for_this_recording_alone(sick
     assert app.panel.tiles.values["murmur_ms"].text() == "none"
     time_s = set_aside["it fills less than 20% of this systole"][1].mean()
     assert "less than 20% of this systole" in hint_at(app, time_s, app.lane(PartLane, 1))
+    raised = replace(choices, fundamental_level=0.3)
     app.press_at(app.panel.plain, 8, app.panel.plain.height() // 2)
     app.settle()
     events = separator.parts.separation.segmentation.events
     assert any(event.label == "murmur" and event.start_s < time_s < event.end_s for event in events)
-    assert (separator.choices, app.services.preferences.setup("lihsd").changes) == (choices, {})
+    assert (separator.choices, app.services.preferences.setup("lihsd").changes) == (raised, {})
     app.focus()
     app.keys("Ctrl+Z")
     app.settle()

@@ -79,6 +79,22 @@ def test_the_users_marks_place_the_murmur_when_the_fundamental_shows_nothing(kep
     assert measures.murmur_ms == pytest.approx(1000 * (truth[1].end_s - truth[1].start_s), rel=0.25)
 
 
+def test_one_marked_beat_leaves_the_rate_and_is_named_in_the_message():
+    truth, stack, proposal = stenosis()
+    result = lihsd.separate(stack, proposal, SETTINGS, truth[:3]).segmentation
+    assert result.measures.heart_rate_bpm == pytest.approx(72, abs=4)
+    assert result.measures.t12_s == pytest.approx(truth[2].peak_s - truth[0].peak_s)
+    assert "your marked cycles" in result.message
+
+
+def test_plain_crossing_never_says_none_beside_what_it_detected():
+    heart = simulate(duration_s=4)
+    settings = {"decomposition": "iceemdan", "trials": 20, "plain_crossing": True}
+    result = separate(heart.samples, 4000, fundamental=(3, 4), murmur=(1, 2), settings=settings)
+    assert any(event.label == "murmur" for event in result.events)
+    assert result.measures.murmur_location is None
+
+
 def test_separate_takes_the_marks_and_their_names():
     heart = simulate("systolic-murmur", duration_s=4)
     swapped = (replace(e, label={"S1": "S2", "S2": "S1"}[e.label]) for e in heart.events if e.label != "murmur")

@@ -7,7 +7,15 @@ from phonomark_algorithms._methods.lihsd.bands import Band, ImfBands, bands_of, 
 from phonomark_algorithms._methods.lihsd.beat_fold import BeatFold
 from phonomark_algorithms._methods.lihsd.sketch import sketch_stack
 from phonomark_algorithms._methods.lihsd.stored import from_stored, to_stored
-from phonomark_algorithms._methods.lihsd.types import Fit, ImfRange, ImfSelection, ImfStack, Part, Separation
+from phonomark_algorithms._methods.lihsd.types import (
+    LEVEL_WITHOUT_DECODER,
+    Fit,
+    ImfRange,
+    ImfSelection,
+    ImfStack,
+    Part,
+    Separation,
+)
 
 if TYPE_CHECKING:
     from phonomark_algorithms._methods.lihsd.method import (
@@ -23,6 +31,7 @@ METHOD = "lihsd"
 """Its name in the registry, and in the origin of a mark."""
 
 __all__ = [
+    "LEVEL_WITHOUT_DECODER",
     "METHOD",
     "STACK_SETTINGS",
     "Band",

@@ -43,7 +43,8 @@ def separate(
         Each part's threshold from 0 to 1, as a share of a typical beat's height (with "paper", of the maximum).
     marks : iterable of Mark or Event, optional
         Your own S1 and S2, with or without edges. Where they lie, murmurs are sought in their cycles, even if the
-        fundamental part hides S2. All measures but T1 and T2 are then those of the marked cycles.
+        fundamental part hides S2. The murmur is then measured in those cycles, as are the rate, T11 and T12
+        where the marks suffice.
     preset : {"robust", "paper"}
         The preset whose settings are used.
     settings : mapping, optional

@@ -17,12 +17,10 @@ from phonomark_algorithms._methods.lihsd.recurrence import (
 )
 from phonomark_algorithms._methods.lihsd.settings import Settings
 from phonomark_algorithms._methods.lihsd.sounds import find_sounds
-from phonomark_algorithms._methods.lihsd.types import ImfRange, ImfSelection, ImfStack
+from phonomark_algorithms._methods.lihsd.types import LEVEL_WITHOUT_DECODER, ImfRange, ImfSelection, ImfStack
 
 PAPER_LEVEL = 0.2
 """The paper's usual a = b = 80%, which it measures down from the top."""
-LEVEL_WITHOUT_DECODER = 0.3
-"""The level proposed without the rhythm decoder, when whatever crosses the line counts as a sound."""
 BACKGROUND_LEVELS = (0.02, 0.1)
 """The lowest and highest level at which the rhythm decoder is first given the humps."""
 BELOW_LINE, BELOW_LINE_WITH_MURMUR = 0.25, 0.4

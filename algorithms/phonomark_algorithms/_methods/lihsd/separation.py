@@ -24,6 +24,7 @@ from phonomark_algorithms._methods.lihsd.settings import Settings
 from phonomark_algorithms._methods.lihsd.sounds import find_sounds
 from phonomark_algorithms._methods.lihsd.types import ImfSelection, ImfStack, Part, Separation
 
+BY_MARKS = "The murmur is placed and measured in your marked cycles, which this does not affect."
 BURST_S = 0.08
 """A stretch above the murmur line that is this long could be a murmur."""
 
@@ -31,7 +32,7 @@ BURST_S = 0.08
 def separate(stack: ImfStack, choices: ImfSelection, settings: Settings, marks: Sequence[Timed] = ()) -> Separation:
     """Sum the two parts, and find and measure their sounds and murmurs (eq. 7 to 18). Quick enough to follow a drag.
 
-    Where `marks` hold S1 and S2, murmurs are sought in their cycles, and all measures but T1 and T2 come from those.
+    Where `marks` hold S1 and S2, murmurs are sought in their cycles, which also give the rate, T11 and T12.
     """
     fundamental = part_of(stack, choices.fundamental, settings)
     murmur = part_of(stack, choices.murmur, settings)
@@ -43,13 +44,17 @@ def separate(stack: ImfStack, choices: ImfSelection, settings: Settings, marks: 
     events = finder.added_to(sounds.events, cycles)
     measures = _measures(sounds.measures, events, cycles, marks)
     set_aside = murmurs_set_aside(finder, cycles, events)
-    undecided = "" if measures.murmur_ms else _why_undecided(sounds, cycles, set_aside[OUTSIDE_CYCLES])
+    undecided = ""
     if not measures.murmur_ms:
+        undecided = _why_undecided(sounds, cycles, set_aside[OUTSIDE_CYCLES])
+        if settings.plain_crossing and len(events) > len(sounds.events):
+            undecided = undecided or "what is detected does not lie between the sounds in most beats"
         measures = replace(measures, murmur_location=None if undecided else "none")
     segmentation = replace(
         sounds,
         events=events,
         measures=measures,
+        message=f"{sounds.message} {BY_MARKS}" if sounds.message and cycles.marked else sounds.message,
         signals={"fundamental": fundamental.signal, "murmur": murmur.signal, "remainder": remainder},
         working=(
             _envelope_and_threshold("Fundamental envelope", fundamental, choices.fundamental_level),
@@ -72,7 +77,9 @@ def separate(stack: ImfStack, choices: ImfSelection, settings: Settings, marks: 
 
 def _measures(own: Measures, events: Sequence[Event], cycles: Cycles, marks: Sequence[Timed]) -> Measures:
     if cycles.marked:
-        own = replace(measure(marks), t1_ms=own.t1_ms, t2_ms=own.t2_ms)
+        marked = measure(marks)
+        rate = marked if marked.t11_s else own
+        own = replace(own, heart_rate_bpm=rate.heart_rate_bpm, t11_s=rate.t11_s, t12_s=marked.t12_s or own.t12_s)
     phased = measure([*(cycles.marked or cycles.sounds), *(event for event in events if event.label == "murmur")])
     return replace(own, murmur_ms=phased.murmur_ms, murmur_location=phased.murmur_location)
 

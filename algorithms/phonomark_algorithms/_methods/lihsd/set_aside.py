@@ -5,6 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from phonomark_algorithms._core.types import PHASES, Event, Track
+from phonomark_algorithms._intervals.beat_table import MISSED_BEAT_RATIO
 from phonomark_algorithms._intervals.measures import MURMUR_SHARE
 from phonomark_algorithms._intervals.spans import Spans, covered_s, intersection, spans_of, without
 from phonomark_algorithms._methods.lihsd.cycles import Cycles
@@ -36,6 +37,10 @@ def murmurs_set_aside(finder: MurmurFinder, cycles: Cycles, events: Sequence[Eve
         "it lies in a stretch that you marked as unusable": spans_of(cycles.sounds, "unusable"),
         "it lies within S1 or S2, which a murmur's length leaves out": spans_of(cycles.sounds, "S1", "S2"),
     }
+    diastoles_s = np.diff(cycles.pauses["diastole"]).ravel()
+    if len(diastoles_s):
+        is_long = diastoles_s > MISSED_BEAT_RATIO * np.median(diastoles_s)
+        places["it lies in a long pause. If a beat was missed, mark its S1 and S2"] = cycles.pauses["diastole"][is_long]
     for phase in PHASES:
         pauses = cycles.pauses[phase]
         is_kept = covered_s(found, *pauses.T) > _TOUCH_S

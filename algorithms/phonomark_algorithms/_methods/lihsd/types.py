@@ -9,6 +9,8 @@ from phonomark_algorithms._intervals.spans import Spans
 
 ImfRange = tuple[int, int]
 """First and last IMF, counted from 1, both included."""
+LEVEL_WITHOUT_DECODER = 0.3
+"""The fundamental level to start from when whatever crosses the line counts as a sound."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -200,10 +200,13 @@ class Separator(QObject):
             self._session.edit(lambda editor: editor.set_separation(name, record))
 
     def set_plain_crossing(self, is_plain: bool) -> None:
-        """Switch the rules that set stretches aside off or on, for this recording alone. The lines stay."""
-        if (prepared := self._prepared) and self.choices:
+        """Switch the rules that set stretches aside off or on, for this recording alone."""
+        if (prepared := self._prepared) and (choices := self.choices):
+            if is_plain and choices.fundamental_level == prepared.proposed.fundamental_level:
+                # The proposed line lies in the background, where only the rhythm decoder can tell sounds apart.
+                choices = replace(choices, fundamental_level=lihsd.LEVEL_WITHOUT_DECODER)
             settings = to_stored(values(prepared.settings) | {"plain_crossing": is_plain})
-            record = SeparationRecord(self.choices, prepared.setup.preset, settings)
+            record = SeparationRecord(choices, prepared.setup.preset, settings)
             self._session.edit(lambda editor: editor.set_separation("Switch plain crossing", record))
 
     def propose_again(self) -> None:

@@ -21,6 +21,7 @@ from phonomark_algorithms import Measures, spectrum
 from phonomark_algorithms._methods.lihsd import Fit, ImfSelection, Separation
 
 PEARSON_LIMIT = 0.8
+_LONGEST_SOUND_MS = 220
 _SOURCES = {"proposal": "Proposed by LiHSD", "recording": "Saved with your marks", "study": "Your bands for the study"}
 _PEARSON_TIP = "How unlike the whole sound each IMF is. The paper takes IMFs below 0.8 as the heart sounds."
 _PLAIN_TIP = "Detect every stretch above a line, as the paper does, and name the sounds by their intervals."
@@ -33,6 +34,9 @@ def _cycles_told(separation: Separation) -> str:
         "sounds": f"Cycles: LiHSD's own S1 and S2. {separation.segmentation.message}",
         "murmur": "Cycles: the murmur's, taken as systolic. S1 and S2 are faint; mark a few to be sure.",
     }[separation.rhythm].strip()
+    measures = separation.segmentation.measures
+    if max(measures.t1_ms or 0, measures.t2_ms or 0) > _LONGEST_SOUND_MS:
+        return "These sounds are too long for S1 and S2, so no measure holds. Raise the fundamental line."
     return f"{told} Murmur unknown: {separation.why_undecided}." if separation.why_undecided else told
 
 
