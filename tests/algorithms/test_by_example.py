@@ -88,6 +88,18 @@ def test_the_example_sets_the_rate_although_every_sound_is_alike():
     )
 
 
+def test_a_closing_s1_that_is_one_beat_late_is_asked_about():
+    [doubt] = unaided(heart(STEADY), [*cycle(STEADY)[:2], Mark("S1", STEADY[4])]).own_doubts
+    assert doubt.start_s < STEADY[3] < doubt.end_s
+
+
+def test_two_clicks_close_together_are_both_carried_and_a_doubled_mark_counts_once():
+    x = heart(STEADY, lambda _: (S1, S2, (0.12, 200, 0.4), (0.17, 300, 0.4)))
+    clicks = [Mark("click", STEADY[2] + 0.12), Mark("click", STEADY[2] + 0.17)]
+    result = unaided(x, [*cycle(STEADY), *clicks, Mark("S1", STEADY[2])])
+    assert (len(peaks(result, "click")), len(peaks(result, "S1"))) == (2 * len(STEADY), len(STEADY))
+
+
 def test_every_label_is_carried_and_an_s4_stays_before_its_s1_in_an_irregular_rhythm():
     beats_s = beats(*np.random.default_rng(2).uniform(0.8, 1.3, 12))
     x = heart(beats_s, lambda _: (S1, S2, (-0.1, 35, 0.4), (0.15, 200, 0.4)))

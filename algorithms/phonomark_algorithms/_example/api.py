@@ -22,7 +22,8 @@ def segment_by_example(
         Their sampling rate, 250 Hz or more.
     marks : iterable of Mark or Event
         Those of one cycle, from an S1 to the next S1, with any labels. They may be bare peaks, and there need be no
-        S2. A further marked cycle of another shape serves the beats of that shape. Unusable time is skipped.
+        S2. Of several cycles, the most fully marked is the example, and one of another shape serves the beats of that
+        shape. Unusable time is skipped.
     unaided : bool
         Use nothing but the marks and the sound. Otherwise the trained network has a say where it agrees with them.
     control : Control

@@ -8,7 +8,17 @@ import numpy as np
 
 from phonomark_algorithms._core.control import UNATTENDED, Control
 from phonomark_algorithms._core.labels import SOUND_LABELS
-from phonomark_algorithms._core.types import Decisions, Doubt, Event, Segmentation, Timed, Track, credited_to, extent_s
+from phonomark_algorithms._core.types import (
+    Decisions,
+    Doubt,
+    Event,
+    Phase,
+    Segmentation,
+    Timed,
+    Track,
+    credited_to,
+    extent_s,
+)
 from phonomark_algorithms._example.likeness import SOUND_HALF_S, BandLevels
 from phonomark_algorithms._example.placing import carried_events, chosen_offset_s, on_aids_peaks
 from phonomark_algorithms._example.search import SAME_SOUND_WITHIN_S, BeatSearch, FoundBeats
@@ -24,7 +34,9 @@ BY_EXAMPLE = "example"
 """Stands for the method's name where no method had a part."""
 _RATE_HZ = 2000.0
 _SHORTEST_BEAT_S, _ROOM_FOR_A_BEAT = 0.25, 1.3
+_LONG_PAUSE_S = 0.4
 _LOUD_SHARE, _OVER_QUIET = 0.7, 1.5
+_PASSED_OVER = "A sound like S1 lies within the marked cycle. Is its second S1 one beat late?"
 _NOTHING_ALIKE = "No other beat is like the marked one. Try a clearer beat."
 
 
@@ -36,7 +48,10 @@ def follow_examples(
     `aid` is a method's first result, which has a say only where it agrees with the example. The result's own doubts are
     the beats that are unlike every example, and the stretches in which none was found.
     """
-    marked, duration_s = BeatTable(tuple(marks)), len(sound.samples) / sound.rate_hz
+    marked, duration_s = (
+        BeatTable({(mark.label, mark.peak_s): mark for mark in marks}.values()),
+        len(sound.samples) / sound.rate_hz,
+    )
     if not marked.count:
         raise ValueError("the marks must hold an S1")
     if not all(0 <= peak_s <= duration_s for peak_s in marked.items.peaks_s):
@@ -46,21 +61,30 @@ def follow_examples(
     levels = BandLevels(sound)
     first_reading = BeatTable[Timed](aid.events if aid else ())
     aided = BeatTable[Timed](aid.corrected(Decisions(tuple(marked.items.items))) if aid else ())
-    beats = BeatSearch(levels, marked, duration_s).run(
-        _example_rows(marked), first_reading, aided, control.part(0.1, 0.9)
-    )
+    search = BeatSearch(levels, marked, duration_s)
+    beats = search.run(_example_rows(marked), first_reading, aided, control.part(0.1, 0.9))
     found: Sequence[Event] = list(carried_events(sound, levels, marked, beats))
     method = BY_EXAMPLE
-    if aid and beats.is_confirmed.any():
+    if aid and (beats.is_confirmed & ~beats.is_fixed).any():
         method = aid.method or method
         for label in ("S1", "S2"):
             found = on_aids_peaks(found, label, aided.items, chosen_offset_s(sound, label, marked.items, aid.events))
     found = _where_free(found, marked, duration_s)
-    own = (Event(mark.label, extent_s(mark)[0], mark.peak_s, extent_s(mark)[1], 1.0) for mark in marked.items.items)
+    own = (_as_event(mark, marked) for mark in marked.items.items)
     events = tuple(sorted((*own, *found), key=attrgetter("peak_s")))
-    doubts = tuple(sorted(_doubts(levels, beats, marked, duration_s), key=attrgetter("start_s")))
+    passed_over = (
+        Doubt(time_s - SOUND_HALF_S, time_s + SOUND_HALF_S, 0.5, _PASSED_OVER, "unlike beat")
+        for time_s in search.passed_over_s[:1].tolist()
+    )
+    doubts = tuple(sorted((*passed_over, *_doubts(levels, beats, marked, duration_s)), key=attrgetter("start_s")))
     result = Segmentation(events, measure(events), "" if found or not doubts else _NOTHING_ALIKE, own_doubts=doubts)
     return credited_to(result, method)
+
+
+def _as_event(mark: Timed, marked: BeatTable[Timed]) -> Event:
+    start_s, end_s = extent_s(mark)
+    phase: Phase = "systole" if np.any((marked.s1_s < mark.peak_s) & (mark.peak_s < marked.s2_s)) else "diastole"
+    return Event(mark.label, start_s, mark.peak_s, end_s, 1.0, phase if mark.label == "murmur" else None)
 
 
 def _example_rows(marked: BeatTable[Timed]) -> list[int]:
@@ -106,5 +130,5 @@ def _doubts(levels: BandLevels, beats: FoundBeats, marked: BeatTable[Timed], dur
     is_missed |= is_loud[1:-1] & (cycles_s > np.quantile(np.r_[cycles_s, cycle_s], 0.1) * _ROOM_FOR_A_BEAT)
     is_long = np.r_[beats.s1_s[0] > 1.5 * cycle_s, is_missed, duration_s - beats.s1_s[-1] > 1.8 * cycle_s]
     for start_s, end_s in without(union(gaps_s[is_long]), marked.unusable).tolist():
-        if end_s - start_s > 0.8 * systole_s:
+        if end_s - start_s > min(cycle_s / 2, _LONG_PAUSE_S):
             yield Doubt(start_s, end_s, 0.5, "No beat like the marked one was found here", "unlike beat")

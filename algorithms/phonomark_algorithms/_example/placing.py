@@ -94,7 +94,9 @@ def _in_typical_time(
         if typical_s[0] > warp.cycle_s - warp.lead_s and mark.label != "S2":
             typical_s -= warp.cycle_s
         is_known = any(
-            other.label == mark.label and abs(at_s[1] - typical_s[1]) < SAME_SOUND_WITHIN_S for other, at_s in found
+            other.label == mark.label and abs(at_s[1] - typical_s[1]) < SAME_SOUND_WITHIN_S
+            for other, at_s in found
+            if other.peak_s < s1_s < mark.peak_s
         )
         if not is_known:
             found.append((mark, typical_s))

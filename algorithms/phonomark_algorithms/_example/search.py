@@ -76,6 +76,8 @@ class BeatSearch:
         assumed_s = np.fmin(_UNMARKED_SYSTOLE_S, _UNMARKED_SYSTOLE_SHARE * marked.cycles_s)
         self._systoles_s = np.where(np.isnan(marked.s2_s), assumed_s, marked.s2_s - marked.s1_s)
         self._shapes: dict[int, BeatLikeness] = {}
+        self.passed_over_s: Signal = np.zeros(0)
+        """What lies unmarked within the example's cycle, although it is like a beat."""
 
     def run(
         self, rows: Sequence[int], first_reading: BeatTable[Timed], aid: BeatTable[Timed], control: Control
@@ -141,7 +143,9 @@ class BeatSearch:
             # What the user passed over between the two S1 of the example is no beat, however much it is like one.
             clear = np.quantile(np.interp(before.s1_s, levels.times_s, best), 0.75)
             shares = (times_s - marked.s1_s[rows[0]]) / marked.cycles_s[rows[0]]
-            if (likeness[np.abs(shares - 0.5) < _SHORTEST_CYCLE_SHARE - 0.5] > _PASSES_FOR_A_BEAT * clear).any():
+            is_inside = np.abs(shares - 0.5) < _SHORTEST_CYCLE_SHARE - 0.5
+            self.passed_over_s = times_s[is_inside & (likeness > _PASSES_FOR_A_BEAT * clear)]
+            if len(self.passed_over_s):
                 shortest_s[:] = _SHORTEST_CYCLE_SHARE * cycle_s
             # A premature beat may fall on the S2 before it, unless an S2 itself can pass for a beat.
             elif np.quantile(np.interp(before.s2_s, levels.times_s, best), 0.75) < _PASSES_FOR_A_BEAT * clear:
