@@ -13,7 +13,6 @@ import phonomark_algorithms
 from phonomark._cli import main
 from phonomark._formats.audio import find_recordings
 from phonomark._formats.disk import files
-from phonomark._formats.marks_file import read_annotation
 from phonomark._model.errors import FileError
 from phonomark._services.study.hand_out import unpack_hand_out
 from phonomark._services.study.reader import read_study
@@ -53,6 +52,8 @@ def test_a_study_in_awkward_folders_by_a_rater_with_an_awkward_name(tmp_path, mo
     assert read_study(study).recording(path).final.reading.work.marks == BEATS
     assert run("export", study, "--out", top / "out", "--clips", "beats") == 0
     assert run("release", study, "--out", top / "release", "--title", rater, "--licence", "CC-BY-4.0") == 0
+    paths = [str(each).casefold() for each in top.rglob("*")]
+    assert len(set(paths)) == len(paths)
     parts = {part for name in contents(top) for part in name.relative_to(top).parts}
     assert not [part for part in parts if part.partition(".")[0].upper() in ("CON", "NUL") or part[-1] in ". "]
 
@@ -73,13 +74,13 @@ def test_a_zip_as_windows_makes_it_and_with_names_that_it_forbids(tmp_path):
     assert list(read_study(study).recording(path).readings) == ["Zoë"]
 
 
-def test_a_path_of_over_260_characters(tmp_path):
-    try:
-        path = record(tmp_path.joinpath(*["a long name of a folder"] * 12, "a.wav"))
-    except (OSError, FileError):
-        pytest.skip("long paths are not switched on here")
-    assert read_annotation(rate(path, "ana")).marks == BEATS
-    assert run("export", path.parent, "--out", path.parent.with_name("out")) == 0
+def test_work_is_not_lost_where_its_path_would_pass_260_characters(tmp_path):
+    path = record(tmp_path / ("x" * (240 - len(str(tmp_path)))) / "recording.wav")
+    with opened(path) as store:
+        problem = put(store, 0.3).problem
+    assert not problem or (sys.platform == "win32" and "too long for Windows" in problem)
+    with opened(path) as store:
+        assert peaks(store.annotation) == [0.3]
 
 
 @pytest.mark.parametrize(

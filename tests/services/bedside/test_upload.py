@@ -1,5 +1,6 @@
 import base64
 import contextlib
+import ctypes
 import hashlib
 import mimetypes
 import shutil
@@ -12,7 +13,7 @@ import threading
 import pytest
 
 from phonomark._model.errors import PhonomarkError
-from phonomark._services.bedside import put_request, upload_queue
+from phonomark._services.bedside import put_request, upload, upload_queue
 from phonomark._services.bedside.upload import Server, UploadError, checked_url, token_from_environment
 from phonomark._services.bedside.upload_queue import Outbox, Uploader
 from tests.upload_server import Handler, Site, serving
@@ -40,7 +41,9 @@ def certified(tmp_path_factory):
     certificate, key = folder / "certificate.pem", folder / "key.pem"
     request = "req -x509 -newkey ec -pkeyopt ec_paramgen_curve:prime256v1 -nodes -days 2 -subj /CN=test"
     uses = ["-addext", "subjectAltName=IP:127.0.0.1", "-addext", "extendedKeyUsage=serverAuth"]
-    files = ["-keyout", key, "-out", certificate]
+    uses += ["-addext", "basicConstraints=critical,CA:TRUE"]
+    (settings := folder / "openssl.cnf").write_text("[req]\ndistinguished_name = req\n")  # Windows builds bring none.
+    files = ["-config", settings, "-keyout", key, "-out", certificate]
     subprocess.run(["openssl", *request.split(), *uses, *files], check=True, capture_output=True)
     tls = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER)
     tls.load_cert_chain(certificate, key)
@@ -204,6 +207,8 @@ def test_https_sends_nothing_until_the_certificate_is_trusted(tmp_path, monkeypa
         monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "gone.pem"))
         assert "gone.pem, which is no readable" in restart_and_send(site, tmp_path)
         assert site.requests == []
+        if sys.platform == "win32" and hasattr(ctypes.windll.ntdll, "wine_get_version"):
+            pytest.skip("Wine 8 cannot check a certificate against a program's own authorities")
         monkeypatch.setenv("SSL_CERT_FILE", str(certificate))
         assert restart_and_send(site, tmp_path) is None
     assert_arrived_once_and_whole(site)
@@ -242,7 +247,7 @@ def test_the_systems_authorities_count_where_python_has_none_as_on_a_mac(tmp_pat
 @pytest.fixture
 def large_over_https(tmp_path, monkeypatch, certified):
     """A site, with 8 MB waiting for it: more than the network's buffers take."""
-    monkeypatch.setenv("SSL_CERT_FILE", str(certified[1]))
+    monkeypatch.setattr(upload, "tls_context", lambda: ssl.create_default_context(cafile=certified[1]))
     monkeypatch.setattr(put_request, "_CONTINUE_WAIT_S", 0.05)
     (tmp_path / "long.wav").write_bytes(LONG_AUDIO)
     with serving(certified[0]) as site:
@@ -266,6 +271,15 @@ def test_an_early_refusal_of_a_large_file_is_told_as_what_it_is(
     site.unread_status = None
     assert restart_and_send(site, tmp_path) is None
     assert list(site.files.values()) == [LONG_AUDIO]
+
+
+def test_a_wait_that_ends_on_the_clocks_tick_means_no_answer_yet():
+    class Tls(socket.socket):
+        def recv(self, _size):
+            raise ssl.SSLWantReadError
+
+    with Tls() as connection:
+        assert put_request._AnswerReader(connection).receive(0) is False
 
 
 def test_a_success_that_comes_before_the_file_is_through_is_not_believed(large_over_https, tmp_path):

@@ -10,6 +10,7 @@ import io
 import re
 import select
 import socket
+import ssl
 from collections.abc import Mapping
 from typing import BinaryIO, cast
 
@@ -85,7 +86,7 @@ class _AnswerReader:
         self._socket.settimeout(timeout_s if timeout_s is None else max(timeout_s, 0.001))
         try:
             data = self._socket.recv(_LONGEST_ANSWER_BYTES)
-        except TimeoutError:
+        except (TimeoutError, ssl.SSLWantReadError):  # The latter, when Windows' coarse clock leaves exactly no time.
             return False
         finally:
             self._socket.settimeout(usual_s)
