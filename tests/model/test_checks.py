@@ -8,7 +8,7 @@ import pytest
 from phonomark._model.marking.annotation import Annotation
 from phonomark._model.marking.marks import Mark
 from phonomark._model.recording import AudioIdentity
-from phonomark._model.review.checks import check_marks
+from phonomark._model.review.checks import UnmarkedSound, check_marks
 from phonomark_algorithms import Event
 from phonomark_algorithms._doubts import Doubt
 
@@ -116,3 +116,12 @@ def test_a_gap_that_an_example_left_counts_until_it_is_filled():
     gaps = [Doubt(3.1, 3.4, 0.5, "No beat like the marked one was found here")]
     assert found(beats(), suspect_gaps=gaps) == [("missing", 3.1, 3.4)]
     assert found([*beats(), Mark("unusable", 3.2, 3.15, 3.3)], suspect_gaps=gaps) == []
+
+
+def test_dismissing_one_unmarked_sound_leaves_its_neighbour():
+    def clicks(after_s):
+        events = tuple(Event("click", at_s - 0.01, at_s, at_s + 0.01) for at_s in STARTS_S + after_s)
+        return UnmarkedSound(events[0].start_s, events[0].end_s, "A click?", "recurring", events)
+
+    dismissed = [clicks(0.56).instances()[3].as_place()]
+    assert [clicks(after_s).is_among(dismissed) for after_s in (0.565, 0.595)] == [True, False]

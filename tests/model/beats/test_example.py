@@ -117,3 +117,13 @@ def test_a_beat_inside_the_users_own_unusable_time_is_no_example():
     heart.editor.add("Place", [span("unusable", 0.0, 5.0)])
     with pytest.raises(PhonomarkError, match="outside unusable time"):
         repeat(heart, own[0])
+
+
+def test_confirmed_proposals_are_the_example_and_mere_proposals_are_none():
+    heart = unmarked("normal")
+    heart.proposals = heart.truth
+    with pytest.raises(PhonomarkError, match="only proposed"):
+        example_marks(heart.stack, heart.truth[4:5], "neural")
+    own = heart.editor.add("Accept", [accepted(event, "neural") for event in heart.truth[2:5]]).added
+    heart.proposals = pending(heart.truth, heart.editor.annotation)
+    assert set(example_marks(heart.stack, own[2:], "neural")) == set(own)

@@ -32,6 +32,7 @@ _NOTHING: Decoded = ((), ())
 _NO_EXAMPLE = Segmentation((), Measures())
 MARK_ONE_BEAT = "Mark one beat in Annotate, from its S1 to the next S1, and press Shift+R to get all the others."
 INVITATION = f"No heartbeat was recognised. Do you hear one? {MARK_ONE_BEAT}"
+_DISTRUSTED = f"These proposals may be wrong. {MARK_ONE_BEAT} To use a proposed sound, click it and press 1 or 2."
 
 
 def decoded(own: Segmentation, annotation: Annotation, _control: Control) -> Decoded:
@@ -150,11 +151,12 @@ class Proposer(QObject):
         self._release()
 
     def _invite(self) -> None:
-        """Where the method hears no heart, say once that one marked beat is enough."""
+        """Where the method hears no heart, or distrusts what it hears, say once that one marked beat is enough."""
         has_beats = any(event.label == "S1" for event in self._decoded[0])
-        if not (has_beats or self._has_invited or self._session.marks or self._session.editor.is_locked):
+        is_needed = not has_beats or self._results.warning(self.method)
+        if is_needed and not (self._has_invited or self._session.marks or self._session.editor.is_locked):
             self._has_invited = True
-            self._services.notify(INVITATION, topic=INVITATION)
+            self._services.notify(_DISTRUSTED if has_beats else INVITATION, topic=INVITATION)
 
     def _filter(self) -> None:
         session, (events, doubts) = self._session, self._decoded

@@ -29,7 +29,7 @@ def example_marks(stack: BeatStack, pointed: Collection[Item], method: str) -> l
     None means that one mark is to be repeated in the beats as they are. So it is if the user has left the S1 and S2 of
     its cycle alone, or has set most S1 by hand.
     """
-    own = Timeline([mark for mark in stack.marks if has_peak_by_hand(mark)])
+    own = _own_marks(stack)
     first = min(pointed, key=lambda item: (item.label != "S1", item.peak_s))
     cycle = _cycle_by_hand(stack, own, first, may_close=len(pointed) == 1) or _cycle_in_table(stack, first)
     sounds = [item for item in cycle if item.label in OTHER_SOUND]
@@ -37,12 +37,15 @@ def example_marks(stack: BeatStack, pointed: Collection[Item], method: str) -> l
         is_mended = first.label in OTHER_SOUND or any(sound in own.items for sound in sounds)
         if not is_mended or own.are("S1").sum() > max(_FEW_S1, stack.count / 2):
             return None
+    if sounds and not any(isinstance(item, Mark) for item in cycle):
+        raise PhonomarkError("This beat is only proposed. Click its S1, S2 and next S1, and press 1 or 2 for each.")
     unusable = [mark for mark in stack.marks if mark.label == "unusable" and not mark.origin.method]
     if not BeatTable([*sounds, *unusable]).count or first.label == "unusable":
         raise PhonomarkError("Mark one beat first, outside unusable time: its S1, its other sounds, and the next S1.")
     # A mended beat corrects the earlier examples, whereas a beat that they left unmarked adds a shape to them.
     is_correction = any(isinstance(sound, Mark) and sound not in own.items for sound in sounds[:-1])
-    earlier = () if is_correction else _whole_cycles(own)
+    is_first = not any(mark.origin.kind == "example" for mark in stack.marks)
+    earlier = () if is_first or is_correction else _whole_cycles(own)
     return list({*(item if isinstance(item, Mark) else accepted(item, method) for item in cycle), *earlier, *unusable})
 
 
@@ -88,6 +91,13 @@ def planned_from(
     unlike = replace(result, events=tuple(replace(event, method=EXAMPLE) for event in guesses))
     count = int(is_chosen.sum()) - len(left_out)
     return PlannedEdit("Repeat the marked beat", count, tuple(old), tuple(new), left_out=left_out, unlike=unlike)
+
+
+def _own_marks(stack: BeatStack) -> Timeline[Mark]:
+    """Return the marks that the user chose one by one: those set by hand and, while they are few, the accepted ones."""
+    accepted_s1 = sum(mark.label == "S1" and mark.origin.kind == "accepted" for mark in stack.marks)
+    are_few = accepted_s1 <= max(_FEW_S1, stack.count / 4) and accepted_s1 < stack.count
+    return Timeline([m for m in stack.marks if has_peak_by_hand(m) or (are_few and m.origin.kind == "accepted")])
 
 
 def _cycle_by_hand(stack: BeatStack, own: Timeline[Mark], item: Item, *, may_close: bool) -> list[Item]:
@@ -136,7 +146,7 @@ def _whole_cycles(own: Timeline[Mark]) -> list[Mark]:
     s1_s = own.peaks_s[own.are("S1")]
     near = union(np.column_stack([s1_s - _BEFORE_S1_S, s1_s + _OPEN_CYCLE_S]))
     runs = (own.peaking(start_s, end_s) for start_s, end_s in near.tolist())
-    return [mark for run in runs if len(run) > 1 for mark in run]
+    return [mark for run in runs if len(run) > 1 for mark in run if mark.label != "unusable"]
 
 
 def _overruled(stack: BeatStack, like: Spans, examples: Sequence[Mark], labels: Collection[str]) -> list[Mark]:

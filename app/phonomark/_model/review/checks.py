@@ -30,7 +30,7 @@ SYSTOLE_LENGTHS_S = (0.08, 0.7)
 SHORTEST_DIASTOLE_S = 0.06
 LONG_STRETCH_S, LONG_STRETCH_CYCLES = 2.5, 2.5
 S1_AFTER_R_S = (-0.06, 0.25)
-_SAME_PLACE_S = 0.06
+_SAME_PLACE_S, _SAME_SHORT_SOUND_S = 0.06, 0.012
 _WIDEST_SPLIT_S = 0.12
 _SAME_BEAT_S = 0.4
 """Two sounds further apart belong to two beats, though the S1 between them is not marked."""
@@ -65,11 +65,10 @@ class Concern:
         """Return each place at which this very concern could be raised."""
         return [self]
 
-    def is_among(self, dismissed: Sequence[Place]) -> bool:
+    def is_among(self, dismissed: Sequence[Place], reach_s: float = _SAME_PLACE_S) -> bool:
         """Tell whether the rater has said that this is meant. A small nudge does not raise it again."""
         return any(
-            each.topic == self.kind
-            and max(abs(each.start_s - self.start_s), abs(each.end_s - self.end_s)) <= _SAME_PLACE_S
+            each.topic == self.kind and max(abs(each.start_s - self.start_s), abs(each.end_s - self.end_s)) <= reach_s
             for each in dismissed
         )
 
@@ -92,9 +91,10 @@ class UnmarkedSound(Concern):
     def instances(self) -> list[Concern]:
         return [Concern(event.start_s, event.end_s, self.reason, self.kind) for event in self.events]
 
-    def is_among(self, dismissed: Sequence[Place]) -> bool:
+    def is_among(self, dismissed: Sequence[Place], reach_s: float = _SAME_PLACE_S) -> bool:
         places = [each for each in dismissed if each.topic == self.kind]
-        return bool(places) and any(instance.is_among(places) for instance in self.instances())
+        reach_s = reach_s if self.events[0].label == "murmur" else _SAME_SHORT_SOUND_S
+        return bool(places) and any(instance.is_among(places, reach_s) for instance in self.instances())
 
 
 def check_marks(
