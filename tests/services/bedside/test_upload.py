@@ -201,6 +201,7 @@ def test_a_refused_parcel_is_told_once_and_holds_up_no_other(site, tmp_path, mon
 
 def test_https_sends_nothing_until_the_certificate_is_trusted(tmp_path, monkeypatch, certified):
     tls, certificate = certified
+    monkeypatch.delenv("SSL_CERT_FILE", raising=False)
     with serving(tls) as site:
         packed(site, tmp_path)
         assert "certificate is not trusted" in restart_and_send(site, tmp_path)
