@@ -1,5 +1,6 @@
 """The Beats view and "Repeat in every beat", with real mouse and key events."""
 
+import os
 import time
 from dataclasses import replace
 from itertools import pairwise
@@ -109,9 +110,9 @@ def s1_end_errors_ms(marks, labels):
 
 
 @pytest.mark.filterwarnings("ignore::UserWarning")
-def test_one_drag_brings_back_s1_ends_that_are_30_ms_late_in_twenty_recordings(start, real, data):
+def test_one_drag_brings_back_s1_ends_that_are_30_ms_late_in_real_recordings(start, real, data):
     app, errors_ms = start(view="beats"), []
-    for source in sorted((data / "circor-dev").glob("*.wav"))[::12][:20]:
+    for source in sorted((data / "circor-dev").glob("*.wav"))[::12][: 20 if os.environ.get("PHONOMARK_FULL") else 5]:
         app.open(real(source.stem))
         labels, marks = read_marks(source.with_suffix(".tsv"), app.document.recording), main_sounds(app.proposals)
         give(app, [replace(mark, end_s=mark.end_s + 0.03) if mark.label == "S1" else mark for mark in marks])

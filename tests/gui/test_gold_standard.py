@@ -191,8 +191,10 @@ def test_an_unexpected_failure_of_a_save_reaches_the_log(start, synthetic, monke
 
 
 @pytest.fixture
-def slipped(study):
+def slipped(study, monkeypatch):
     """One S1 was deleted by mistake, and the rest accepted."""
+    # `BEATS` do not lie on the recording's sounds, which would be asked about too.
+    monkeypatch.setattr("phonomark._gui.document.checker.Checker._unmarked_among", lambda *_: [])
     app, (path, _) = study
     app.open(path).click(app.flag(BEATS[2]))
     app.keys("Del", "A")

@@ -67,7 +67,8 @@ class RatersPanel(QWidget):
         self.adjudicate = button(text, actions["adjudicate"].trigger, tip, primary=not adjudicating)
         tip = "Every figure over the study: intervals, unaided readings, second readings, trainees and groups"
         tables = button("Tables…", lambda: AgreementDialog(self, document.services, workspace).open(), tip)
-        tables.setVisible(not (document.services.blind or document.services.plan))
+        if document.services.blind or document.services.plan:
+            tables.hide()
         self.scope.setEnabled(not document.services.plan)
         self.adjudicate.setEnabled(not workspace.listing.holds_back(workspace.entries.values()))
         scope = row(label("Agreement in", "heading"), self.scope, tables)
