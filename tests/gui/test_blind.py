@@ -15,7 +15,9 @@ from PySide6.QtWidgets import QAbstractItemView, QComboBox, QDialog, QFileDialog
 from phonomark._formats.audio import read_recording
 from phonomark._formats.marks_file.naming import rescue_folder
 from phonomark._formats.store import open_store
+from phonomark._formats.study.plan_file import write_plan
 from phonomark._model.blind import Blinding
+from phonomark._model.raters.plan import Assignment, Plan
 from tests.studies import BEATS, label, rate, record
 
 DIAGNOSES = re.compile("valv|disease|aortic-|stenosis|tetralogy|fallot|mitral r|regurg", re.IGNORECASE)
@@ -168,7 +170,8 @@ def test_having_looked_counts_even_after_a_restart(start, path, proposer, saw_pr
 def test_names_and_proposals_are_hidden_apart_and_a_plan_fixes_either(start, path):
     app = start(path.parents[1], hide_names=True)
     assert (leaks(app), bool(app.proposals)) == ([], True)
-    app.services.enforced = Blinding(proposals=True)
+    reading = Assignment(path.relative_to(path.parents[1]).as_posix(), "ana")
+    write_plan(path.parents[1], Plan(raters=("ana",), hide_proposals=True, assignments=(reading,)))
     app.menu("hide_names")
     app.settle()
     assert (bool(leaks(app)), app.proposals) == (True, ())

@@ -76,6 +76,8 @@ class Play:
         own = [self.edit] * 6 + [self.accept_late] * 2 + [self.look, self.give_up, self.lose_disk, self.lose_folder]
         action = self.chance.choice(shared + ([self.settle] * 8 + [self.delete] if self.role == "consensus" else own))
         self.log.append(f"{self.role} {self.path.name} {action.__name__}")
+        if action in (self.accept_late, self.give_up, self.settle, self.delete):
+            self.reopen()
         action()
         self.rest()
         self.check()
@@ -85,6 +87,7 @@ class Play:
         app.settle()
         app.wait(lambda: app.document and app.window.workspace.current == self.path)
         app.settle()
+        app.focus()  # Without a window manager, nothing is active once a closed list is deleted.
         if self.role == "consensus" and (votes := self.votes(self.path)):
             self.work.follow(votes)
 
@@ -122,6 +125,16 @@ class Play:
                 elif work.votes:
                     assert entry.out_of_date == (work.votes != self.votes(entry.path))
 
+    def reopen(self):
+        """Unlock finished work, as must be done before any edit."""
+        is_consensus = self.role == "consensus"
+        if self.work.finished if is_consensus else self.work.state == "finished":
+            self.app.keys("Shift+F")
+            self.history.edit(
+                lambda work: setattr(work, *(("finished", False) if is_consensus else ("state", "begun")))
+            )
+            self.rest()
+
     def select(self, slot):
         self.app.keys("Ctrl+1", "Esc", "0")
         self.app.click(self.app.flag(BEATS[slot]))
@@ -137,6 +150,7 @@ class Play:
         self.history.edit(begin_and)
 
     def edit(self):
+        self.reopen()
         slot, work = self.chance.choice(SLOTS), self.work
         if slot in work.rejected:
             self.app.window.commands["forget_rejections"].trigger()
