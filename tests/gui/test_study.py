@@ -19,6 +19,14 @@ def mark_by_hand(app, sounds):
         app.click(app.at(time_s), SHIFT)
 
 
+def finish(app):
+    """The marks lie beside the heart's real sounds, which the checks may rightly ask about."""
+    app.keys("F")
+    app.settle()
+    if app.question():
+        app.answer("It is meant")
+
+
 def test_two_simulated_raters_one_blind_agree_adjudicate_and_export(start, synthetic, tmp_path):
     folder = tmp_path / "study"
     paths = [synthetic(f"study/{name}.wav", seed=seed)[0] for seed, name in enumerate(("murmur/a", "normal/b"))]
@@ -31,8 +39,7 @@ def test_two_simulated_raters_one_blind_agree_adjudicate_and_export(start, synth
     app.view.setFocus()
     for _ in paths:
         mark_by_hand(app, [*shared, ("1", 3.5), ("2", 3.8)])
-        app.keys("F")
-        app.settle()
+        finish(app)
 
     app.press(app.window.status.buttons["blind"])
     app.settle()
@@ -83,8 +90,7 @@ def test_two_simulated_raters_one_blind_agree_adjudicate_and_export(start, synth
             app.keys("Alt+1")
             assert len(app.marks) > count
         assert [mark.origin.raters for mark in app.marks] == [("ana", "bo")] * 6 + [("ana",)] * 2
-        app.keys("F")
-        app.settle()
+        finish(app)
 
     app.menu("export_study")
     app.choose(app.dialog(ExportStudyDialog).raters, "All raters")

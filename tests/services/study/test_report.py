@@ -14,7 +14,7 @@ from phonomark._formats.audio import write_wav
 from phonomark._model.errors import FileError
 from phonomark._model.marking.marks import Mark
 from phonomark._services.analysis import analyzer as analysis
-from phonomark._services.study.report import pages, write_report
+from phonomark._services.study.report import figures, pages, write_report
 from phonomark_algorithms._core import LABELS
 from tests.studies import BEATS, always_find, label, rate, record
 
@@ -45,8 +45,12 @@ class Page(HTMLParser):
 def report(tmp_path, monkeypatch):
     always_find(monkeypatch, BEATS[:6])
 
-    def written(path, **options):
-        write_report(path, tmp_path / "out" / "report.html", **options)
+    def written(path, *, drawn=False, **options):
+        """The figures take most of the time, so they are drawn only for the tests that look at them."""
+        with monkeypatch.context() as patch:
+            for name in () if drawn else ("typical_beat", "study_beat", "intervals", "bland_altman"):
+                patch.setattr(figures, f"{name}_figure", lambda *_: b"<svg/>")
+            write_report(path, tmp_path / "out" / "report.html", **options)
         return Page(tmp_path / "out" / "report.html")
 
     return written
@@ -177,7 +181,7 @@ def test_further_labels_and_findings_are_shown_and_a_labels_name_stays_text(repo
     marks = [Mark("S1", 0.1, ectopic=True), *BEATS[1:], Mark("A2", 3.39), Mark("P2", 3.43), Mark(own, 3.7)]
     rate(path, "Anna", marks, findings={"murmur": "present", "systolic_timing": "Holosystolic"})
     rate(path, "Ben", findings={"murmur": "absent"})
-    page = report(path.parent if whole_study else path, rater="Anna")
+    page = report(path.parent if whole_study else path, rater="Anna", drawn=not whole_study)
     assert "script" not in [tag for tag, _ in page.tags]
     for text in ("Holosystolic", own, "40", "ectopic", "Murmur 1 0", "P2 0.0"):
         assert text in page.text
@@ -204,7 +208,7 @@ def test_a_study_is_described_for_a_paper_with_raters_under_codes(report, path):
             rate(record(path.with_name(f"{seed}.wav"), seed), rater, marks, notes="seen by Anna")
     rate(path, "Anna").write_text("{")
     (path.parent / "index.csv").write_text("recording,person,sex,surname\n0,p,f,Xu\n1,p,f,Xu\n2,q,m,Ek")
-    page = report(path.parent, codes=True)
+    page = report(path.parent, codes=True, drawn=True)
     for text in (
         "People 2 Recordings 3",
         "Beats 9",
