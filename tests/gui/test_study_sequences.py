@@ -87,7 +87,6 @@ class Play:
         app.settle()
         app.wait(lambda: app.document and app.window.workspace.current == self.path)
         app.settle()
-        app.focus()  # Without a window manager, nothing is active once a closed list is deleted.
         if self.role == "consensus" and (votes := self.votes(self.path)):
             self.work.follow(votes)
 
