@@ -42,6 +42,9 @@ _FAINTEST_MURMUR_DB = (-24, -28, -33, -40, -46)
 _RING_DB_A_FRAME = {False: 0.15, True: 0.4}
 """How fast a sound that rings on fades, at the least. A stretch with a pitch of its own is more likely a murmur."""
 _OWN_PITCH_DB = 6.0
+_LEAST_FALL_DB = 7.0
+"""A stretch nearly as loud as the sound before it is not that sound ringing on."""
+_MURMUR_UNDER_DB = 12.0
 
 
 class Rise(NamedTuple):
@@ -108,7 +111,7 @@ class Side:
                 over_floor, against_sounds = median[top] - floors_db[band], median[top] - loudest_db
                 margin = min(rise - _OVER_DIPS_DB[band], over_floor - _OVER_FLOOR_DB) - self._chance_db
                 margin = min(margin, against_sounds - _FAINTEST_SOUND_DB[band])
-                if margin <= 0:
+                if margin <= 0 or _is_ripple((self.median[band:] - floors_db[band:, None]).max(axis=0), top):
                     continue
                 # Like a sign test: the fewer the beats, the more of them must have it.
                 each_rise = np.nan_to_num(beats[:, top] - beats[:, own_dips].max(axis=1))
@@ -134,7 +137,8 @@ class Side:
                     first, stop = _run_around(heights[band] > max(height / 2, height - 15), middle)
                     falls_db = opener_db - self.median[:, first:stop].mean(axis=1)
                     has_own_pitch = falls_db[band] < falls_db[opener_db.argmax()] - _OWN_PITCH_DB
-                    if not _rings_on(heights[band, first:stop][:: self.direction], has_own_pitch):
+                    fades = _rings_on(heights[band, first:stop][:: self.direction], has_own_pitch)
+                    if not fades or falls_db[band] < _LEAST_FALL_DB:
                         yield Rise(height, margin, band, *self.offsets_s[[first, middle, stop - 1]])
 
 
@@ -143,6 +147,12 @@ def _dip(levels_db: Signal, top: int, direction: int) -> int:
     places = (top + direction * np.arange(_FLANK + 1)).clip(0, len(levels_db) - 1)
     places = places[np.maximum.accumulate(levels_db[places]) <= levels_db[top]]
     return int(places[levels_db[places].argmin()])
+
+
+def _is_ripple(heights_db: Signal, top: int) -> bool:
+    """Tell whether a murmur goes on through a hump, nearly as high on both sides of it."""
+    around_db = heights_db[max(top - 8, 0) : top + 9]
+    return bool(around_db.min() > max(heights_db[top] - 10, _MURMUR_UNDER_DB))
 
 
 def _rings_on(heights_db: Signal, has_own_pitch: bool) -> bool:

@@ -160,6 +160,8 @@ def _with_pauses(events: Sequence[Event], place: slice) -> tuple[float, float]:
 
 def reason_for(cause: Cause, s1_count: int, s2_count: int, all_beats: int) -> str:
     """Say what is to be checked, given how many S1 and S2 have this cause and how many beats the entry spans."""
+    if cause == "two S1" and s1_count > 3 and not s2_count:
+        return "Only one sound a beat was heard: is there an S2?"
     beats = max(s1_count, s2_count)
     labels = [label for label, count in (("S1", s1_count), ("S2", s2_count)) if count >= _MINOR_SHARE * beats]
     words = {"is": "is", "has": "has"} if len(labels) == 1 else {"is": "are", "has": "have"}

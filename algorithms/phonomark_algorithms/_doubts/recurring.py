@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from operator import attrgetter
 
 import numpy as np
 
@@ -170,6 +171,19 @@ class _Block:
                 events = _murmur_events(side, rise, phase)
                 self._murmurs = union(np.r_[self._murmurs, spans_of(events, "murmur")])
                 yield self._described(side, rise, "murmur", events)
+                if phase == "systole":
+                    yield from self._continuation(anchors_db)
+
+    def _continuation(self, anchors_db: dict[bool, Signal]) -> Iterator[Recurring]:
+        """Yield the diastolic part of a murmur that runs through S2. Its limit is lower, as it raises the floor."""
+        for side, is_s1 in self._sides.items():
+            if not is_s1 and side.direction > 0 and side.is_within(self._murmurs, -0.07).all():
+                rises = side.murmurs(self._floors_db - 2.5, self._loudest_db, anchors_db[False], self._explained)
+                rise = max((each for each in rises if each.near_s < 0.07), key=attrgetter("margin_db"), default=None)
+                if rise and not side.is_within(self._murmurs, rise.peak_s).all():
+                    events = _murmur_events(side, rise, "diastole")
+                    self._murmurs = union(np.r_[self._murmurs, spans_of(events, "murmur")])
+                    yield self._described(side, rise, "murmur", events)
 
     def _after_s1_s(self, side: Side, offset_s: float) -> float:
         """Return where in the usual cycle a distance from the side's anchor lies."""
@@ -217,7 +231,8 @@ class _Block:
         start_ms, peak_ms, end_ms = (5 * round(200 * abs(s - origin_s)) for s in (start_s, peak_s, end_s))
         what = f"A sound lasts from {start_ms} to {end_ms}" if label == "murmur" else f"A short sound comes {peak_ms}"
         better = ", and fits S2 better than the murmur's end does" if label == "S2" and self._has_s2 else ""
-        question = _QUESTIONS[events[0].phase or label]
+        is_presystolic = label == "murmur" and whence == "before S1"
+        question = "A presystolic murmur?" if is_presystolic else _QUESTIONS[events[0].phase or label]
         is_misplaced = label in _GALLOP_REACH_S and abs(peak_s - origin_s) > _GALLOP_REACH_S[label]
         chance = np.interp(0 if is_misplaced else rise.margin_db, (0, 1, 6), (0.5, GALLOP_PROPOSED_FROM, 0.95))
         return Recurring(label, f"{what} ms {whence} in most beats{better}. {question}", events, float(chance))

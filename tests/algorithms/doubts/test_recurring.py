@@ -72,6 +72,12 @@ def test_sounds_that_ring_on_are_no_murmur():
     assert find(np.convolve(heart(noise=0), 0.1 * room)[: len(heart())] + heart(), peaks()) == []
 
 
+def test_a_continuous_murmur_that_fades_after_s2_is_found_in_both_phases():
+    swell = np.interp((np.arange(len(heart())) / RATE_HZ - 0.4) % 0.86, (0, 0.31, 0.7, 0.86), (0.3, 1, 0.3, 0.3))
+    found = find(swell * heart(murmurs=[(-0.03, 0.86, 80, 400, 1)], sounds=()) + 0.3 * heart(), peaks())
+    assert sorted(each.events[0].phase for each in found) == ["diastole", "systole"]
+
+
 def test_several_sounds_are_several_findings():
     found = find(heart([CLICK, S4], [EARLY_DIASTOLIC]), peaks())
     assert sorted(each.label for each in found) == ["S4", "click", "murmur"]

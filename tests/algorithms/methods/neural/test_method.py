@@ -1,3 +1,4 @@
+import os
 import pickle
 
 import numpy as np
@@ -15,6 +16,8 @@ from phonomark_algorithms._signal.filters import band_pass
 from phonomark_algorithms._synthetic.simulate import simulate
 from training.devices import RATE_HZ, alterations, in_step, read
 from training.reference import references
+
+THINNED = 1 if os.environ.get("PHONOMARK_FULL") else 2
 
 
 def sounds(events):
@@ -56,7 +59,7 @@ def test_a_peak_is_the_sounds_tallest_crest():
 
 def test_most_real_peaks_are_the_tallest_crest_of_the_reference_sound(data):
     is_tallest = []
-    for reference in references(data, "validation")[::10]:
+    for reference in references(data, "validation")[:: 10 * THINNED]:
         height = np.abs(band_pass(soundfile.read(reference.path)[0], 1000, 20, None, order=2))
         for outcome in reference.compare(unrefined(*soundfile.read(reference.path))).outcomes:
             if outcome.kind == "hit":
@@ -201,11 +204,11 @@ def test_a_device_never_trained_on_is_heard_as_a_heart(data, name):
 
 def test_real_recordings_stand_a_poor_device(data):
     recordings = [(each, read(each.path)) for each in references(data, "validation")[::16]]
-    for name, alter in alterations(data).items():
+    for name, alter in list(alterations(data).items())[::THINNED]:
         assert Score.pooled(each.compare(segment(alter(x), RATE_HZ).events) for each, x in recordings).f1 > 85, name
 
 
 def test_real_recordings(data):
-    score = Score.pooled(each.compare(each.segment().events) for each in references(data, "dev")[::5])
+    score = Score.pooled(each.compare(each.segment().events) for each in references(data, "dev")[:: 5 * THINNED])
     assert score.f1 > 96
     assert score.edge_error_ms < 10

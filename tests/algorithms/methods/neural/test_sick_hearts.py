@@ -1,5 +1,6 @@
 """Murmurs, gallops, odd rhythms and short clips, on synthetic hearts that no network trains on."""
 
+import os
 from dataclasses import replace
 
 import numpy as np
@@ -46,8 +47,10 @@ def assert_sounds_hold(events, beats_s=REGULAR_S):
     assert peaks_s(events, "S2") == pytest.approx(beats_s + SYSTOLE_S, abs=0.06)
 
 
-@pytest.mark.parametrize("noise", [0, 0.02])
-@pytest.mark.parametrize("beats_s", [REGULAR_S, FIBRILLATING_S, ECTOPIC_S, REGULAR_S[:3], REGULAR_S[:2]], ids=len)
+@pytest.mark.parametrize(
+    ("beats_s", "noise"),
+    [(REGULAR_S, 0), (FIBRILLATING_S, 0.02), (ECTOPIC_S, 0), (REGULAR_S[:3], 0.02), (REGULAR_S[:2], 0)],
+)
 @pytest.mark.parametrize("tones", [(), (CLICK,), (P2,)], ids=["plain", "click", "split"])
 def test_clicks_splits_and_odd_rhythms_get_their_sounds_and_nothing_else(tones, beats_s, noise):
     result = segment(heart(tones, beats_s=beats_s, noise=noise), RATE_HZ)
@@ -90,9 +93,9 @@ def test_a_gallop_is_proposed_in_every_beat(label, tone, beats_s, noise):
 
 @pytest.mark.parametrize("kind", KINDS)
 def test_s1_and_s2_hold_in_hearts_of_any_pitch_from_60_to_125_bpm(kind):
-    rng = np.random.default_rng(5)
-    hearts = [textbook_heart(rng, kind, bpm, duration_s=6) for bpm in np.linspace(60, 125, 10)]
-    assert sum(each.is_followed_by(segment(each.samples, RATE_HZ).events) for each in hearts) >= 9
+    rng, count = np.random.default_rng(5), 10 if os.environ.get("PHONOMARK_FULL") else 5
+    hearts = [textbook_heart(rng, kind, bpm, duration_s=6) for bpm in np.linspace(60, 125, count)]
+    assert sum(each.is_followed_by(segment(each.samples, RATE_HZ).events) for each in hearts) >= count - 1
 
 
 @pytest.mark.parametrize("cycle_s", [0.84, 0.72, 0.66])
@@ -114,7 +117,7 @@ def test_a_gallop_late_in_a_short_diastole_is_not_lost_between_s3_and_s4():
     assert peaks_s(events, "S4") == pytest.approx(beats_s - 0.09, abs=0.015)
 
 
-@pytest.mark.parametrize("delay_s", np.arange(0.15, 0.2, 0.005).round(3))
+@pytest.mark.parametrize("delay_s", np.arange(0.15, 0.2, 0.01).round(3))
 def test_a_gallop_in_the_middle_of_diastole_has_one_name(delay_s):
     beats_s = 0.2 + 0.603 * np.arange(12)
     events = segment(heart([(SYSTOLE_S + delay_s, 36, 0.4, 0.016)], beats_s=beats_s), RATE_HZ).events

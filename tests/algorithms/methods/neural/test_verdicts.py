@@ -78,6 +78,7 @@ def test_no_s2_is_proposed_in_silence():
     beats_s = 0.3 + 0.7 * np.arange(16)
     result = segment(heart(sounds=[(0, 70, 1, 0.011)], beats_s=beats_s), RATE_HZ)
     assert labels(result) == {"S1"}
+    assert [doubt.reason[:21] for doubt in doubts_of(result)] == ["Only one sound a beat"]
     assert [event.peak_s for event in result.events] == pytest.approx(beats_s, abs=0.02)
     assert result.measures.heart_rate_bpm == pytest.approx(60 / 0.7, abs=0.5)
 
