@@ -5,11 +5,12 @@ import pytest
 from phonomark._model.blind import HIDDEN, NameHider
 
 STUDY = Path("/srv/valve disease/set 2")
+RESCUED, LOG = Path("/home/a b/rescued"), Path("/home/a b/errors.log")
 
 
 @pytest.fixture
 def hide():
-    hider = NameHider([Path("/home/a b/rescued"), Path("/home/a b/errors.log")])
+    hider = NameHider([RESCUED, LOG])
     hider.learn(
         [
             STUDY / "tetralogy of fallot" / "vsd grade 3.wav",
@@ -32,7 +33,7 @@ def hide():
         ("Unknown (aortic-stenosis/01.flac), and regurgitation.m4a", "Unknown (X), and X"),
         ("AS/b is bad, and so is a1.", "X is bad, and so is X."),
         ("The record “stenosis” has no signal.", "The record “X” has no signal."),
-        ("Kept in /home/a b/rescued/stenosis.ana.marks.json, safely.", "Kept in /home/a b/rescued/X, safely."),
+        (f"Kept in {RESCUED / 'stenosis.ana.marks.json'}, safely.", f"Kept in {RESCUED / 'X'}, safely."),
     ],
 )
 def test_names_are_hidden_whole(hide, text, shown):
@@ -45,7 +46,7 @@ def test_names_are_hidden_whole(hide, text, shown):
         "Undone: Place murmur",
         "Your marks are in phonomark-labels.json",
         "S1/S2 at 1.25 s, e.g. 3 set…",
-        "Details are in /home/a b/errors.log",
+        f"Details are in {LOG}",
         "Recording 2",
     ],
 )
