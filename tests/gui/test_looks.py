@@ -127,7 +127,7 @@ def test_the_wheel_zooms_at_the_pointer_and_views_keep_the_zoom(start, synthetic
 
 
 def test_the_view_is_saved_in_three_kinds_of_picture(start, synthetic, tmp_path):
-    app = start(synthetic("a & <b>.wav")[0], theme="dark")
+    app = start(synthetic("a & b;.wav")[0], theme="dark")
     for suffix in ("png", "svg", "pdf"):
         app.keys("Ctrl+Shift+P")
         app.give_path(tmp_path / f"figure.{suffix}")

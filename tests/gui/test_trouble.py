@@ -21,12 +21,12 @@ from phonomark_algorithms._synthetic.simulate import simulate
 
 def test_an_unreadable_or_deleted_file_is_named_and_the_rest_go_on(start, synthetic, tmp_path):
     """A file that was deleted after listing gets a plain message too, not "System error"."""
-    (tmp_path / "a <b>.wav").write_text("no audio")
+    (tmp_path / "a &lt;b&gt;.wav").write_text("no audio")
     gone, _ = synthetic("b.wav")
     good, _ = synthetic("c.wav")
     app = start(tmp_path, proposer="")
     assert app.document is None
-    assert "a <b>.wav: " in app.notices
+    assert "a &lt;b&gt;.wav: " in app.notices
     gone.unlink()
     app.keys("PgDown")
     app.settle()
