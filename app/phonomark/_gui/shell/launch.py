@@ -1,5 +1,6 @@
 """Starting the application."""
 
+import ctypes
 import gc
 import signal
 import sys
@@ -23,7 +24,7 @@ def launch(paths: Sequence[Path], *, demo: bool, rater: str | None, blind: bool)
     gc.disable()  # Collecting in the midst of the imports takes long and finds nothing.
     from phonomark._gui.shell.window import MainWindow
 
-    application = QApplication(["phonomark"])
+    application = _application()
     application.setApplicationName("Phonomark")
     application.setDesktopFileName("phonomark")
     prepare_interpreter(application)
@@ -39,6 +40,13 @@ def launch(paths: Sequence[Path], *, demo: bool, rater: str | None, blind: bool)
         QTimer.singleShot(0, window, window.services.load_methods)
     window.show()
     return application.exec()
+
+
+def _application() -> QApplication:
+    if sys.platform == "win32" and hasattr(ctypes.windll.ntdll, "wine_get_version"):
+        # Qt asks Windows for its accent colour, and aborts under a Wine that has none to give.
+        QApplication.setDesktopSettingsAware(False)
+    return QApplication(["phonomark"])
 
 
 def _closing_signals() -> list[signal.Signals]:
@@ -68,7 +76,7 @@ def _collect_garbage() -> None:
 
 def show_startup_problem(problem: str) -> None:
     """Say in a box why the window did not open, where there is no console to say it in."""
-    _application = QApplication.instance() or QApplication(["phonomark"])
+    _kept = QApplication.instance() or _application()
     message_box(None, "Phonomark could not start.", problem).exec()
 
 
