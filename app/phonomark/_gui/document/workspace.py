@@ -318,7 +318,9 @@ class Workspace(QObject):
 
     def _update_doubts(self) -> None:
         if self.document and self.document.proposer.method in self.document.results.by_lane:
-            count, path = len(self.document.doubts), self.document.recording.path
+            document = self.document
+            is_empty = not (document.session.marks or document.proposer.pending.items)
+            count, path = len(document.doubts) or int(is_empty), document.recording.path
             if self.doubt_counts.get(path) != count:
                 self.doubt_counts[path] = count
                 self.entry_changed.emit()

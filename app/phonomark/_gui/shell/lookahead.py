@@ -30,6 +30,8 @@ class Lookahead(QObject):
         self._services, self._workspace = services, workspace
         self.prepared: set[Path] = set()
         self._tried: set[Path] = set()
+        self._counted_for = services.lanes.proposer
+        """The method whose doubts the work list shows."""
         self._timer = QTimer(self, interval=_PAUSE_MS, singleShot=True)
         self._timer.timeout.connect(self._start_next)
         workspace.listed.connect(self._forget)
@@ -59,6 +61,11 @@ class Lookahead(QObject):
         ):
             return
         to_do, proposer = workspace.unfinished(), workspace.document.proposer.method
+        if proposer != self._counted_for:
+            self._counted_for, current = proposer, workspace.document.recording.path
+            self._forget()
+            workspace.doubt_counts = {path: count for path, count in workspace.doubt_counts.items() if path == current}
+            workspace.entry_changed.emit()
         soon = [path for path in (*to_do[:1], workspace.neighbour(1)) if path and path not in self.prepared]
         uncounted = (path for path in to_do if path not in self._tried and path not in workspace.doubt_counts)
         if soon:
@@ -94,4 +101,5 @@ class Lookahead(QObject):
             return None
         own = found.pop(proposer)
         events, doubts = decoded(own, work, control)
-        return len(open_doubts(doubts, pending(events, work, own.events), work, own.own_doubts))
+        places = open_doubts(doubts, pending(events, work, own.events), work, own.own_doubts)
+        return len(places) or int(not (events or work.marks))  # With nothing proposed, the whole needs a look.
