@@ -30,12 +30,15 @@ BrandingText "A research tool, not a diagnostic device"
 ; Removes only what an installer wrote, since the user may keep recordings in the same folder.
 !macro RemoveProgram
     ${If} ${FileExists} "$INSTDIR\phonomark.exe"
-        ; A running program cannot be deleted, and half of it must not be either.
+        ; A running program cannot be deleted, and half of it must not be either. phonomark.exe goes last, since it
+        ; says that the rest is ours.
         ${Do}
             ClearErrors
             Delete "$INSTDIR\phonomark-window.exe"
-            Delete "$INSTDIR\phonomark.exe"
-            ${IfNot} ${Errors}
+            ${IfNot} ${FileExists} "$INSTDIR\phonomark-window.exe"
+                Delete "$INSTDIR\phonomark.exe"
+            ${EndIf}
+            ${IfNot} ${FileExists} "$INSTDIR\phonomark.exe"
                 ${Break}
             ${EndIf}
             MessageBox MB_RETRYCANCEL|MB_ICONEXCLAMATION "Close Phonomark first." /SD IDCANCEL IDRETRY +2
@@ -48,10 +51,19 @@ BrandingText "A research tool, not a diagnostic device"
 !macroend
 
 Section
+    ${If} ${FileExists} "$INSTDIR\phonomark.exe"
+        ; What the installer of release 1.1.0 left for removing itself.
+        ${If} ${FileExists} "$INSTDIR\unins000.exe"
+            Delete "$INSTDIR\unins000.*"
+            DeleteRegKey HKCU "${UNINSTALL_KEY}_is1"
+        ${EndIf}
+    ${ElseIf} ${FileExists} "$INSTDIR\_internal"
+    ${OrIf} ${FileExists} "$INSTDIR\licences"
+        ; Uninstalling would take these along.
+        MessageBox MB_OK|MB_ICONEXCLAMATION "$INSTDIR holds other files. Choose a folder for Phonomark alone." /SD IDOK
+        Abort
+    ${EndIf}
     !insertmacro RemoveProgram
-    ; What the installer of release 1.1.0 left for removing itself.
-    Delete "$INSTDIR\unins000.*"
-    DeleteRegKey HKCU "${UNINSTALL_KEY}_is1"
 
     SetOutPath "$INSTDIR"
     File /r "${PROGRAM}\*"
