@@ -43,7 +43,7 @@ def _launch(recording: Path) -> list[float]:
 
 
 def _run_and_tell(path: str) -> None:
-    """Run the real command in the Separate view, and print a line at each moment."""
+    """Run the real command and go to the Separate view. Print a line at each moment."""
     from PySide6.QtCore import QTimer
     from PySide6.QtWidgets import QApplication
 
@@ -51,12 +51,14 @@ def _run_and_tell(path: str) -> None:
     from phonomark._formats.disk.home import settings_folder
 
     settings_folder().mkdir(parents=True, exist_ok=True)
-    (settings_folder() / "window.json").write_text(json.dumps({"view": "separate", "hint_seen": True}))
+    (settings_folder() / "window.json").write_text(json.dumps({"hint_seen": True}))
     run, told = QApplication.exec, []
 
     def tell() -> None:
         window = next(each for each in QApplication.topLevelWidgets() if hasattr(each, "workspace"))
         if document := window.workspace.document:
+            if not told:
+                window.commands["view_separate"].trigger()
             for moment, shown in zip(MOMENTS, (True, document.separator.stack, document.separator.parts), strict=True):
                 if shown and moment not in told:
                     told.append(moment)

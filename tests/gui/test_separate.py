@@ -151,7 +151,7 @@ def test_a_damaged_bands_file_is_named_and_the_proposal_is_used(start, synthetic
 
 
 def test_the_stack_shows_while_the_rhythm_decoder_still_compiles(start, synthetic, monkeypatch):
-    app, ready = start(view="separate", proposer=""), set()
+    app, ready = start(proposer="", method_lanes={"hha", "lihsd"}), set()
 
     def wait(_self, control, group="all"):
         while group not in ready:
@@ -162,6 +162,7 @@ def test_the_stack_shows_while_the_rhythm_decoder_still_compiles(start, syntheti
     monkeypatch.setattr(type(app.services.compiler), "busy", property(lambda _: "all" not in ready))
     app.window.workspace.open_paths([synthetic(duration_s=4)[0]])
     app.wait(lambda: app.document)
+    app.keys("Ctrl+2")
     separator = app.document.separator
     app.wait(lambda: separator.stack)
     assert "first launch" in separator.note

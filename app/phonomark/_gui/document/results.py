@@ -69,6 +69,8 @@ def wanted_lanes(services: AppServices) -> list[str]:
     comparing, proposer = services.view == "compare", services.lanes.proposer
     switches: tuple[Switch, ...] = ("lane", "overlay", "working") if comparing else ("lane",)
     keys = [key for key in services.lanes.switched_on(*switches) if comparing or key in METHODS]
+    if not comparing:  # At the first launch the others would hold the thread while they wait for the compiler.
+        keys.sort(key=lambda key: key != INTERACTIVE_METHOD)
     return [proposer] * bool(proposer) + [key for key in keys if key != proposer]
 
 
