@@ -1,8 +1,10 @@
 import gc
 import shutil
+import sys
 
 import pytest
 from PySide6.QtCore import QCoreApplication, QEvent, Qt
+from PySide6.QtGui import QFont
 
 from phonomark._formats.audio import write_wav
 from phonomark._gui.context.preferences import Preferences
@@ -17,6 +19,13 @@ QCoreApplication.setAttribute(Qt.ApplicationAttribute.AA_DontUseNativeDialogs)
 def kernels():
     """Compile once, here: a window that is closed stops its own compiler, so the next would start again."""
     warm_up()
+
+
+@pytest.fixture(scope="session", autouse=True)
+def ordinary_font(qapp):
+    """Off the screen on Windows, Qt takes whichever font it finds first."""
+    if sys.platform == "win32":
+        qapp.setFont(QFont(["DejaVu Sans", "Segoe UI"], 9))
 
 
 @pytest.fixture

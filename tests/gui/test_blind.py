@@ -5,6 +5,7 @@ import json
 import os
 import re
 import shutil
+import sys
 from pathlib import Path
 
 import pytest
@@ -183,6 +184,7 @@ def test_names_and_proposals_are_hidden_apart_and_a_plan_fixes_either(start, pat
         assert app.services.blind == Blinding(names, True)
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="makes a symbolic link")
 def test_a_failing_save_behind_a_link_names_no_part_of_the_real_folder(start, tmp_path, home, monkeypatch):
     path = record(tmp_path / "patients with stenosis of old" / "1.wav")
     (link := tmp_path / "study").symlink_to(path.parent)

@@ -19,7 +19,7 @@ FLAG_STRIP_PX = 24
 """The height of the first row of flags: at the top for sounds, and at the bottom for spans."""
 FLAG_WIDTH_PX = 22
 _FLAG_PX, _DOT_PX = 16, 7
-_MOST_ROWS = 4
+_MOST_ROWS = 5
 _LONGEST_NAME = 9
 _DIGIT_WIDTH_PX = 13
 _SHORT_SOUND_S = 0.08

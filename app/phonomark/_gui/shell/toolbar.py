@@ -22,7 +22,6 @@ from phonomark_algorithms._core import BUILT_IN_LABELS, MAIN_LABELS
 from phonomark_algorithms._display import FORM_TITLES, SoundForm
 from phonomark_algorithms._methods import METHODS
 
-_TOOL_NAME_PX = 44
 _ICONS_ONLY = ("record", "undo", "redo", "loop")
 _NARROWING_STEPS = (
     ("words", "export_marks"),
@@ -55,7 +54,7 @@ class ToolBar(QToolBar):
         self.form.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToContents)
         self.more = QToolButton(popupMode=QToolButton.ToolButtonPopupMode.InstantPopup)
         self.more.setCheckable(True)
-        self.more.setFixedWidth(_TOOL_NAME_PX + 26)
+        self.more.setFixedWidth(self.fontMetrics().horizontalAdvance("wheeze ▾") + 14)
         self.more.setToolTip("More labels: A2 and P2, click, snap, rub and the study's own")
         self.more.setMenu(QMenu(self, toolTipsVisible=True))
         self._add("open_folder", "export_marks", "record", "undo", "redo")
@@ -145,7 +144,10 @@ class ToolBar(QToolBar):
         chosen = self._document.tool.label if self._document else ""
         self._actions.choose("label_", chosen)
         self.more.setChecked(bool(chosen) and not self._has_button(f"label_{chosen}"))
-        name = self.fontMetrics().elidedText(chosen, Qt.TextElideMode.ElideRight, _TOOL_NAME_PX).replace("&", "&&")
+        metrics = self.fontMetrics()
+        name = metrics.elidedText(chosen, Qt.TextElideMode.ElideRight, metrics.horizontalAdvance("wheeze")).replace(
+            "&", "&&"
+        )
         self.more.setText(f"{name if self.more.isChecked() else 'More'} ▾")
 
 
