@@ -148,3 +148,10 @@ def test_another_version_is_offered_in_one_notice(start, tmp_path):
     assert app.notices.count("Another version") == app.notices.count("finished") == 1
     app.button("Restore it")
     assert ("Another version" in app.notices, len(app.marks)) == (False, len(BEATS))
+
+
+def test_the_findings_fit_a_laptop_at_150_percent(start, tmp_path):
+    app = start(record(tmp_path / "a.wav"), proposer="")
+    app.keys("D")
+    app.settle()
+    assert app.window.minimumSizeHint().height() <= 480

@@ -74,7 +74,7 @@ def test_the_overview_follows_marks_and_doubtful_places(start, real):
 def test_the_playhead_leaves_no_trail(start, synthetic, request):
     """At a fractional scale, a partial repaint leaves a trail behind the playhead."""
     if os.environ.get("QT_SCALE_FACTOR") != "1.25":
-        command = [sys.executable, "-m", "pytest", "-q", "-p", "no:xdist", request.node.nodeid]
+        command = [sys.executable, "-m", "pytest", "-q", "-n0", request.node.nodeid]
         run = subprocess.run(command, env=os.environ | {"QT_SCALE_FACTOR": "1.25"}, capture_output=True, text=True)
         assert "1 passed" in run.stdout, run.stdout
         return
@@ -201,7 +201,7 @@ def test_examples_drops_and_recent_files_open(start, synthetic):
     mime = QMimeData()
     mime.setUrls([QUrl.fromLocalFile(path)])
     for kind in (QDragEnterEvent, QDropEvent):
-        QApplication.sendEvent(app.window, kind(QPointF(9, 9), Qt.DropAction.CopyAction, mime, LEFT, NO_KEY))
+        QApplication.sendEvent(app.window, kind(QPoint(9, 9), Qt.DropAction.CopyAction, mime, LEFT, NO_KEY))
     app.settle()
     app.keys("G")
     app.close()

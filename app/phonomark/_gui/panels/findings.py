@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QComboBox, QGridLayout, QWidget
 
 from phonomark._gui.context.actions import Actions
 from phonomark._gui.document.document import Document
-from phonomark._gui.toolkit.widgets import STRETCH, choice, column, label, pick, row
+from phonomark._gui.toolkit.widgets import STRETCH, choice, column, holder, label, pick, row, scrolling
 from phonomark._model.review.findings import FINDINGS, MURMUR_DETAILS, describe_findings
 
 UNANSWERED = "–"
@@ -102,7 +102,8 @@ class FindingsForm(QWidget):
         self.hint = label(wrap=True)
         self.hint.setFixedHeight(2 * self.fontMetrics().height())
         self.hint.setAlignment(Qt.AlignmentFlag.AlignTop)
-        self.setLayout(column(self._grid(), self.hint))
+        self._lists = scrolling(holder(self._grid()))  # So that a low screen still holds the window.
+        self.setLayout(column(self._lists, self.hint))
         self._suggester.changed.connect(self._show_answers)
         self._show_answers()
         self._show_hint("")
@@ -114,7 +115,9 @@ class FindingsForm(QWidget):
 
     def go_to(self, name: str = "") -> None:
         """Give the keyboard to a finding; by default to the first that is still to be answered."""
-        self.boxes[name or next(iter(self._to_answer()), "murmur")].setFocus(Qt.FocusReason.TabFocusReason)
+        box = self.boxes[name or next(iter(self._to_answer()), "murmur")]
+        box.setFocus(Qt.FocusReason.TabFocusReason)
+        self._lists.ensureWidgetVisible(box, 0, box.height())
 
     def eventFilter(self, box: QObject, event: QEvent) -> bool:
         name = box.objectName()
@@ -151,6 +154,7 @@ class FindingsForm(QWidget):
         """Give each aspect of a murmur a line with both phases, and each other finding a line of its own."""
         grid = QGridLayout()
         grid.setVerticalSpacing(1)
+        grid.setContentsMargins(0, 0, 0, 0)
         for name, box in self.boxes.items():
             line, aspect = grid.rowCount(), name.removeprefix("systolic_")
             if name == MURMUR_DETAILS[0]:
