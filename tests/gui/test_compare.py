@@ -25,10 +25,12 @@ def add_lane(app, *texts):
     for text in texts:
         menu.popup(app.window.pos())
         action = next(action for action in menu.actions() if action.text().startswith(text))
-        if not action.menu():
+        # In PySide6 6.8, `action.menu()` would hand the submenu to Python, which deletes it.
+        submenus = [each for each in menu.children() if each.property("title") == action.text()]
+        if not submenus:
             QTest.mouseClick(menu, LEFT, NO_KEY, menu.actionGeometry(action).center())
         menu.hide()
-        menu = action.menu()
+        menu = submenus[-1] if submenus else None
 
 
 def lane_titles(app):
