@@ -17,12 +17,12 @@ MOMENTS = ("the waveform", "the proposals", "the IMF stack and all methods")
 def measure(data: Path, scratch: Path) -> Iterator[tuple[str, str]]:
     from benchmarks.material import open_window, timed_s, write_sound
 
-    paths = [write_sound(data, scratch / f"{index:02}.wav", 20, 9 * index) for index in range(3 * REPEATS + 1)]
-    app = open_window(view="separate")
-    app.close()
-    starts = [_start(path) for path in paths[:REPEATS]]
-    for moment, times_s in zip(MOMENTS, zip(*starts, strict=True), strict=True):
-        yield f"From the start, with the recording's name, to {moment}", _summary(times_s)
+    paths = [write_sound(data, scratch / f"{index:02}.wav", 20, 9 * index) for index in range(4 * REPEATS + 1)]
+    for view, first in (("annotate", 3 * REPEATS + 1), ("separate", 0)):
+        open_window(view=view).close()
+        starts = [_start(path) for path in paths[first : first + REPEATS]]
+        for moment, times_s in zip(MOMENTS, zip(*starts, strict=True), strict=True):
+            yield f"From the start in {view}, with the recording's name, to {moment}", _summary(times_s)
     command = [sys.executable, "-m", "phonomark", "analyze", "--out", scratch / "results"]
     analyses = [partial(subprocess.run, [*command, path], check=True, capture_output=True) for path in paths[-REPEATS:]]
     os.environ["PHONOMARK_CACHE_MB"] = "0"
@@ -44,9 +44,9 @@ def measure(data: Path, scratch: Path) -> Iterator[tuple[str, str]]:
             name,
             _summary([timed_s(lambda p=p: show(p, lambda: app.window.workspace.open_paths([p]))) for p in alone]),
         )
-    app.open(*paths[2 * REPEATS :])
+    app.open(*paths[2 * REPEATS : 3 * REPEATS + 1])
     times_s = []
-    for path in paths[2 * REPEATS + 1 :]:
+    for path in paths[2 * REPEATS + 1 : 3 * REPEATS + 1]:
         app.wait(lambda path=path: path in app.window.lookahead.prepared)
         times_s.append(timed_s(lambda path=path: show(path, lambda: app.keys("PgDown"))))
     yield "Opening the next, prepared", _summary(times_s)
