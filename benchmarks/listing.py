@@ -3,12 +3,12 @@
 import subprocess
 import sys
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 
 from benchmarks.material import open_window, timed_s
-from phonomark._formats.audio import read_recording, write_wav
-from phonomark._formats.store import open_store
+from phonomark._formats.audio import audio_identity, write_wav
+from phonomark._formats.marks_file import encode_annotation, marks_path
+from phonomark._model.marking.annotation import Annotation
 from phonomark._model.marking.marks import Mark
 from phonomark_algorithms._synthetic.simulate import simulate
 
@@ -25,10 +25,11 @@ def measure(_data: Path, scratch: Path) -> Iterator[tuple[str, str]]:
         write_wav(path, sound, 1000)
     yield "5,000 recordings, no marks", _listing(scratch)
     for path in paths:
+        audio = audio_identity(path)
         for rater in ("ana", "bo"):
-            store = open_store(read_recording(path), rater)
-            store.save(replace(store.annotation, marks=MARKS, state="finished"))
-            store.close()
+            work = Annotation(audio, rater, MARKS, state="finished")
+            stored = encode_annotation(work, audio_path=path.name, size_bytes=path.stat().st_size)
+            marks_path(path, rater).write_bytes(stored)
     yield "5,000 recordings, all marked by two raters", _listing(scratch)
     people = "".join(f"{path.stem},{index // 4}\n" for index, path in enumerate(paths))
     (scratch / "index.csv").write_text(f"recording,person\n{people}")
