@@ -48,10 +48,8 @@ def follow_examples(
     `aid` is a method's first result, which has a say only where it agrees with the example. The result's own doubts are
     the beats that are unlike every example, and the stretches in which none was found.
     """
-    marked, duration_s = (
-        BeatTable({(mark.label, mark.peak_s): mark for mark in marks}.values()),
-        len(sound.samples) / sound.rate_hz,
-    )
+    marked = BeatTable({(mark.label, mark.peak_s): mark for mark in marks}.values())
+    duration_s = len(sound.samples) / sound.rate_hz
     if not marked.count:
         raise ValueError("the marks must hold an S1")
     if not all(0 <= peak_s <= duration_s for peak_s in marked.items.peaks_s):

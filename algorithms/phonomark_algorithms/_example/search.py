@@ -11,7 +11,7 @@ from phonomark_algorithms._beats.warp import Indices
 from phonomark_algorithms._core.control import Control
 from phonomark_algorithms._core.types import Signal, Timed
 from phonomark_algorithms._example.likeness import FRAME_RATE_HZ, BandLevels, BeatLikeness
-from phonomark_algorithms._intervals.beat_table import BeatTable
+from phonomark_algorithms._intervals.beat_table import MISSED_BEAT_RATIO, BeatTable
 from phonomark_algorithms._intervals.spans import around, contains, nearest
 
 Flags = NDArray[np.bool_]
@@ -196,7 +196,7 @@ def _repeats_after_s(likeness: Signal, shortest_s: float) -> float:
 def _usual_cycles_s(times_s: Signal, beats: FoundBeats | None, example_s: float) -> Signal:
     """Return the running median of the cycles at each time, which follows a changing rate."""
     cycles_s = np.diff(beats.s1_s) if beats else np.zeros(0)
-    is_whole = cycles_s < 1.7 * example_s
+    is_whole = cycles_s < MISSED_BEAT_RATIO * example_s
     if not beats or is_whole.sum() < 3:
         return np.full(len(times_s), example_s)
     medians_s = ndimage.median_filter(cycles_s[is_whole], 9, mode="mirror")
